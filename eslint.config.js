@@ -1,0 +1,40 @@
+const js = require('@eslint/js');
+const globals = require('globals');
+const typescript = require('typescript-eslint');
+const { defineConfig } = require('eslint/config');
+
+/** Imports point one way: nodes → session → driver → board → the pure folders. */
+const mayNotImport = (folders, forbidden) => ({
+  files: folders.map((folder) => `src/${folder}/**/*.ts`),
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      { patterns: [{ regex: `^(\\.\\./)+(${forbidden.join('|')})/` }], paths: ['node-red'] },
+    ],
+  },
+});
+
+module.exports = defineConfig(
+  { ignores: ['dist', 'resources', '.demo', '.cache'] },
+  js.configs.recommended,
+  { files: ['**/*.js'], languageOptions: { sourceType: 'commonjs', globals: globals.node } },
+  { files: ['test/**/*.js'], languageOptions: { globals: globals.mocha } },
+  {
+    // Functions passed to page.evaluate run in the editor.
+    files: ['test/system/**/*.js', 'test/support/browser.js'],
+    languageOptions: { globals: { ...globals.browser, RED: 'readonly', $: 'readonly' } },
+  },
+  {
+    files: ['**/*.ts'],
+    extends: [typescript.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { project: ['tsconfig.json', 'tsconfig.editor.json'] } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      eqeqeq: 'error',
+    },
+  },
+  mayNotImport(['signal', 'formats', 'settings'], ['nodes', 'session', 'driver', 'board']),
+  mayNotImport(['board'], ['nodes', 'session', 'driver']),
+  mayNotImport(['driver'], ['nodes', 'session']),
+  mayNotImport(['session', 'doctor', 'cli'], ['nodes']),
+);

@@ -1,0 +1,111 @@
+// Registers a node's editor half. Forms are checked by the same schemas as the runtime.
+import type { ZodMiniObject, ZodMiniType } from 'zod/mini';
+import { toError } from '../../../src/settings/errors';
+import { parse } from '../../../src/settings/parse';
+import css from './form.css';
+import { addStyle, RED } from './red';
+
+export type EditorNode = Record<string, unknown> & { id: string; name?: string };
+
+export interface EditorDefinition {
+  schema: ZodMiniObject;
+  /** Rules that involve several settings. Throws when one is broken. */
+  check?: (node: Record<string, unknown>) => void;
+  /** The label of a node that has no name. */
+  label?: (node: EditorNode) => string;
+  /** Whether the node belongs to a hardware session. */
+  session?: boolean;
+  config?: boolean;
+  outputLabels?: string[];
+  /** Settings whose first value in the editor is not the runtime's default. */
+  initial?: Record<string, unknown>;
+  prepare?: (node: EditorNode) => void;
+  /** Stores the settings that have no `node-input-…` element. */
+  save?: (node: EditorNode) => void;
+  /** Further properties of Node-RED's own node definition. */
+  extra?: Record<string, unknown>;
+}
+
+/** Environment variables are only known to the runtime. */
+export const usesVariable = (value: unknown): boolean => /\$[{(]/.test(JSON.stringify(value) ?? '');
+
+/** The message of what `work` throws, if it does. */
+export function problemWith(work: () => unknown): string | undefined {
+  try {
+    work();
+    return undefined;
+  } catch (error) {
+    return toError(error).message;
+  }
+}
+
+function validator(check: (value: unknown, node: EditorNode) => unknown): unknown {
+  // Node-RED takes a string as the reason only from a validator that has two parameters.
+  return function (this: EditorNode, value: unknown, options: unknown): boolean | string {
+    const problem = problemWith(() => check(value, this));
+    return problem === undefined || (options === undefined ? false : problem);
+  };
+}
+
+function properties({
+  schema,
+  session,
+  initial,
+  check,
+}: EditorDefinition): Record<string, unknown> {
+  const fields = Object.entries(schema.shape as Record<string, ZodMiniType>).map(([name, field]) => {
+    const value = initial?.[name] ?? parse(field, undefined) ?? '';
+    const validate = validator((entered) => usesVariable(entered) || parse(field, entered, name));
+    return [name, { value, validate }] as const;
+  });
+  const validateTogether = validator((_unused, node) => {
+    const settings = Object.fromEntries(fields.map(([name]) => [name, node[name]]));
+    if (!usesVariable(settings) && !problemWith(() => parse(schema, settings))) check?.(settings);
+  });
+  return {
+    name: { value: '' },
+    ...(session && { session: { value: '', type: 'redpitaya-session', required: true } }),
+    ...Object.fromEntries(fields),
+    // Never stored: it only gives the rules across settings a place to mark the node as invalid.
+    ...(check && { consistent: { value: undefined, validate: validateTogether } }),
+  };
+}
+
+export function registerEditor(type: string, definition: EditorDefinition): void {
+  addStyle('form', css);
+  const defaults = properties(definition);
+  const prefix = definition.config ? '#node-config-input-' : '#node-input-';
+  const appearance = {
+    category: 'Red Pitaya',
+    color: definition.session ? '#e9967a' : '#f3c9a5',
+    icon: `redpitaya-${type}.svg`,
+    inputs: 1,
+    outputs: definition.outputLabels?.length ?? 1,
+    outputLabels: definition.outputLabels,
+  };
+  RED.nodes.registerType(type, {
+    ...(definition.config ? { category: 'config' } : appearance),
+    defaults,
+    label(this: EditorNode): string {
+      return this.name || (definition.label?.(this) ?? type);
+    },
+    labelStyle(this: EditorNode): string {
+      return this.name ? 'node_label_italic' : '';
+    },
+    oneditprepare(this: EditorNode): void {
+      // An imported flow may leave properties out; the form must show the defaults that they stand for.
+      for (const [name, field] of Object.entries(definition.schema.shape as Record<string, ZodMiniType>)) {
+        if (this[name] !== undefined) continue;
+        const value = parse(field, undefined) ?? '';
+        const input = $(prefix + name);
+        if (input.is(':checkbox')) input.prop('checked', value);
+        else input.val(value as string);
+      }
+      definition.prepare?.(this);
+    },
+    oneditsave(this: EditorNode): void {
+      definition.save?.(this);
+    },
+    ...definition.extra,
+  } as never);
+}

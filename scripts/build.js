@@ -1,0 +1,69 @@
+// Compiles the package into dist/ and resources/.
+const { execFileSync } = require('node:child_process');
+const fs = require('node:fs');
+const path = require('node:path');
+const esbuild = require('esbuild');
+
+const root = path.join(__dirname, '..');
+const at = (...parts) => path.join(root, ...parts);
+const read = (...parts) => fs.readFileSync(at(...parts), 'utf8');
+
+function write(file, content) {
+  fs.mkdirSync(path.dirname(at(file)), { recursive: true });
+  fs.writeFileSync(at(file), content);
+}
+
+function buildEditor(type) {
+  const [script] = esbuild.buildSync({
+    entryPoints: [at('nodes', type, 'editor.ts')],
+    bundle: true,
+    minify: true,
+    write: false,
+    target: 'es2022',
+    loader: { '.css': 'text' },
+  }).outputFiles;
+  const form = read('nodes', type, 'form.html');
+  const help = read('nodes', type, 'help.html');
+  write(
+    `dist/nodes/${type}/node.html`,
+    `<script type="text/javascript">${script.text}</script>\n` +
+      `<script type="text/html" data-template-name="${type}">\n${form}</script>\n`,
+  );
+  write(
+    `dist/nodes/${type}/locales/en-US/node.html`,
+    `<script type="text/html" data-help-name="${type}">\n${help}</script>\n`,
+  );
+  // Node-RED looks for icons beside the built node file.
+  const icon = `redpitaya-${type}.svg`;
+  if (fs.existsSync(at('icons', icon))) write(`dist/nodes/${type}/icons/${icon}`, read('icons', icon));
+}
+
+async function buildKernels() {
+  const wabt = await require('wabt')();
+  for (const file of fs.readdirSync(at('src'), { recursive: true })) {
+    if (!file.endsWith('.wat')) continue;
+    const module = wabt.parseWat(file, read('src', file), { simd: true });
+    module.validate();
+    write(`dist/src/${file.replace(/\.wat$/, '.wasm')}`, module.toBinary({}).buffer);
+  }
+}
+
+async function build() {
+  execFileSync(process.execPath, [require.resolve('typescript/bin/tsc')], {
+    cwd: root,
+    stdio: ['ignore', 2, 2],
+  });
+  for (const type of fs.readdirSync(at('nodes'))) {
+    if (fs.existsSync(at('nodes', type, 'editor.ts'))) buildEditor(type);
+  }
+  for (const file of ['uPlot.iife.min.js', 'uPlot.min.css']) {
+    write(`resources/${file}`, fs.readFileSync(require.resolve(`uplot/dist/${file}`)));
+  }
+  await buildKernels();
+  write('dist/built', '');
+}
+
+build().catch((error) => {
+  console.error(`The build failed: ${error.message}`);
+  process.exitCode = 1;
+});

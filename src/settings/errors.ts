@@ -1,0 +1,31 @@
+const SHOWN_CHARACTERS = 60;
+
+/** A short, safe rendering of whatever a user sent. */
+export function show(value: unknown): string {
+  if (value === undefined) return 'missing';
+  if (typeof value === 'number' || typeof value === 'bigint') return String(value);
+  if (ArrayBuffer.isView(value)) return `a buffer of ${value.byteLength} bytes`;
+  if (Array.isArray(value) && value.length > 16) return `a list of ${value.length} items`;
+  let text: string;
+  try {
+    text = JSON.stringify(value) ?? typeof value;
+  } catch {
+    text = 'an object';
+  }
+  return text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS)}…` : text;
+}
+
+/** A wrong setting or argument: names the field, the value and what is allowed. */
+export class SettingError extends Error {
+  constructor(
+    readonly field: string,
+    value: unknown,
+    readonly allowed: string,
+  ) {
+    super(`${field} is ${show(value)}, but must be ${allowed}`);
+  }
+}
+
+export function toError(thrown: unknown): Error {
+  return thrown instanceof Error ? thrown : new Error(String(thrown));
+}
