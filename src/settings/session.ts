@@ -1,0 +1,34 @@
+import { RANGE_VOLTS } from '../signal/conditioning';
+import { choice, field, flag, integer, list, object, optional, text, withDefault } from './fields';
+import type { Parsed } from './parse';
+import { stimulusSchema } from './simulator';
+
+/** What the session's form shows. */
+export const sessionFormSchema = object({
+  backend: withDefault(choice(['simulator', 'board']), 'simulator'),
+  ranges: withDefault(list(choice(['LV', 'HV']), 4, 4, 'ranges'), ['LV', 'LV', 'LV', 'LV']),
+  fullScaleFactor: withDefault(choice([1, 2]), 1),
+  loadGateware: withDefault(flag, false),
+  offsetSign: withDefault(choice(['auto', 'added', 'subtracted']), 'auto'),
+  gateware: withDefault(choice(['2.07', '3.00']), '2.07'),
+  frontEnd: withDefault(choice(['ideal', 'realistic', 'uncalibrated']), 'ideal'),
+  ...stimulusSchema.shape,
+});
+
+/** Adds the settings for tests and benchmarks. */
+export const sessionSchema = object({
+  ...sessionFormSchema.shape,
+  root: withDefault(text(4096), '/'),
+  mapper: withDefault(choice(['auto', 'mmap-io', 'koffi']), 'auto'),
+  clock: withDefault(choice(['realtime', 'stepped']), 'realtime'),
+  synthesis: withDefault(choice(['fast', 'exact', 'none']), 'fast'),
+  regionBytes: withDefault(integer(4096, 2 ** 28), 2 ** 25),
+  eeprom: optional(field('a Buffer', (value) => (value instanceof Uint8Array ? value : undefined))),
+});
+
+export type SessionSettings = Parsed<typeof sessionSchema>;
+export type Gateware = SessionSettings['gateware'];
+
+export function rangeVolts({ ranges, fullScaleFactor }: SessionSettings): number[] {
+  return ranges.map((range) => RANGE_VOLTS[range] * fullScaleFactor);
+}
