@@ -47,12 +47,7 @@ function validator(check: (value: unknown, node: EditorNode) => unknown): unknow
   };
 }
 
-function properties({
-  schema,
-  session,
-  initial,
-  check,
-}: EditorDefinition): Record<string, unknown> {
+function properties({ schema, session, initial, check }: EditorDefinition): Record<string, unknown> {
   const fields = Object.entries(schema.shape as Record<string, ZodMiniType>).map(([name, field]) => {
     const value = initial?.[name] ?? parse(field, undefined) ?? '';
     const validate = validator((entered) => usesVariable(entered) || parse(field, entered, name));

@@ -1,0 +1,85 @@
+import { GPIO, inputWord, MAX_RUN } from '../registers';
+import { DmaWriter } from './dma-writer';
+import type { RegisterFile } from './register-file';
+import type { World } from './world';
+
+/** Bits 31:24 of a word mean nothing, and neither does the first word's length. */
+const NOISE_BITS = 0x5a000000;
+const FIRST_WORD_RUN = 77;
+
+/** The GPIO block's logic analyser. */
+export class SimulatedGpioInput {
+  readonly dma: DmaWriter;
+  running = false;
+  startClock = 0;
+  private nextSampleClock = 0;
+  private runLines = 0;
+  private run = 0;
+  private firstWord = true;
+
+  constructor(
+    private readonly world: World,
+    private readonly registers: RegisterFile,
+  ) {
+    this.dma = new DmaWriter(world.memory, registers, GPIO.dmaSize, [GPIO.inAddress]);
+  }
+
+  start(): void {
+    this.running = this.firstWord = true;
+    this.startClock = this.nextSampleClock = this.world.clock;
+    this.run = 0;
+  }
+
+  /** Samples steady `levels` up to `until`, or until a buffer is full. Returns the clock that was reached. */
+  sample(levels: number, until: number): number {
+    if (!this.running) return until;
+    const stride = (this.registers.get(GPIO.decimationMinusOne) & 0x1ffff) + 1;
+    const lines = levels ^ (this.registers.get(GPIO.invert) & 0xff);
+    const coded = (this.registers.get(GPIO.runLength) & 1) === 1;
+    const { switches } = this.dma;
+    while (this.nextSampleClock < until) {
+      const available = Math.ceil((until - this.nextSampleClock) / stride);
+      const taken = coded ? this.encode(lines, available) : this.store(lines, 1, available);
+      this.nextSampleClock += taken * stride;
+      if (this.dma.switches !== switches) return Math.min(until, this.nextSampleClock);
+    }
+    return until;
+  }
+
+  /** A word ends when a P line changes or after 256 samples; a change on N lines alone is lost. */
+  private encode(lines: number, available: number): number {
+    if (this.run > 0 && (lines ^ this.runLines) & 0xff) {
+      this.endRun();
+      return 0;
+    }
+    if (this.run === 0) this.runLines = lines;
+    const taken = Math.min(available, MAX_RUN - this.run);
+    this.run += taken;
+    if (this.run === MAX_RUN) this.endRun();
+    return taken;
+  }
+
+  private endRun(): void {
+    this.store(this.runLines, this.firstWord ? FIRST_WORD_RUN : this.run, 1);
+    this.firstWord = false;
+    this.run = 0;
+  }
+
+  /** Offers `count` equal words to the DMA, and returns how many were dealt with. */
+  private store(lines: number, run: number, count: number): number {
+    const { dma, world } = this;
+    if (!world.flowing || !dma.running) return count;
+    if (dma.stalled) {
+      dma.drop(world.newGateware ? count * run : 2 * count);
+      return count;
+    }
+    const stored = Math.min(count, dma.room / 4);
+    const at = (dma.offsets[0] + dma.filled) / 4;
+    world.memory.words.fill(inputWord.pack(lines, run) | NOISE_BITS, at, at + stored);
+    // A 32-bit port would carry only the lower half of each 64-bit beat.
+    if (world.has('gpio-input-width'))
+      for (let i = at | 1; i < at + stored; i += 2) world.memory.words[i] = 0;
+    dma.commit(4 * stored);
+    return stored;
+  }
+}

@@ -1,0 +1,71 @@
+import type { Signal } from '../../settings/simulator';
+import { CLOCK_HZ } from '../../signal/units';
+
+/** A two-level cycle on the clock's grid, high from each period's start. Shared by ADC and GPIO signals. */
+export class Cycle {
+  /** In clocks; rarely whole. */
+  readonly period: number;
+
+  constructor(
+    frequency: number,
+    readonly duty: number,
+  ) {
+    this.period = CLOCK_HZ / frequency;
+  }
+
+  /** The number of the period that `clock` lies in. */
+  numberAt(clock: number): number {
+    const number = Math.floor(clock / this.period);
+    if (this.rise(number) > clock) return number - 1;
+    return this.rise(number + 1) <= clock ? number + 1 : number;
+  }
+
+  rise(number: number): number {
+    return Math.ceil(number * this.period - 1e-4);
+  }
+
+  fall(number: number): number {
+    return this.rise(number + this.duty);
+  }
+
+  isHigh(clock: number): boolean {
+    return clock < this.fall(this.numberAt(clock));
+  }
+
+  /** The first clock after `clock` at which the level may differ. */
+  nextEdge(clock: number): number {
+    if (this.duty === 0 || this.duty === 1) return Infinity;
+    const number = this.numberAt(clock);
+    return clock < this.fall(number) ? this.fall(number) : this.rise(number + 1);
+  }
+}
+
+/** A signal in 16-bit counts at the converter, before the front end's tail. */
+export interface Waveform {
+  shape: 'sine' | 'triangle' | 'steps';
+  cycle: Cycle;
+  low: number;
+  high: number;
+  noise: number;
+}
+
+export function toWaveform(signal: Signal, countsPerVolt: number, offsetCounts: number): Waveform {
+  const { shape } = signal;
+  const swing = (signal.amplitude ?? (shape === 'dc' ? 0 : 0.5)) * countsPerVolt;
+  const centre = signal.offset * countsPerVolt + offsetCounts;
+  const duty = shape === 'dc' ? 1 : (signal.duty ?? (shape === 'pulse' ? 0.1 : 0.5));
+  return {
+    shape: shape === 'sine' || shape === 'triangle' ? shape : 'steps',
+    cycle: new Cycle(signal.frequency, duty),
+    low: shape === 'pulse' ? centre : centre - swing,
+    high: centre + swing,
+    noise: signal.noise * countsPerVolt,
+  };
+}
+
+export function levelAt({ shape, cycle, low, high }: Waveform, clock: number): number {
+  if (shape === 'steps') return cycle.isHigh(clock) ? high : low;
+  const turn = (clock / cycle.period) % 1;
+  const unit = shape === 'sine' ? Math.sin(2 * Math.PI * turn) : 1 - 4 * Math.abs(((turn + 0.25) % 1) - 0.5);
+  return (high + low) / 2 + (unit * (high - low)) / 2;
+}

@@ -1,0 +1,55 @@
+import { rangeVolts, type SessionSettings } from '../../settings/session';
+import type { SimulatedFault, Stimulus } from '../../settings/simulator';
+import type { ChannelSource } from './chain';
+import { CodesSource, ExactWaveformSource } from './exact-sources';
+import { FastWaveformSource } from './fast-source';
+import { frontEnds } from './front-end';
+import { SimulatedMemory } from './memory';
+import { PinSignals } from './pin-signals';
+import { Random } from './random';
+import { toWaveform } from './waveform';
+
+const REGION_ADDRESS = { '2.07': 0x01000000, '3.00': 0x02000000 };
+
+/** What the simulated blocks share: time, memory, the signals at the connectors and the injected faults. */
+export class World {
+  /** Clocks since the gateware was loaded. */
+  clock = 0;
+  readonly memory: SimulatedMemory;
+  readonly newGateware: boolean;
+  sources: ChannelSource[] = [];
+  pins = new PinSignals([]);
+  private faults = new Set<SimulatedFault>();
+  private signalKeys: string[] = [];
+
+  constructor(readonly settings: SessionSettings) {
+    this.memory = new SimulatedMemory(REGION_ADDRESS[settings.gateware], settings.regionBytes);
+    this.newGateware = settings.gateware === '3.00';
+    this.stimulate(settings);
+  }
+
+  has(fault: SimulatedFault): boolean {
+    return this.faults.has(fault);
+  }
+
+  /** Whether the DMA engines move any data. */
+  get flowing(): boolean {
+    return !this.has('dma-stopped') && !this.has('clock-unlocked') && !this.has('gateware-swapped');
+  }
+
+  stimulate({ signals, pinSignals, faults }: Stimulus): void {
+    this.faults = new Set(faults);
+    this.pins = new PinSignals(pinSignals);
+    const keys = signals.map((signal) => JSON.stringify(signal));
+    this.sources = signals.map((signal, index) => {
+      if (keys[index] === this.signalKeys[index]) return this.sources[index];
+      if (signal.shape === 'codes') return new CodesSource(signal.codes ?? [0]);
+      const frontEnd = frontEnds(this.settings.frontEnd)[index];
+      const countsPerVolt = (32768 * frontEnd.gain) / rangeVolts(this.settings)[index];
+      const waveform = toWaveform(signal, countsPerVolt, 32768 * frontEnd.offset);
+      const Source = this.settings.synthesis === 'exact' ? ExactWaveformSource : FastWaveformSource;
+      return new Source(waveform, frontEnd, new Random(index + 1));
+    });
+    this.signalKeys = keys;
+  }
+}
