@@ -1,0 +1,116 @@
+import { triggerChannel, type TriggerSettings } from '../../settings/trigger';
+import { voltsPerCount, type Conditioning } from '../../signal/conditioning';
+import { EdgeSearch, thresholds, type Thresholds } from '../../signal/edge-search';
+import { settlingClocks } from '../../signal/equalizer';
+import type { Hardware } from '../hardware';
+import type { AdcSpec } from '../protocol';
+import type { SourceFor } from '../stream/input';
+import type { SlotLog } from '../stream/slot-log';
+import type { Drafter, Search } from '../stream/source';
+import { StreamTrigger } from '../stream/stream-trigger';
+import type { TriggerControl, TriggerFinder } from '../stream/trigger-control';
+import { AdcDma } from './adc-dma';
+import { AdcDraft } from './adc-draft';
+import type { AdcRegisters } from './adc-registers';
+import { AdcSamples } from './adc-samples';
+import { ConditioningLog } from './conditioning-log';
+import { HardwareTrigger } from './hardware-trigger';
+
+/** The running ADC. With the hardware trigger, that starts and stops the DMA for each capture. */
+export class AdcSource implements SourceFor<AdcSpec> {
+  readonly dma: AdcDma;
+  readonly samples: AdcSamples;
+  readonly log: SlotLog;
+  readonly sampleRate: number;
+  private readonly periods: ConditioningLog;
+
+  constructor(
+    private readonly hardware: Hardware,
+    readonly registers: AdcRegisters,
+    private readonly spec: AdcSpec,
+    conditioning: Conditioning,
+  ) {
+    this.dma = new AdcDma(hardware, registers, spec);
+    this.samples = new AdcSamples(hardware, spec.hardware.resolution / 8);
+    this.log = this.dma.log;
+    this.sampleRate = this.dma.sampleRate;
+    this.periods = new ConditioningLog(conditioning);
+    hardware.timebase.acquire();
+    if (!this.usesHardwareTrigger) this.dma.start();
+  }
+
+  get usesHardwareTrigger(): boolean {
+    return this.spec.hardware.hardwareTrigger;
+  }
+
+  get patienceMs(): number {
+    return this.dma.running ? this.dma.ring.patienceMs : Infinity;
+  }
+
+  timeOf(index: number): number {
+    return this.dma.rawTime(index);
+  }
+
+  position(): number {
+    return this.dma.position().least;
+  }
+
+  boundaryAfter(index: number): number {
+    return this.periods.boundaryAfter(index);
+  }
+
+  joinAt(): number {
+    return Math.max(this.log.next, this.periods.latest.settled);
+  }
+
+  poll(): void {
+    if (this.dma.running) this.dma.ring.poll();
+  }
+
+  close(): void {
+    this.hardware.timebase.release();
+    this.dma.stop();
+  }
+
+  /** Changes calibration and equalizer under the running stream, and notes where that happened. */
+  recondition(conditioning: Conditioning): void {
+    this.poll();
+    const from = this.position();
+    this.registers.setConditioning(conditioning);
+    const { equalization } = conditioning;
+    const sameFilter =
+      JSON.stringify(equalization) === JSON.stringify(this.periods.latest.conditioning.equalization);
+    const filterClocks =
+      sameFilter || equalization.bypassed ? 0 : Math.max(...equalization.channels.map(settlingClocks));
+    const settling = 1 + Math.ceil(filterClocks / this.spec.hardware.decimation);
+    const settled = this.dma.running ? this.dma.position().most + settling : from;
+    this.periods.add({ from, settled, conditioning }, this.log.oldest);
+  }
+
+  drafter(spec: AdcSpec): Drafter {
+    return (first, capacity) => new AdcDraft(this.samples, spec, this.periods.at(first), first, capacity);
+  }
+
+  finder(control: TriggerControl): TriggerFinder {
+    return new (this.usesHardwareTrigger ? HardwareTrigger : StreamTrigger)(this, control);
+  }
+
+  /** The trigger's levels in the counts of sample `index`. */
+  levels({ level, hysteresis }: TriggerSettings, channel: number, index: number): Thresholds {
+    const { conditioning } = this.periods.at(index);
+    return thresholds(level, hysteresis, voltsPerCount(conditioning, channel, this.spec.hardware.resolution));
+  }
+
+  search(settings: TriggerSettings): Search {
+    const channel = triggerChannel(settings);
+    const edges = new EdgeSearch(settings.edge);
+    return {
+      reset: () => edges.reset(),
+      feed: (slot, from, to, found) => {
+        if (channel === undefined) return;
+        const counts = this.samples.view(channel, slot, from, to);
+        edges.feed(counts, this.levels(settings, channel, from), (index) => found(from + index));
+      },
+    };
+  }
+}

@@ -1,0 +1,113 @@
+import { playbackOf, type Playback, type Program } from '../../signal/pattern';
+import type { OutputNotice } from '../protocol';
+
+export interface Job {
+  id: number;
+  program: Program;
+  /** An idle player waits until then, so that messages sent together play without a gap. */
+  startAfterMs: number;
+}
+
+type Outcome = Extract<OutputNotice, { type: 'finished' }>['outcome'];
+
+/** One output node's queue, on the encoder's time axis, which runs ahead of the pins. */
+export class Player {
+  /** This player's lines, until the clock `until`. */
+  value: number;
+  until = Infinity;
+  /** Set once the idle level has reached the lines and they have been made outputs. */
+  driving = false;
+  private readonly queue: Job[] = [];
+  private current?: { job: Job; playback: Playback };
+  /** Kept with its fraction from one job to the next, so that rounding never accumulates. */
+  private origin = 0;
+  /** What to do once the pins have got to a clock. */
+  private readonly marks: { clock: number; act: (timestamp: number) => void }[] = [];
+
+  constructor(
+    readonly mask: number,
+    private readonly idle: number,
+    private readonly notify: (notice: OutputNotice) => void,
+  ) {
+    this.value = idle & mask;
+  }
+
+  get hasQueue(): boolean {
+    return this.queue.length > 0;
+  }
+
+  get playing(): boolean {
+    return this.current !== undefined;
+  }
+
+  /** Whether the engine has to keep running for this player. */
+  get busy(): boolean {
+    return this.playing || this.marks.length > 0;
+  }
+
+  enqueue(job: Job): void {
+    this.queue.push(job);
+  }
+
+  mark(clock: number, act: (timestamp: number) => void): void {
+    this.marks.push({ clock, act });
+  }
+
+  canStart(nowMs: number): boolean {
+    return this.driving && !this.current && this.hasQueue && this.queue[0].startAfterMs <= nowMs;
+  }
+
+  start(clock: number): void {
+    this.origin = clock;
+    this.beginNext();
+  }
+
+  /** Applies every change that is due at `clock`. */
+  catchUp(clock: number): void {
+    while (this.current && this.until <= clock) {
+      const { job, playback } = this.current;
+      if (playback.advance(this.hasQueue)) {
+        this.follow(playback);
+        continue;
+      }
+      this.origin += playback.until;
+      this.finish(job, clock, 'played');
+      this.beginNext();
+      if (!this.current) this.mark(clock, () => this.notify({ type: 'dry' }));
+    }
+  }
+
+  /** Ends the current job and all waiting ones at `clock`. */
+  cancel(clock: number, outcome: Outcome): void {
+    const jobs = [...(this.current ? [this.current.job] : []), ...this.queue.splice(0)];
+    for (const job of jobs) this.finish(job, clock, outcome);
+    this.beginNext();
+  }
+
+  /** The engine ran out of words in the middle of a pattern, which has therefore lost its timing. */
+  underrun(clock: number): void {
+    this.notify({ type: 'underrun' });
+    this.cancel(clock, 'underrun');
+  }
+
+  playedUpTo(clock: number, timestamp: number): void {
+    while (this.marks.length > 0 && this.marks[0].clock <= clock) this.marks.shift()?.act(timestamp);
+  }
+
+  private finish(job: Job, clock: number, outcome: Outcome): void {
+    this.mark(clock, (timestamp) => this.notify({ type: 'finished', job: job.id, outcome, timestamp }));
+  }
+
+  private beginNext(): void {
+    const job = this.queue.shift();
+    this.current = job && { job, playback: playbackOf(job.program, this.idle) };
+    if (this.current) return this.follow(this.current.playback);
+    this.value = this.idle & this.mask;
+    this.until = Infinity;
+  }
+
+  private follow({ value, until }: Playback): void {
+    this.value = value & this.mask;
+    this.until = Math.round(this.origin + until);
+  }
+}

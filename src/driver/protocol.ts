@@ -1,0 +1,141 @@
+// What the session and the worker say to each other: plain messages only.
+import type { FaultCode } from '../board/fault';
+import type { Gateware, SessionSettings } from '../settings/session';
+import type { Stimulus } from '../settings/simulator';
+import type { TriggerSettings } from '../settings/trigger';
+import type { Edge, StreamInfo } from '../signal/block';
+import type { Conditioning } from '../signal/conditioning';
+import type { Program } from '../signal/pattern';
+
+export type StreamKind = StreamInfo['kind'];
+
+export interface BoardInfo {
+  gateware: Gateware;
+  regionAddress: number;
+  regionBytes: number;
+  eeprom: Uint8Array;
+  description: Record<string, string>;
+}
+
+interface ReaderSpec {
+  triggered: boolean;
+  blockSamples: number;
+  /** Blocks that may await an acknowledgement; 0 leaves pacing to the event loop. */
+  ackWindow: number;
+}
+
+export interface AdcSpec extends ReaderSpec {
+  kind: 'adc';
+  /** What all ADC streams of a session share. */
+  hardware: {
+    decimation: number;
+    averaging: boolean;
+    resolution: 8 | 16;
+    ramp: boolean;
+    hardwareTrigger: boolean;
+  };
+  channels: number[];
+  volts: boolean;
+}
+
+export interface GpioSpec extends ReaderSpec {
+  kind: 'gpio';
+  /** What all GPIO input streams of a session share. */
+  hardware: { decimation: number; runLength: boolean };
+  mask: number;
+  invert: number;
+  /** 0 for blocks of samples. */
+  maxEdges: number;
+}
+
+export type StreamSpec = AdcSpec | GpioSpec;
+
+/** Missing samples, by who lost them. */
+export interface Gap {
+  hardware: number;
+  flow: number;
+  inexact: boolean;
+}
+
+/** The session adds the rest. */
+export type BlockInfo = Omit<StreamInfo, 'run' | 'simulated'>;
+
+export type StreamNotice =
+  /** `restarted`: the count of samples is no longer exact, so this block opens a new run. */
+  | {
+      type: 'block';
+      payload: ArrayBuffer | Edge[];
+      info: BlockInfo;
+      cost: number;
+      gap?: Gap;
+      restarted?: boolean;
+    }
+  /** In triggered mode: samples that were never searched, and captures that were dropped. */
+  | { type: 'missed'; gap: Gap; captures: number }
+  | { type: 'ended'; produced: number; unsent: Gap };
+
+export type OutputNotice =
+  | { type: 'driving' }
+  | { type: 'finished'; job: number; outcome: 'played' | 'stopped' | 'underrun'; timestamp: number }
+  | { type: 'dry' }
+  | { type: 'underrun' };
+
+export type InterruptHealth = 'ok' | 'lost' | 'spurious';
+
+export type Notice =
+  | { about: 'stream'; id: number; notice: StreamNotice }
+  | { about: 'output'; id: number; notice: OutputNotice }
+  | { about: 'disarmed'; kind: StreamKind }
+  | { about: 'interrupts'; health: InterruptHealth }
+  | { about: 'speed'; speed: number }
+  | { about: 'fault'; code: FaultCode; message: string }
+  | { about: 'reply'; call: number; result: unknown };
+
+export interface DriverCalls {
+  setConditioning(conditioning: Conditioning): void;
+  startStream(id: number, spec: StreamSpec): void;
+  /** With `drain`, what is still in the ring is delivered first; otherwise it counts as lost. */
+  stopStream(id: number, drain: boolean): void;
+  credit(id: number, messages: number, bytes: number): void;
+  setTrigger(kind: StreamKind, settings: TriggerSettings | undefined, count?: number): void;
+  armTrigger(kind: StreamKind, armed: boolean): void;
+  forceTrigger(kind: StreamKind): void;
+  openOutput(id: number, mask: number, idle: number): void;
+  play(id: number, job: number, program: Program): void;
+  stopOutput(id: number): void;
+  closeOutput(id: number): void;
+  /** Leaves the hardware unattended, to provoke loss. */
+  stall(milliseconds: number): void;
+  /** Ticks of the timestamp counter per clock, between the last two buffers; undefined if unknown. */
+  ticksPerClock(): number | undefined;
+}
+
+export interface SimulatorState {
+  seconds: number;
+  /** The GPIO lines that are outputs, and the level of every line. */
+  driven: number;
+  levels: number;
+  /** Samples that the ADC has made since it was last started. */
+  adcSamples: number;
+}
+
+export interface SimulatorCalls {
+  /** `done[0]` becomes 1 at the end, for a caller that blocks its thread. */
+  step(seconds: number, waitForFlow: boolean, done?: Int32Array): Promise<void>;
+  stimulate(stimulus: Stimulus): void;
+  inspect(): SimulatorState;
+}
+
+export interface WorkerCalls extends DriverCalls, SimulatorCalls {
+  open(settings: SessionSettings): BoardInfo;
+  close(): void;
+}
+
+export interface Call {
+  method: keyof WorkerCalls;
+  args: unknown[];
+  /** Absent when no reply is wanted. */
+  call?: number;
+}
+
+export type Post = (notice: Notice, transfer?: ArrayBuffer[]) => void;

@@ -1,0 +1,71 @@
+import type { Gap } from '../protocol';
+import type { Outlet } from './outlet';
+import { Reader } from './reader';
+import { gapOf, type LossTally, type Slot } from './slot-log';
+import type { Draft, Drafter, Source } from './source';
+
+interface OpenBlock {
+  draft: Draft;
+  first: number;
+  gap?: Gap;
+}
+
+/** Delivers every sample that it can, and counts the rest. */
+export class ContinuousReader extends Reader {
+  private cursor = this.origin;
+  private lossSeen: LossTally;
+  private open?: OpenBlock;
+
+  constructor(
+    source: Source,
+    drafter: Drafter,
+    outlet: Outlet,
+    private readonly blockSamples: number,
+  ) {
+    super(source, drafter, outlet);
+    this.lossSeen = source.log.loss;
+  }
+
+  get starved(): boolean {
+    return !this.outlet.hasCredit && this.cursor < this.source.log.head;
+  }
+
+  step(): boolean {
+    const slot = this.source.log.from(this.cursor);
+    if (!slot) return false;
+    if (this.open && slot.first > this.cursor) this.flush();
+    if (!this.open && !this.outlet.hasCredit) return false;
+    const { draft, first } = (this.open ??= this.begin(slot));
+    const end = Math.min(first + this.blockSamples, this.source.boundaryAfter(first));
+    this.cursor = draft.append(slot, this.cursor, Math.min(slot.end, end));
+    if (this.cursor === end || draft.due) this.flush();
+    return true;
+  }
+
+  end(): void {
+    this.flush();
+    const { log } = this.source;
+    const unsent = gapOf(Math.max(0, log.next - this.cursor), this.lossSeen, log.loss);
+    this.outlet.send({ type: 'ended', produced: this.produced, unsent });
+  }
+
+  private begin(slot: Slot): OpenBlock {
+    const gap =
+      slot.first > this.cursor ? gapOf(slot.first - this.cursor, this.lossSeen, slot.lossBefore) : undefined;
+    // Indexes within a run are exact, so an estimated gap begins a new one.
+    if (gap?.inexact) this.origin = this.cursor;
+    this.lossSeen = slot.lossBefore;
+    this.cursor = Math.max(this.cursor, slot.first);
+    return { draft: this.drafter(this.cursor, this.blockSamples), first: this.cursor, gap };
+  }
+
+  private flush(): void {
+    if (!this.open) return;
+    const { draft, first, gap } = this.open;
+    this.open = undefined;
+    const { payload, info } = this.finish(draft, first, this.cursor);
+    if (gap) info.lostBefore = gap.hardware + gap.flow;
+    if (gap?.inexact) info.lostInexact = true;
+    this.outlet.sendBlock(payload, info, { gap, restarted: gap?.inexact });
+  }
+}

@@ -1,0 +1,51 @@
+import type { Edge } from '../../signal/block';
+import type { BlockInfo, Gap, Post, StreamNotice } from '../protocol';
+
+/** What may be on its way to a busy main thread. Beyond it, data waits in the ring. */
+const CREDIT = { messages: 256, bytes: 8 * 2 ** 20 };
+/** About what one edge takes on the heap, once it is a message. */
+const EDGE_BYTES = 256;
+
+/** One stream's way to the main thread. */
+export class Outlet {
+  private messages = 0;
+  private bytes = 0;
+  private unlimited = false;
+
+  constructor(
+    private readonly id: number,
+    private readonly post: Post,
+    private readonly ackWindow: number,
+  ) {}
+
+  get hasCredit(): boolean {
+    if (this.unlimited) return true;
+    if (this.ackWindow > 0) return this.messages < this.ackWindow;
+    return this.messages < CREDIT.messages && this.bytes < CREDIT.bytes;
+  }
+
+  credit(messages: number, bytes: number): void {
+    this.messages -= messages;
+    this.bytes -= bytes;
+  }
+
+  /** For the rest of the ring at a stop, which its size bounds. */
+  liftLimit(): void {
+    this.unlimited = true;
+  }
+
+  sendBlock(
+    payload: ArrayBuffer | Edge[],
+    info: BlockInfo,
+    extra: { gap?: Gap; restarted?: boolean } = {},
+  ): void {
+    const cost = Array.isArray(payload) ? EDGE_BYTES * payload.length : payload.byteLength;
+    this.bytes += cost;
+    this.send({ type: 'block', payload, info, cost, ...extra }, Array.isArray(payload) ? [] : [payload]);
+  }
+
+  send(notice: StreamNotice, transfer?: ArrayBuffer[]): void {
+    this.messages++;
+    this.post({ about: 'stream', id: this.id, notice }, transfer);
+  }
+}

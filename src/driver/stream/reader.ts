@@ -1,0 +1,54 @@
+import type { BlockInfo } from '../protocol';
+import type { Outlet } from './outlet';
+import type { Draft, Drafter, Source } from './source';
+
+/** A stop delivers at most this many more messages, so that tiny blocks cannot flood the heap. */
+const MAX_DRAIN_STEPS = 4096;
+
+/** Turns part of a source's ring into one stream node's messages. */
+export abstract class Reader {
+  /** The source's index that this stream counts from. */
+  protected origin: number;
+
+  constructor(
+    protected readonly source: Source,
+    protected readonly drafter: Drafter,
+    readonly outlet: Outlet,
+  ) {
+    this.origin = source.joinAt();
+  }
+
+  /** Whether there is something to send that only the lack of credit holds back. */
+  abstract get starved(): boolean;
+
+  /** Does a bounded piece of work. False if there was none to do. */
+  abstract step(): boolean;
+
+  /** Sends what is half done, and the totals. */
+  abstract end(): void;
+
+  drain(): void {
+    this.outlet.liftLimit();
+    for (let steps = 0; steps < MAX_DRAIN_STEPS && this.step(); steps++);
+  }
+
+  protected get produced(): number {
+    return Math.max(0, this.source.log.next - this.origin);
+  }
+
+  protected finish(
+    draft: Draft,
+    first: number,
+    end: number,
+  ): ReturnType<Draft['finish']> & { info: BlockInfo } {
+    const { payload, info } = draft.finish(end - first, this.origin);
+    const place = {
+      samples: end - first,
+      sampleRate: this.source.sampleRate,
+      firstSample: first - this.origin,
+      lostBefore: 0,
+      timestamp: this.source.timeOf(first),
+    };
+    return { payload, info: { ...info, ...place } };
+  }
+}

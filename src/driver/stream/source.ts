@@ -1,0 +1,48 @@
+import type { TriggerSettings } from '../../settings/trigger';
+import type { Edge } from '../../signal/block';
+import type { BlockInfo } from '../protocol';
+import type { Slot, SlotLog } from './slot-log';
+
+/** What a draft knows of its block; its reader adds where the block lies in the stream. */
+export type DraftInfo = Omit<
+  BlockInfo,
+  'samples' | 'sampleRate' | 'firstSample' | 'lostBefore' | 'timestamp'
+>;
+
+/** A block being put together, a slot at a time, so that no one copy holds the driver up for long. */
+export interface Draft {
+  /** Adds samples [from, to) of `slot`. Returns how far it got. */
+  append(slot: Slot, from: number, to: number): number;
+  /** Whether to send the block although it is not full. */
+  readonly due: boolean;
+  /** `origin` is the index that the block's stream counts from. */
+  finish(samples: number, origin: number): { payload: ArrayBuffer | Edge[]; info: DraftInfo };
+}
+
+export type Drafter = (first: number, capacity: number) => Draft;
+
+/** Looks for a trigger condition in consecutive stretches of the ring. */
+export interface Search {
+  reset(): void;
+  feed(slot: Slot, from: number, to: number, found: (index: number) => void): void;
+}
+
+/** A running input, ADC or GPIO, as readers and triggers see it. */
+export interface Source {
+  readonly log: SlotLog;
+  readonly sampleRate: number;
+  readonly patienceMs: number;
+  timeOf(index: number): number;
+  /** Roughly the sample being taken now. */
+  position(): number;
+  /** The first index after `index` at which the scale changes. No block runs across one. */
+  boundaryAfter(index: number): number;
+  /** Where a stream that joins now begins. */
+  joinAt(): number;
+  search(settings: TriggerSettings): Search;
+  poll(): void;
+  close(): void;
+}
+
+/** A fresh, transferable buffer. Not zeroed, since every byte of it is about to be written. */
+export const allocate = (bytes: number): ArrayBuffer => Buffer.allocUnsafeSlow(bytes).buffer;

@@ -1,0 +1,71 @@
+import * as z from 'zod/mini';
+import { N_LINES, pinMask, PINS, pinsIn, type Pin } from '../signal/pins';
+import { choice, field, integer, list, object, withDefault, type Field } from './fields';
+import { MAX_EDGES_PER_MESSAGE } from './limits';
+import { SettingError } from './errors';
+import type { Parsed } from './parse';
+import { streamFields } from './stream';
+
+export const MAX_GPIO_DECIMATION = 131072;
+/** Below this, one word a sample is more than a board can move. */
+const MIN_UNCODED_DECIMATION = 8;
+
+const pinList = (min: number): Field<Pin[]> =>
+  z.pipe(
+    list(choice(PINS), min, 16, 'pins'),
+    z.transform((pins) => pinsIn(pinMask(pins))),
+  );
+
+/** A set of lines, given as a 16-bit value or as a list of pins. */
+export const lineSet: Field<number> = field(
+  'a value from 0 to 0xFFFF or a list of pins such as P0, N3',
+  (value) => {
+    const bits = z.safeParse(integer(0, 0xffff), value);
+    if (bits.success) return bits.data;
+    const pins = z.safeParse(pinList(0), value);
+    return pins.success ? pinMask(pins.data) : undefined;
+  },
+);
+
+/** Also takes true or high for all lines, and false or low for none. */
+const allOrSome: Field<number> = z.pipe(
+  z.transform((value: unknown) => {
+    const word = typeof value === 'string' ? value.trim().toLowerCase() : value;
+    if (word === true || word === 'true' || word === 'high') return 0xffff;
+    return word === false || word === 'false' || word === 'low' ? 0 : value;
+  }),
+  lineSet,
+);
+
+export const gpioInputSchema = object({
+  pins: withDefault(pinList(1), pinsIn(0x00ff)),
+  decimation: withDefault(integer(1, MAX_GPIO_DECIMATION), 125),
+  format: withDefault(choice(['samples', 'edges']), 'samples'),
+  invert: withDefault(allOrSome, 0),
+  maxEdges: withDefault(integer(16, MAX_EDGES_PER_MESSAGE), 1000),
+  ...streamFields,
+});
+
+export const gpioOutputSchema = object({
+  // No default: a line is only ever driven because someone chose it.
+  pins: withDefault(pinList(1), []),
+  idle: withDefault(allOrSome, 0),
+});
+
+export type GpioInputSettings = Parsed<typeof gpioInputSchema>;
+export type GpioOutputSettings = Parsed<typeof gpioOutputSchema>;
+
+export function checkGpioFormat({ mode, format }: GpioInputSettings): void {
+  if (mode === 'triggered' && format === 'edges') {
+    throw new SettingError(
+      'format',
+      format,
+      'samples in triggered mode, where a capture is one whole window',
+    );
+  }
+}
+
+/** Coding misses a change on N lines alone, and makes gaps inexact: it is used only where it must be. */
+export function needsRunLength(mask: number, decimation: number, besideOutput: boolean): boolean {
+  return (mask & N_LINES) === 0 && (besideOutput || decimation < MIN_UNCODED_DECIMATION);
+}

@@ -1,0 +1,12 @@
+/** Per channel, in one block or capture. A small reserved region lowers this for the ADC. */
+export const MAX_BLOCK_SAMPLES = 2 ** 22;
+export const MAX_ACK_WINDOW = 256;
+export const MAX_EDGES_PER_MESSAGE = 100_000;
+
+/** Rows or samples in one GPIO pattern. */
+export const MAX_PATTERN_STEPS = 1_000_000;
+export const MAX_STEP_SECONDS = 30 * 86400;
+/** What may wait in one output node's queue. */
+export const MAX_QUEUE = { patterns: 256, steps: 2_000_000 };
+
+export const MAX_IMPORT_BYTES = 65536;
