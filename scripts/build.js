@@ -49,6 +49,7 @@ async function buildKernels() {
 }
 
 async function build() {
+  fs.rmSync(at('dist'), { recursive: true, force: true });
   execFileSync(process.execPath, [require.resolve('typescript/bin/tsc')], {
     cwd: root,
     stdio: ['ignore', 2, 2],

@@ -20,7 +20,14 @@ export function parse<T>(schema: z.ZodMiniType<T>, input: unknown, name = ''): T
   throw new SettingError(pathText(name, issue.path), issue.input, issue.message);
 }
 
-/** Applies a command's changes to `current`. A misspelt name is refused rather than ignored. */
+/** A misspelt name is refused rather than ignored. */
+export function checkNames(given: object, names: readonly string[]): void {
+  const stranger = Object.keys(given).find((name) => !names.includes(name));
+  if (stranger !== undefined)
+    throw new SettingError('a setting name', stranger, `one of ${names.join(', ')}`);
+}
+
+/** Applies a command's changes to `current`. */
 export function parseChanges<Schema extends z.ZodMiniObject>(
   schema: Schema,
   current: Parsed<Schema>,
@@ -29,8 +36,6 @@ export function parseChanges<Schema extends z.ZodMiniObject>(
   const names = Object.keys(schema.shape);
   if (!isRecord(changes))
     throw new SettingError('payload', changes, `an object with any of ${names.join(', ')}`);
-  const stranger = Object.keys(changes).find((name) => !names.includes(name));
-  if (stranger !== undefined)
-    throw new SettingError('a setting name', stranger, `one of ${names.join(', ')}`);
+  checkNames(changes, names);
   return parse(schema, { ...current, ...changes }) as Parsed<Schema>;
 }

@@ -16,6 +16,9 @@ import { AdcSamples } from './adc-samples';
 import { ConditioningLog } from './conditioning-log';
 import { HardwareTrigger } from './hardware-trigger';
 
+/** The hardware trigger raises no interrupt. */
+const TRIGGER_POLL_MS = 2;
+
 /** The running ADC. With the hardware trigger, that starts and stops the DMA for each capture. */
 export class AdcSource implements SourceFor<AdcSpec> {
   readonly dma: AdcDma;
@@ -44,7 +47,8 @@ export class AdcSource implements SourceFor<AdcSpec> {
   }
 
   get patienceMs(): number {
-    return this.dma.running ? this.dma.ring.patienceMs : Infinity;
+    if (!this.dma.running) return Infinity;
+    return Math.min(this.dma.ring.patienceMs, this.usesHardwareTrigger ? TRIGGER_POLL_MS : Infinity);
   }
 
   timeOf(index: number): number {

@@ -50,7 +50,7 @@ export class HardwareTrigger implements TriggerFinder {
     const { source } = this;
     const { dma } = source;
     // A retry waits a varying time, so that it cannot fall into step with a periodic signal.
-    const jitter = (this.retries * JITTER_STEP) % dma.slotSamples;
+    const jitter = (this.retries * JITTER_STEP) % Math.ceil(dma.slotSamples / 4);
     const holdoff = Math.ceil(this.holdoffEnd - Math.max(source.log.next, dma.indexNow()));
     const pre = Math.min(Math.max(settings.pre + 1 + jitter, holdoff), MAX_ATTEMPT_SAMPLES / 2);
     dma.start({ ...this.comparator(settings), pre });

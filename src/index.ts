@@ -1,0 +1,22 @@
+// The package as a library: everything that the nodes do with a board, from a plain script.
+export { BoardFault, type FaultCode } from './board/fault';
+export type { BoardInfo } from './driver/protocol';
+export type { CalibrationFile } from './formats/calibration-file';
+export type { AdcStream } from './session/adc-stream';
+export type { CalibrationReport, Calibrator } from './session/calibrator';
+export type { Equalizer, EqualizerReport, FitResult } from './session/equalizer';
+export type * from './session/events';
+export type { GpioInput } from './session/gpio-input';
+export type { GpioOutput } from './session/gpio-output';
+export type { StreamStatus } from './session/input-stream';
+export { Session } from './session/session';
+export type { SimulatorControl } from './session/simulator-control';
+export type { Trigger } from './session/trigger';
+export type { AdcStreamSettings } from './settings/adc-stream';
+export { SettingError } from './settings/errors';
+export type { GpioInputSettings, GpioOutputSettings } from './settings/gpio';
+export type { SessionSettings } from './settings/session';
+export type { TriggerSettings } from './settings/trigger';
+export { channelSamples, isEdgeBlock } from './signal/block';
+export type { Block, Edge, EdgeBlock, SampleBlock, StreamInfo } from './signal/block';
+export type { Pin } from './signal/pins';

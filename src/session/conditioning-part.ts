@@ -1,0 +1,94 @@
+import type { SampleBlock } from '../signal/block';
+import type { Conditioning } from '../signal/conditioning';
+import type { Choices } from './conditioner';
+import type { Core } from './core';
+import type { Link } from './link';
+import { Part } from './part';
+import { takeBlocks, type SamplingWish } from './sampling';
+import { Serial } from './serial';
+import { StoredValues } from './stored-values';
+
+export interface ConditioningOptions {
+  name: string;
+  /** Where values set by command are kept across restarts. Without it they last as long as the part. */
+  file?: string;
+}
+
+/** What the calibration and the equalizer have in common: one of each a session, with values that persist. */
+export abstract class ConditioningPart<Choice> extends Part<never> {
+  private readonly commands = new Serial();
+  private readonly aborter = new AbortController();
+  private readonly store: StoredValues;
+
+  /** `configured` is what the part's own settings ask for. */
+  constructor(
+    core: Core,
+    private readonly role: keyof Choices,
+    private readonly configured: Choice,
+    { name, file }: ConditioningOptions,
+    readStored: (content: unknown) => Choice,
+  ) {
+    super(core, name);
+    const other = core.conditioners[role];
+    if (other !== undefined) throw new Error(`One too many: ${other} already sets this session's ${role}`);
+    const { backend, ranges } = core.connection.settings;
+    this.store = new StoredValues(file, { backend, ranges, configured }, (message) => core.warn(message));
+    core.conditioners[role] = name;
+    this.choose(this.store.load(readStored) ?? configured);
+    this.join();
+  }
+
+  /** Where the values in force came from; undefined until the board has been opened. */
+  get source(): string | undefined {
+    return this.core.conditioner.applied?.[this.role].source;
+  }
+
+  override close(): Promise<void> {
+    this.aborter.abort(new Error(`${this.name} is closed`));
+    return super.close();
+  }
+
+  hear(): void {}
+
+  protected restore(): void {}
+
+  protected release(link: Link | undefined): void {
+    delete this.core.conditioners[this.role];
+    this.core.conditioner.choose({ [this.role]: undefined }, link);
+  }
+
+  /** Runs after this part's earlier commands, with the board open. */
+  protected inTurn<T>(work: () => T | Promise<T>): Promise<T> {
+    return this.commands.run(async () => {
+      await this.command(() => {});
+      return work();
+    });
+  }
+
+  /** Valid within `inTurn`. */
+  protected get applied(): Conditioning {
+    return this.core.conditioner.applied as Conditioning;
+  }
+
+  protected sample(wish: SamplingWish): Promise<SampleBlock[]> {
+    return takeBlocks(this.core, this.name, wish, this.aborter.signal);
+  }
+
+  /** Stores first, so that a full disk changes nothing. */
+  protected adopt(choice: Choice, stored: object): void {
+    this.aborter.signal.throwIfAborted();
+    this.store.save(stored);
+    this.choose(choice);
+  }
+
+  /** Forgets stored values, and applies `choice` or else the part's own settings. */
+  protected revert(choice: Choice = this.configured): void {
+    this.store.forget();
+    this.choose(choice);
+  }
+
+  private choose(choice: Choice): void {
+    this.core.conditioner.choose({ [this.role]: choice }, this.core.connection.link);
+    this.changed();
+  }
+}

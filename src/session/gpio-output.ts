@@ -1,0 +1,143 @@
+import type { BoardFault } from '../board/fault';
+import type { Notice, OutputNotice } from '../driver/protocol';
+import { readPattern, type PatternOptions } from '../formats/pattern-input';
+import { gpioOutputSchema, type GpioOutputSettings } from '../settings/gpio';
+import { MAX_QUEUE } from '../settings/limits';
+import { parse, type Unchecked } from '../settings/parse';
+import { pinMask } from '../signal/pins';
+import { nextId, type Core } from './core';
+import type { OutputEvent } from './events';
+import { checkBesideOutput, checkExternalPin, checkPinsFree } from './gpio-rules';
+import { realign } from './input-stream';
+import type { Link } from './link';
+import { Part } from './part';
+
+export type Outcome = 'played' | 'stopped';
+
+interface Pending {
+  steps: number;
+  resolve(outcome: Outcome): void;
+  reject(error: Error): void;
+}
+
+const UNDERRUN =
+  'The output ran dry in mid-pattern, since the processor did not refill it in time. The pins are at their idle level';
+
+/** Owns some GPIO lines, holds them at their idle level, and plays patterns on them. */
+export class GpioOutput extends Part<OutputEvent> {
+  readonly settings: GpioOutputSettings;
+  /** Whether the lines are outputs. */
+  driving = false;
+  private readonly id = nextId();
+  private readonly pending = new Map<number, Pending>();
+  private openOn?: Link;
+  private wanted = false;
+
+  constructor(core: Core, settings: Unchecked<GpioOutputSettings>, name: string) {
+    super(core, name);
+    this.settings = parse(gpioOutputSchema, settings);
+    for (const other of core.outputs) checkPinsFree(this, other);
+    checkExternalPin(this, core.triggers.adc);
+    for (const input of core.gpio) if (input.engaged) checkBesideOutput(input, name);
+    core.outputs.add(this);
+    this.join();
+  }
+
+  /** Patterns that are playing or waiting. */
+  get queued(): number {
+    return this.pending.size;
+  }
+
+  /** Drives the idle level. Playing does this too. */
+  open(): Promise<void> {
+    return this.whenOpen(() => {});
+  }
+
+  /** Queues a pattern. Resolves once it has been played, or was ended by `stop`. */
+  async play(pattern: unknown, options: Omit<PatternOptions, 'pins'> = {}): Promise<Outcome> {
+    const program = readPattern(pattern, { ...options, pins: this.settings.pins });
+    const steps = program.kind === 'steps' ? program.values.length : 1;
+    const queuedSteps = [...this.pending.values()].reduce((sum, job) => sum + job.steps, steps);
+    if (this.pending.size >= MAX_QUEUE.patterns || queuedSteps > MAX_QUEUE.steps) {
+      throw new Error(
+        `Queue full: it holds at most ${MAX_QUEUE.patterns} patterns and ${MAX_QUEUE.steps} steps. This pattern was not queued`,
+      );
+    }
+    const job = nextId();
+    return new Promise((resolve, reject) => {
+      this.pending.set(job, { steps, resolve, reject });
+      this.changed();
+      this.whenOpen((link) => this.pending.has(job) && link.send('play', this.id, job, program)).catch(
+        (error: Error) => this.take(job)?.reject(error),
+      );
+    });
+  }
+
+  /** Ends what is playing, empties the queue and returns to the idle level. */
+  stop(): Promise<void> {
+    return this.commandEvenIfDown(() => this.openOn?.send('stopOutput', this.id));
+  }
+
+  override interrupt(fault: BoardFault): void {
+    this.openOn = undefined;
+    this.driving = false;
+    for (const job of this.pending.keys()) this.take(job)?.reject(fault);
+    super.interrupt(fault);
+  }
+
+  hear(notice: Notice): void {
+    if (notice.about === 'output' && notice.id === this.id) this.receive(notice.notice);
+  }
+
+  protected restore(link: Link): void {
+    if (!this.wanted) return;
+    this.openOn = link;
+    link.send('openOutput', this.id, pinMask(this.settings.pins), this.settings.idle);
+  }
+
+  protected async release(): Promise<void> {
+    this.core.outputs.delete(this);
+    await this.openOn?.call('closeOutput', this.id).catch(() => {});
+    for (const job of this.pending.keys()) this.take(job)?.resolve('stopped');
+  }
+
+  private whenOpen(work: (link: Link) => unknown): Promise<void> {
+    return this.command(
+      async (link) => {
+        if (!this.openOn) {
+          // A running input must first change to the buffer size and the coding that it shares with the output.
+          await realign(this.core.gpio, link);
+          this.wanted = true;
+          if (link === this.core.connection.link) this.restore(link);
+        }
+        work(link);
+      },
+      () => (this.wanted = true),
+    );
+  }
+
+  private receive(notice: OutputNotice): void {
+    if (notice.type === 'driving') {
+      this.driving = true;
+      this.announce({ event: 'ready' });
+    } else if (notice.type === 'dry') {
+      this.announce({ event: 'dry' });
+    } else if (notice.type === 'underrun') {
+      this.announce({ event: 'underrun', message: UNDERRUN });
+    } else if (notice.outcome === 'underrun') {
+      this.take(notice.job)?.reject(new Error(UNDERRUN));
+    } else {
+      this.take(notice.job)?.resolve(notice.outcome);
+      this.announce(
+        notice.outcome === 'played' ? { event: 'played', timestamp: notice.timestamp } : { event: 'stopped' },
+      );
+    }
+  }
+
+  private take(job: number): Pending | undefined {
+    const pending = this.pending.get(job);
+    this.pending.delete(job);
+    this.changed();
+    return pending;
+  }
+}

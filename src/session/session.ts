@@ -1,0 +1,125 @@
+import { EventEmitter } from 'node:events';
+import type { BoardFault } from '../board/fault';
+import type { BoardInfo } from '../driver/protocol';
+import type { AdcStreamSettings } from '../settings/adc-stream';
+import type { CalibrateSettings } from '../settings/calibration';
+import type { EqualizerSettings } from '../settings/equalizer';
+import type { GpioInputSettings, GpioOutputSettings } from '../settings/gpio';
+import { parse, type Unchecked } from '../settings/parse';
+import { sessionSchema, type SessionSettings } from '../settings/session';
+import type { TriggerSettings } from '../settings/trigger';
+import { AdcStream } from './adc-stream';
+import { Calibrator } from './calibrator';
+import { Conditioner } from './conditioner';
+import type { ConditioningOptions } from './conditioning-part';
+import { Connection, type Member } from './connection';
+import type { Core } from './core';
+import { Equalizer } from './equalizer';
+import { GpioInput } from './gpio-input';
+import { GpioOutput } from './gpio-output';
+import { SimulatorControl } from './simulator-control';
+import { Trigger } from './trigger';
+
+/**
+ * The one owner of a board. It opens the board when a part first needs it, and lets go when the last part
+ * closes. The `name` of a part is what error messages call it.
+ */
+export class Session extends EventEmitter<{ warning: [string]; fault: [BoardFault] }> {
+  readonly settings: SessionSettings;
+  private readonly core: Core;
+  private readonly keeper: Member = { resume: () => {}, interrupt: () => {}, hear: () => {} };
+  private closed = false;
+
+  constructor(settings: Unchecked<SessionSettings> = {}) {
+    super();
+    this.settings = parse(sessionSchema, settings);
+    const warn = (message: string): void => void this.emit('warning', message);
+    const conditioner = new Conditioner(this.settings, warn);
+    const connection = new Connection(this.settings, {
+      opened: (link, { eeprom }) => conditioner.opened(link, eeprom),
+      failed: (fault) => this.emit('fault', fault),
+    });
+    const members = { adc: new Set<AdcStream>(), gpio: new Set<GpioInput>(), outputs: new Set<GpioOutput>() };
+    this.core = {
+      connection,
+      conditioner,
+      ...members,
+      triggers: {},
+      conditioners: {},
+      parts: new Set(),
+      warn,
+    };
+  }
+
+  /** Throws with the board backend. */
+  get simulator(): SimulatorControl {
+    if (this.settings.backend !== 'simulator')
+      throw new Error('This session runs on a board, not on the simulator');
+    return new SimulatorControl(this.core.connection);
+  }
+
+  /** Opens the board now, and keeps it open until `close`. */
+  async open(): Promise<BoardInfo> {
+    this.usable.connection.join(this.keeper);
+    return this.core.connection.use((_link, info) => info);
+  }
+
+  adcStream(settings: Unchecked<AdcStreamSettings> = {}, name = 'an ADC stream'): AdcStream {
+    return new AdcStream(this.usable, settings, name);
+  }
+
+  gpioInput(settings: Unchecked<GpioInputSettings> = {}, name = 'a GPIO input'): GpioInput {
+    return new GpioInput(this.usable, settings, name);
+  }
+
+  gpioOutput(settings: Unchecked<GpioOutputSettings>, name = 'a GPIO output'): GpioOutput {
+    return new GpioOutput(this.usable, settings, name);
+  }
+
+  trigger(settings: Unchecked<TriggerSettings> = {}, name = 'a trigger'): Trigger {
+    return new Trigger(this.usable, settings, name);
+  }
+
+  calibrator(
+    settings: Unchecked<CalibrateSettings> = {},
+    options: Partial<ConditioningOptions> = {},
+  ): Calibrator {
+    return new Calibrator(this.usable, settings, { name: 'a calibrator', ...options });
+  }
+
+  equalizer(
+    settings: Unchecked<EqualizerSettings> = {},
+    options: Partial<ConditioningOptions> = {},
+  ): Equalizer {
+    return new Equalizer(this.usable, settings, { name: 'an equalizer', ...options });
+  }
+
+  /** Leaves the hardware unattended for a while, to provoke loss on purpose. */
+  stall(milliseconds: number): Promise<void> {
+    return this.core.connection.use((link) => link.call('stall', milliseconds));
+  }
+
+  /** The timestamp counter's ticks per clock, measured on a running ADC stream; undefined without one. */
+  ticksPerClock(): Promise<number | undefined> {
+    return this.core.connection.use((link) => link.call('ticksPerClock'));
+  }
+
+  /** Lets go of the board while `work` runs. Streams stop, and start again with a new run. */
+  lend<T>(reason: string, work: () => Promise<T>): Promise<T> {
+    return this.core.connection.lend(reason, work);
+  }
+
+  /** Closes all parts. Resolves when the worker has gone and the board is free. */
+  async close(): Promise<void> {
+    const { connection, parts, adc, gpio } = this.core;
+    this.closed = true;
+    // Streams go first, so that none is restarted, or sends a block, under settings that are being withdrawn.
+    await Promise.all([...adc, ...gpio, ...parts].map((part) => part.close()));
+    await connection.serial(() => connection.leave(this.keeper));
+  }
+
+  private get usable(): Core {
+    if (this.closed) throw new Error('The session is closed');
+    return this.core;
+  }
+}

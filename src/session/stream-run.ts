@@ -1,0 +1,96 @@
+import type { StreamNotice, StreamSpec } from '../driver/protocol';
+import type { Block } from '../signal/block';
+import { CLOCK_HZ } from '../signal/units';
+import { nextId } from './core';
+import { Credit } from './credit';
+import { gapEvent, type StreamEvent, type Totals } from './events';
+import type { Link } from './link';
+
+interface Listener {
+  block(block: Block): void;
+  event(event: StreamEvent): void;
+}
+
+let lastRun = 0;
+
+/** One start of a stream in the worker: turns its notices into blocks and events, and keeps its totals. */
+export class StreamRun {
+  readonly id = nextId();
+  readonly credit: Credit;
+  /** Unique within the process, so that a redeploy is told from a continuation. */
+  number = 0;
+  totals!: Totals;
+
+  constructor(
+    link: Link,
+    readonly spec: StreamSpec,
+    private readonly simulated: boolean,
+    private readonly listener: Listener,
+  ) {
+    this.credit = new Credit(link, this.id);
+    link.send('startStream', this.id, spec);
+  }
+
+  get sampleRate(): number {
+    return CLOCK_HZ / this.spec.hardware.decimation;
+  }
+
+  begin(): void {
+    this.number = ++lastRun;
+    this.totals = { delivered: 0, lost: 0, captures: 0, dropped: 0 };
+    this.listener.event({
+      event: 'start',
+      run: this.number,
+      sampleRate: this.sampleRate,
+      simulated: this.simulated,
+    });
+  }
+
+  /** Without the worker's count, as after a crash, `produced` is all that is known to have been. */
+  end(produced = this.position): void {
+    this.listener.event({ event: 'stop', run: this.number, produced, ...this.totals });
+  }
+
+  receive(notice: StreamNotice): void {
+    if (notice.type === 'block') return this.receiveBlock(notice);
+    const gap = notice.type === 'missed' ? notice.gap : notice.unsent;
+    if (gap.hardware + gap.flow > 0) {
+      const event = gapEvent(this.number, gap, this.spec.triggered ? undefined : this.position);
+      this.totals.lost += event.lost;
+      this.listener.event(event);
+    }
+    if (notice.type === 'ended') return this.end(notice.produced);
+    this.credit.release(0);
+    this.totals.dropped += notice.captures;
+    if (notice.captures > 0)
+      this.listener.event({ event: 'dropped', run: this.number, captures: notice.captures });
+  }
+
+  private get position(): number {
+    return this.totals.delivered + this.totals.lost;
+  }
+
+  private receiveBlock({
+    payload,
+    info,
+    cost,
+    gap,
+    restarted,
+  }: Extract<StreamNotice, { type: 'block' }>): void {
+    if (restarted) {
+      this.end();
+      this.begin();
+    }
+    const stream = { ...info, run: this.number, simulated: this.simulated };
+    this.totals.lost += info.lostBefore;
+    this.totals.delivered += info.samples;
+    if (info.trigger) this.totals.captures++;
+    if (this.spec.ackWindow > 0) this.credit.hold(stream);
+    else this.credit.release(cost);
+    if (gap) this.listener.event(gapEvent(this.number, gap, info.firstSample - info.lostBefore));
+    this.listener.block({
+      payload: Array.isArray(payload) ? payload : Buffer.from(payload),
+      stream,
+    } as Block);
+  }
+}

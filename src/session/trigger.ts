@@ -1,0 +1,168 @@
+import type { Notice, StreamKind } from '../driver/protocol';
+import { adcStreamSchema } from '../settings/adc-stream';
+import { SettingError } from '../settings/errors';
+import { isRecord } from '../settings/fields';
+import { parse, parseChanges, type Unchecked } from '../settings/parse';
+import { rangeVolts } from '../settings/session';
+import { checkTriggerEdge, triggerChannel, triggerSchema, type TriggerSettings } from '../settings/trigger';
+import type { StreamInfo } from '../signal/block';
+import { checkAdcFits, checkAdcTogether } from './adc-rules';
+import type { Core } from './core';
+import type { TriggerEvent } from './events';
+import { checkExternalPin } from './gpio-rules';
+import { realign } from './input-stream';
+import type { Link } from './link';
+import { Part } from './part';
+
+const kindOf = ({ source }: TriggerSettings): StreamKind => (source === 'gpio' ? 'gpio' : 'adc');
+
+/** The trigger of a session's ADC, or of its GPIO input. It serves all of their triggered streams. */
+export class Trigger extends Part<TriggerEvent> {
+  settings: TriggerSettings;
+  armed: boolean;
+  count = 0;
+  dropped = 0;
+
+  constructor(core: Core, settings: Unchecked<TriggerSettings>, name: string) {
+    super(core, name);
+    this.settings = parse(triggerSchema, settings);
+    this.armed = this.settings.armed;
+    this.check(this.settings);
+    core.triggers[this.kind] = this;
+    this.join();
+    // Queued now, this precedes the start of any stream that is asked for later.
+    if (core.connection.link) void core.connection.serial(() => this.apply(core.connection.link));
+  }
+
+  get kind(): StreamKind {
+    return kindOf(this.settings);
+  }
+
+  /** Opens the board, and throws if the settings do not fit it. */
+  verify(): Promise<void> {
+    return this.command(() => this.check(this.settings));
+  }
+
+  /** Applies to a running stream. A refusal changes nothing. */
+  configure(changes: Unchecked<TriggerSettings>): Promise<void> {
+    return this.commandEvenIfDown(async (link) => {
+      const settings = parseChanges(triggerSchema, this.settings, changes);
+      this.check(settings);
+      if (kindOf(settings) !== this.kind) this.vacate(link);
+      if (isRecord(changes) && 'armed' in changes) this.armed = settings.armed;
+      else if (settings.mode !== this.settings.mode) this.armed = true;
+      this.settings = settings;
+      this.core.triggers[this.kind] = this;
+      await this.apply(link);
+    });
+  }
+
+  arm(): Promise<void> {
+    return this.setArmed(true);
+  }
+
+  disarm(): Promise<void> {
+    return this.setArmed(false);
+  }
+
+  /** Captures now, whatever the signal does, and whether or not the trigger is armed. */
+  force(): Promise<void> {
+    return this.command(async (link) => {
+      const streams = [...this.core[this.kind]];
+      if (!streams.some(({ running, settings }) => running && settings.mode === 'triggered')) {
+        throw new Error(
+          `Nothing to trigger: no ${this.kind.toUpperCase()} stream of this session is running in triggered mode`,
+        );
+      }
+      await link.call('forceTrigger', this.kind);
+    });
+  }
+
+  hear(notice: Notice): void {
+    if (notice.about !== 'disarmed' || notice.kind !== this.kind) return;
+    this.armed = false;
+    this.changed();
+  }
+
+  /** @internal Several streams may deliver the same capture; it is announced once. */
+  noteCapture({ trigger, firstSample, timestamp, sampleRate, deadTime = 0 }: StreamInfo): void {
+    if (!trigger || trigger.count <= this.count) return;
+    const { count, source, forced, index } = trigger;
+    this.count = count;
+    const at = { sample: firstSample + index, timestamp: timestamp + (1000 * index) / sampleRate };
+    this.announce({ event: 'triggered', count, source, forced, ...at, deadTime, armed: this.armed });
+  }
+
+  /** @internal */
+  noteDropped(captures: number): void {
+    this.dropped += captures;
+    this.announce({ event: 'dropped', captures, dropped: this.dropped });
+  }
+
+  protected restore(link: Link): void {
+    link.send('setTrigger', this.kind, this.settings, this.count);
+    link.send('armTrigger', this.kind, this.armed);
+  }
+
+  protected async release(link: Link | undefined): Promise<void> {
+    this.vacate(link);
+    if (link) await realign(this.core.adc, link);
+  }
+
+  private vacate(link: Link | undefined): void {
+    delete this.core.triggers[this.kind];
+    link?.send('setTrigger', this.kind, undefined);
+  }
+
+  /** A change between the external source and another changes how the streams run, so they stop first. */
+  private async apply(link: Link | undefined): Promise<void> {
+    if (link) {
+      for (const stream of this.core.adc) await stream.haltIfStale(link);
+      this.restore(link);
+      await realign(this.core.adc, link);
+    }
+    this.changed();
+  }
+
+  private setArmed(armed: boolean): Promise<void> {
+    return this.commandEvenIfDown(async (link) => {
+      // After the reply, so that an earlier single capture's notice cannot undo it.
+      await link?.call('armTrigger', this.kind, armed).catch(() => {});
+      this.armed = armed;
+      this.changed();
+    });
+  }
+
+  private check(settings: TriggerSettings): void {
+    const other = this.core.triggers[kindOf(settings)];
+    if (other && other !== this) {
+      throw new Error(
+        `One trigger too many: ${other.name} already sets this session's ${other.kind.toUpperCase()} trigger`,
+      );
+    }
+    if (kindOf(settings) === 'adc') return this.checkAdc(settings);
+    for (const input of this.core.gpio) input.checkTrigger(settings);
+  }
+
+  private checkAdc(settings: TriggerSettings): void {
+    const { connection, outputs, adc } = this.core;
+    checkTriggerEdge(settings);
+    for (const output of outputs) checkExternalPin(output, { name: this.name, settings });
+    const channel = triggerChannel(settings);
+    const range = channel === undefined ? Infinity : rangeVolts(connection.settings)[channel - 1];
+    if (Math.abs(settings.level) >= range) {
+      throw new SettingError(
+        'level',
+        settings.level,
+        `between -${range} and ${range} V, the range of channel ${channel}`,
+      );
+    }
+    const running = [...adc].filter((stream) => stream.running);
+    if (running.length > 0) checkAdcTogether(running, settings);
+    if (!connection.info) return;
+    const served = [...adc].map((stream) => stream.settings).filter(({ mode }) => mode === 'triggered');
+    for (const stream of served.length > 0 ? served : [parse(adcStreamSchema, { mode: 'triggered' })]) {
+      checkAdcFits(stream, settings, connection.info.regionBytes);
+    }
+  }
+}

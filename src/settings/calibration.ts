@@ -1,0 +1,34 @@
+import { CHANNELS, NO_CALIBRATION, UNIT_GAIN } from '../signal/conditioning';
+import { channelList } from './adc-stream';
+import { choice, integer, isRecord, list, number, object, withDefault } from './fields';
+import { checkNames, parse, type Parsed } from './parse';
+
+/** The gain register's largest value. */
+export const MAX_GAIN = 0xffff / UNIT_GAIN;
+
+export const channelCalibrationSchema = object({
+  offset: withDefault(integer(-32767, 32767), 0),
+  gain: withDefault(number(0.1, MAX_GAIN), 1),
+});
+
+export const calibrateSchema = object({
+  source: withDefault(choice(['eeprom', 'factory', 'manual', 'none']), 'eeprom'),
+  channels: withDefault(list(channelCalibrationSchema, 4, 4, 'of {offset, gain}'), NO_CALIBRATION.channels),
+});
+
+export type CalibrateSettings = Parsed<typeof calibrateSchema>;
+
+const channelsField = withDefault(channelList, CHANNELS);
+
+/** Which channels to measure. Other payloads, such as an inject node's timestamp, mean all four. */
+export function readMeasurement(options: unknown, furtherNames: string[] = []): { channels: number[] } {
+  if (Array.isArray(options)) return { channels: parse(channelsField, options, 'channels') };
+  if (!isRecord(options)) return { channels: CHANNELS };
+  checkNames(options, ['channels', 'channel', ...furtherNames]);
+  return { channels: parse(channelsField, options.channels ?? options.channel, 'channels') };
+}
+
+export function readReference(options: unknown): { volts: number; channels: number[] } {
+  const volts = parse(number(-40, 40, 'V'), isRecord(options) ? options.volts : options, 'volts');
+  return { volts, ...readMeasurement(options, ['volts']) };
+}

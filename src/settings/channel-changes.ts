@@ -1,0 +1,45 @@
+import { perChannel } from '../signal/conditioning';
+import { SettingError } from './errors';
+import { integer, isBlank, isRecord, type Field } from './fields';
+import { checkNames, parse } from './parse';
+
+type Values = Record<string, unknown> | undefined;
+
+/** What `get` adds to the values, so that its output can be edited and sent back. */
+const REPORT_NAMES = ['revision', 'bypassed', 'corners'];
+
+function readValues(values: unknown, names: readonly string[], label: string): Values {
+  if (isBlank(values)) return undefined;
+  if (!isRecord(values)) throw new SettingError(label, values, `an object with any of ${names.join(', ')}`);
+  checkNames(values, names);
+  return values;
+}
+
+/** The payload of `set`: all channels, one `channel`, or only a `source`. Values make the source manual. */
+export function readChannelChanges<Source extends string>(
+  payload: unknown,
+  sourceField: Field<Source>,
+  names: readonly string[],
+): { source: Source | 'manual'; channels: Values[] } {
+  const changes = Array.isArray(payload) ? { channels: payload } : payload;
+  if (!isRecord(changes) || [changes.channels, changes.channel, changes.source].every(isBlank)) {
+    throw new SettingError(
+      'payload',
+      payload,
+      `{channels: [four]}, {channel, ${names.join(', ')}} or {source}`,
+    );
+  }
+  const { channel, channels, source, ...values } = changes;
+  if (channel !== undefined) {
+    const index = parse(integer(1, 4), channel, 'channel') - 1;
+    return {
+      source: 'manual',
+      channels: perChannel((i) => (i === index ? readValues(values, names, 'payload') : undefined)),
+    };
+  }
+  checkNames(changes, ['channels', 'source', ...REPORT_NAMES]);
+  if (channels === undefined) return { source: parse(sourceField, source, 'source'), channels: [] };
+  if (!Array.isArray(channels) || channels.length !== 4)
+    throw new SettingError('channels', channels, 'a list of 4');
+  return { source: 'manual', channels: perChannel((i) => readValues(channels[i], names, `channels[${i}]`)) };
+}
