@@ -45,6 +45,7 @@ const streamSchema = object({
   revision: optional(count),
   unsettled: optional(count),
   pins: optional(list(choice(PINS), 1, 16, 'pins')),
+  board: optional(text(64)),
   initial: optional(integer(0, 0xffff)),
 });
 

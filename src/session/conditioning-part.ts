@@ -5,7 +5,7 @@ import type { Core } from './core';
 import type { Link } from './link';
 import { Part } from './part';
 import { takeBlocks, type SamplingWish } from './sampling';
-import { Serial } from './serial';
+import { Serial } from '../util/serial';
 import { StoredValues } from './stored-values';
 
 export interface ConditioningOptions {

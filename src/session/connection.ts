@@ -2,7 +2,7 @@ import { BoardFault } from '../board/fault';
 import type { BoardInfo, Notice } from '../driver/protocol';
 import type { SessionSettings } from '../settings/session';
 import { Link } from './link';
-import { Serial } from './serial';
+import { Serial } from '../util/serial';
 
 /** Something that uses the board, and puts its state back whenever the board has been opened anew. */
 export interface Member {

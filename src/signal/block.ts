@@ -47,6 +47,8 @@ export interface StreamInfo {
   unsettled?: number;
   /** GPIO: the lines that were recorded. Other bits are 0. */
   pins?: Pin[];
+  /** The board's name, if `stream-pack` gave it one. */
+  board?: string;
   /** Edges: the lines' levels before the message's first edge. */
   initial?: number;
 }
@@ -76,6 +78,9 @@ const ARRAYS = { int16le: Int16Array, int8: Int8Array, float32le: Float32Array, 
 
 export const isEdgeBlock = (block: Block): block is EdgeBlock => block.stream.format === 'edges';
 
+/** About what a block keeps in memory. */
+export const blockBytes = (block: Block): number => block.payload.length * (isEdgeBlock(block) ? 64 : 1);
+
 /** The samples of the channel at `position` in the payload. Shares the payload's bytes: do not write to it. */
 export function channelSamples({ payload, stream }: SampleBlock, position: number): Samples {
   const width = BYTES_PER_SAMPLE[stream.format];
@@ -88,4 +93,9 @@ export function channelSamples({ payload, stream }: SampleBlock, position: numbe
 /** What to multiply the samples of the channel at `position` by to get volts. */
 export function voltsScale(stream: StreamInfo, position: number): number {
   return stream.format === 'float32le' ? 1 : (stream.voltsPerCount?.[position] ?? 1);
+}
+
+/** Unix milliseconds of the sample with this index since the start. */
+export function timeOfSample({ timestamp, firstSample, sampleRate }: StreamInfo, index: number): number {
+  return timestamp + (1000 * (index - firstSample)) / sampleRate;
 }

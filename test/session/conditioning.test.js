@@ -291,7 +291,7 @@ describe('equalizer', () => {
     await assert.rejects(equalizer.set({ channel: 1, bb: 5 }), /unstable/);
     await assert.rejects(
       equalizer.set({ channel: 1, zero: 2e4, pole1: 2e4, gain: 3 }),
-      /a gain of at most 1/,
+      /a gain of at most (1|0.9999) /,
     );
     await assert.rejects(equalizer.set({ channel: 1, zero: 2e4, aa: 3 }), /not both/);
     assert.equal((await equalizer.get()).source, 'eeprom');

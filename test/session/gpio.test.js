@@ -321,6 +321,8 @@ describe('GPIO output', () => {
       const { driven, levels } = await session.simulator.inspect();
       states.add(`${driven.toString(16)}:${levels.toString(16)}`);
     }
+    // The first output may be ready a buffer before the second.
+    states.delete('204:200');
     assert.deepEqual([...states], ['0:0', '4204:200', '4204:4200']);
     await first.close();
     assert.equal((await session.simulator.inspect()).driven, 0x4000);

@@ -1,0 +1,97 @@
+import { voltsScale, type SampleBlock, type StreamInfo } from '../signal/block';
+import { addSummary, emptySummary, summarize } from '../signal/kernels';
+import { startOf, valuesOf, type Piece } from '../signal/piece';
+import { Crossings } from './crossings';
+
+export interface ChannelFigures {
+  mean: number;
+  rms: number;
+  /** Without the mean. */
+  acRms: number;
+  min: number;
+  max: number;
+  peakToPeak: number;
+  crestFactor: number | null;
+  frequency: number | null;
+  duty: number | null;
+  clipping: boolean;
+}
+
+/** The crossing levels lie this far either side of the middle, as a share of peak to peak. */
+const HYSTERESIS = 0.2;
+/** Noise crosses the levels too, but not at regular times. */
+const MAX_IRREGULARITY = 0.3;
+const COUNT_LIMITS: Partial<Record<StreamInfo['format'], number[]>> = {
+  int16le: [-32764, 32764],
+  int8: [-128, 127],
+};
+
+/** One channel's figures over one window. */
+export class ChannelMeter {
+  private readonly total = emptySummary();
+  private samples = 0;
+  private clipping = false;
+  private crossings?: Crossings;
+  private end = -1;
+
+  constructor(private readonly position: number) {}
+
+  /** The levels for timing come from all samples so far, so pieces are taken in batches. */
+  add(pieces: Piece<SampleBlock>[]): void {
+    for (const piece of pieces) this.addLevels(piece);
+    const { min, max } = this.total;
+    const [middle, reach] = [(min + max) / 2, HYSTERESIS * (max - min)];
+    if (!(reach > 0)) return;
+    // A slow signal shows its size only bit by bit; what was timed against a fraction of it is void.
+    const outgrown = !this.crossings || 2 * reach > 1.25 * (this.crossings.high - this.crossings.low);
+    const crossings = (this.crossings =
+      (!outgrown && this.crossings) || new Crossings(middle - reach, middle + reach));
+    for (const piece of pieces) {
+      if (startOf(piece) !== this.end) crossings.interrupt();
+      crossings.feed(
+        valuesOf(piece, this.position),
+        voltsScale(piece.block.stream, this.position),
+        startOf(piece),
+      );
+      this.end = startOf(piece) + piece.to - piece.from;
+    }
+  }
+
+  figures(sampleRate: number): ChannelFigures {
+    const { min, max, sum, sumOfSquares } = this.total;
+    const [mean, meanSquare] = [sum / this.samples, sumOfSquares / this.samples];
+    const rms = Math.sqrt(meanSquare);
+    const cycles = this.crossings?.cycles;
+    const period = cycles && cycles.irregularity <= MAX_IRREGULARITY ? cycles.period : null;
+    return {
+      mean,
+      rms,
+      acRms: min === max ? 0 : Math.sqrt(Math.max(0, meanSquare - mean ** 2)),
+      min,
+      max,
+      peakToPeak: max - min,
+      crestFactor: rms > 0 ? Math.max(-min, max) / rms : null,
+      frequency: period ? sampleRate / period : null,
+      duty: period ? (cycles?.duty ?? null) : null,
+      clipping: this.clipping,
+    };
+  }
+
+  private addLevels(piece: Piece<SampleBlock>): void {
+    const { stream } = piece.block;
+    const scale = voltsScale(stream, this.position);
+    const { min, max, sum, sumOfSquares } = summarize(valuesOf(piece, this.position));
+    addSummary(this.total, {
+      min: min * scale,
+      max: max * scale,
+      sum: sum * scale,
+      sumOfSquares: sumOfSquares * scale ** 2,
+    });
+    this.samples += piece.to - piece.from;
+    const limits =
+      stream.clipLevels?.[this.position] ?? COUNT_LIMITS[stream.format]?.map((count) => count * scale);
+    // Volts in single precision may fall a hair short of the level.
+    if (limits)
+      this.clipping ||= min * scale <= limits[0] * (1 - 1e-6) || max * scale >= limits[1] * (1 - 1e-6);
+  }
+}

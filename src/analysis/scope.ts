@@ -1,0 +1,147 @@
+import { blockBytes, voltsScale, type Block, type SampleBlock } from '../signal/block';
+import { kernels, summarize } from '../signal/kernels';
+import { startOf, valuesOf, type Piece } from '../signal/piece';
+import { continues } from '../signal/sources';
+import { clamp } from '../signal/units';
+import type { Frame, FrameRequest } from './frame';
+import { piecesOf, reduceSpectrum, reduceTime } from './reduce';
+
+interface Sweep {
+  blocks: Block[];
+  from: number;
+  to: number;
+}
+
+const HISTORY = { bytes: 16 * 2 ** 20, blocks: 2048, minSeconds: 0.3, minSamples: 16384 };
+/** A sweep keeps its blocks alive, for a pause. */
+const MAX_VIEWERS = 3;
+/** A sample is worth turning the sweep to when it stands out by this share of the trace's height. */
+const OUTLIER = 0.25;
+
+const endOf = ({ stream }: Block): number => stream.firstSample + stream.samples;
+
+function voltsRange(pieces: Piece<SampleBlock>[], position: number): { min: number; max: number } {
+  const ranges = pieces.map((piece) => {
+    const { min, max } = summarize(valuesOf(piece, position));
+    return [min, max].map((value) => value * voltsScale(piece.block.stream, position));
+  });
+  return { min: Math.min(...ranges.map(([min]) => min)), max: Math.max(...ranges.map(([, max]) => max)) };
+}
+
+/** The first sample in `unseen` that lies well outside what `shown` covers. */
+function findOutlier(unseen: Piece<SampleBlock>[], shown: Piece<SampleBlock>[]): number | undefined {
+  let found: number | undefined;
+  shown[0]?.block.stream.channels.forEach((_, position) => {
+    const { min, max } = voltsRange(shown, position);
+    const margin = OUTLIER * (max - min);
+    for (const piece of unseen) {
+      const scale = voltsScale(piece.block.stream, position);
+      kernels.scan(valuesOf(piece, position), (scanner, offset) => {
+        const index = scanner.findOutside(0, (min - margin) / scale, (max + margin) / scale);
+        if (index < scanner.length) found ??= startOf(piece) + offset + index;
+      });
+    }
+  });
+  return found;
+}
+
+let lastSerial = 0;
+
+/** One stream's recent blocks. Adding a block only keeps it; all work is done when a frame is asked for. */
+export class Scope {
+  /** Rises with each block. */
+  serial = 0;
+  private blocks: Block[] = [];
+  private bytes = 0;
+  /** Each viewer's last sweep. */
+  private readonly sweeps = new Map<string, Sweep>();
+  private keptSeconds: number;
+
+  constructor(private readonly span: number) {
+    this.keptSeconds = span;
+  }
+
+  add(block: Block): void {
+    const last = this.blocks.at(-1);
+    if (block.stream.samples === 0) return;
+    if (last && !continues(last.stream, block.stream)) [this.blocks, this.bytes] = [[], 0];
+    const { blocks } = this;
+    blocks.push(block);
+    this.bytes += blockBytes(block);
+    this.serial = ++lastSerial;
+    const wanted = Math.max(
+      HISTORY.minSamples,
+      (this.keptSeconds + HISTORY.minSeconds) * block.stream.sampleRate,
+    );
+    const tooMuch = (): boolean => this.bytes > HISTORY.bytes || blocks.length > HISTORY.blocks;
+    while (blocks.length > 1 && (tooMuch() || endOf(blocks[0]) < endOf(block) - wanted)) {
+      this.bytes -= blockBytes(blocks[0]);
+      blocks.shift();
+    }
+  }
+
+  frame({ view, span = this.span, zoom, paused }: FrameRequest, viewer = ''): Frame | undefined {
+    if (this.blocks.length === 0) return undefined;
+    this.keptSeconds = Math.max(span, this.span);
+    const last = this.sweeps.get(viewer);
+    const sweep = (paused && last) || this.chooseSweep(span, last);
+    this.sweeps.delete(viewer);
+    this.sweeps.set(viewer, sweep);
+    if (this.sweeps.size > MAX_VIEWERS) this.sweeps.delete([...this.sweeps.keys()][0]);
+    const { kind, sampleRate, simulated, trigger, firstSample } =
+      sweep.blocks[sweep.blocks.length - 1].stream;
+    const common = {
+      sampleRate,
+      simulated,
+      trigger: trigger && { count: trigger.count, forced: trigger.forced },
+    };
+    if (view === 'spectrum' && kind === 'adc') {
+      return { view, gaps: [], ...common, ...reduceSpectrum(sweep.blocks as SampleBlock[], zoom) };
+    }
+    const zero = trigger ? firstSample + trigger.index : sweep.from;
+    const seconds = (index: number): number => Number(((index - zero) / sampleRate).toPrecision(9));
+    const from = clamp(Math.floor(zero + (zoom?.[0] ?? -Infinity) * sampleRate), sweep.from, sweep.to - 1);
+    const to = clamp(Math.ceil(zero + (zoom?.[1] ?? Infinity) * sampleRate) + 1, from + 1, sweep.to);
+    const { indexes, traces } = reduceTime(sweep.blocks, from, to);
+    const gaps = gapsIn(sweep.blocks).filter(([start, end]) => end > from && start < to);
+    return {
+      view: kind === 'adc' ? 'time' : 'logic',
+      x: indexes.map(seconds),
+      traces,
+      gaps: gaps
+        .slice(0, 100)
+        .map(([start, end]) => [seconds(Math.max(start, from)), seconds(Math.min(end, to))]),
+      ...common,
+    };
+  }
+
+  /** The newest samples, unless a gap or a spike has gone by since the last frame. */
+  private chooseSweep(span: number, last: Sweep | undefined): Sweep {
+    const blocks = [...this.blocks];
+    const newest = blocks[blocks.length - 1];
+    const [oldest, end] = [blocks[0].stream.firstSample, endOf(newest)];
+    if (newest.stream.trigger) return { blocks, from: oldest, to: end };
+    const length = clamp(
+      Math.round(span * newest.stream.sampleRate),
+      Math.min(2, end - oldest),
+      end - oldest,
+    );
+    const lastSeen = last?.blocks.at(-1);
+    const unseenFrom = lastSeen && continues(lastSeen.stream, newest.stream) ? endOf(lastSeen) : Infinity;
+    let centre = gapsIn(blocks).find(([, gapEnd]) => gapEnd >= unseenFrom)?.[1];
+    if (centre === undefined && newest.stream.kind === 'adc') {
+      const samples = blocks as SampleBlock[];
+      centre = findOutlier(piecesOf(samples, unseenFrom, end - length), piecesOf(samples, end - length, end));
+    }
+    const earliest = oldest - blocks[0].stream.lostBefore;
+    const from = clamp(Math.floor((centre ?? end) - length / 2), earliest, end - length);
+    return { blocks, from, to: from + length };
+  }
+}
+
+function gapsIn(blocks: Block[]): [number, number][] {
+  return blocks.flatMap(({ stream }, i): [number, number][] => {
+    const start = i === 0 ? stream.firstSample - stream.lostBefore : endOf(blocks[i - 1]);
+    return start < stream.firstSample && !stream.trigger ? [[start, stream.firstSample]] : [];
+  });
+}

@@ -1,0 +1,75 @@
+import type { MeasureSettings } from '../settings/consumers';
+import type { SampleBlock } from '../signal/block';
+import { copyVolts, pieceOf, startOf, type Piece } from '../signal/piece';
+import { powerOfTwoBelow, Spectrum, type Peak } from '../signal/spectrum';
+
+export interface SpectrumFigures {
+  /** Peak volts by bin; bin n lies at n × resolution hertz. */
+  spectrum?: { resolution: number; amplitude: number[] } | null;
+  peaks?: Peak[];
+  bands?: { from: number; to: number; rms: number | null }[];
+}
+
+/** Bounds the work of one window: a long one is sampled by this many segments, evenly spread. */
+const MAX_SEGMENTS = 32;
+const MIN_SIZE = 16;
+
+/** One channel's spectrum over one window. A segment that a gap cuts is left out. */
+export class SpectrumMeter {
+  private readonly spectrum: Spectrum;
+  private readonly segment: Float32Array;
+  private readonly stride: number;
+  private filled = 0;
+  private segmentStart: number;
+
+  constructor(
+    private readonly settings: MeasureSettings,
+    private readonly position: number,
+    window: { first: number; samples: number; sampleRate: number },
+  ) {
+    const size = Math.min(settings.fftSize, powerOfTwoBelow(Math.max(MIN_SIZE, window.samples)));
+    this.spectrum = new Spectrum(size, window.sampleRate);
+    this.segment = new Float32Array(size);
+    this.stride = Math.max(size / 2, Math.floor((window.samples - size) / (MAX_SEGMENTS - 1)));
+    this.segmentStart = window.first;
+  }
+
+  add(piece: Piece<SampleBlock>): void {
+    const { segment, stride } = this;
+    const [start, end] = [startOf(piece), startOf(piece) + piece.to - piece.from];
+    if (start > this.segmentStart + this.filled) [this.segmentStart, this.filled] = [start, 0];
+    for (;;) {
+      const part = pieceOf(
+        piece.block,
+        this.segmentStart + this.filled,
+        Math.min(end, this.segmentStart + segment.length),
+      );
+      if (!part) return;
+      copyVolts(part, this.position, segment.subarray(this.filled));
+      this.filled += part.to - part.from;
+      if (this.filled < segment.length) return;
+      this.spectrum.add(segment);
+      // Segments overlap by up to a half, so that the window's taper hides no part of the signal.
+      this.filled = Math.max(0, segment.length - stride);
+      segment.copyWithin(0, segment.length - this.filled);
+      this.segmentStart += stride;
+    }
+  }
+
+  figures(): SpectrumFigures {
+    const { spectrum, settings } = this;
+    const known = spectrum.segments > 0;
+    const bands = settings.bands.map(({ from, to }) => ({
+      from,
+      to,
+      rms: known ? spectrum.bandRms(from, to) : null,
+    }));
+    return {
+      ...(settings.spectrum && {
+        spectrum: known ? { resolution: spectrum.resolution, amplitude: spectrum.amplitudes() } : null,
+        peaks: known ? spectrum.peaks(settings.peaks) : [],
+      }),
+      ...(bands.length > 0 && { bands }),
+    };
+  }
+}
