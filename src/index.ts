@@ -20,3 +20,5 @@ export type { TriggerSettings } from './settings/trigger';
 export { channelSamples, isEdgeBlock } from './signal/block';
 export type { Block, Edge, EdgeBlock, SampleBlock, StreamInfo } from './signal/block';
 export type { Pin } from './signal/pins';
+export { runDoctor, type DoctorOptions } from './doctor/doctor';
+export { formatReport, type Report } from './doctor/report';

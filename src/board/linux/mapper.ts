@@ -27,7 +27,7 @@ function mmapIoMapper(): Mapper {
         };
       } catch (error) {
         const errno = /mmap failed, (\d+)/.exec(toError(error).message)?.[1];
-        throw Object.assign(toError(error), { code: errno && getSystemErrorName(-errno) });
+        throw Object.assign(toError(error), { code: errno && getSystemErrorName(-Number(errno)) });
       }
     },
   };

@@ -1,0 +1,89 @@
+// The GPIO loopback. A driven pin reads back its own level, so it needs no wire.
+import type { GpioOutput } from '../session/gpio-output';
+import type { EdgeBlock } from '../signal/block';
+import { pinMask } from '../signal/pins';
+import { CLOCKS_PER_MS } from '../signal/units';
+import { Observer, type Check, type Examination } from './examination';
+import { fail, pass, skip } from './report';
+
+const NO_PINS = 'Name the P lines that may be driven to run the GPIO loopback';
+/** Whole output buffers of any size, so that the times at which two holds are reported differ by just this. */
+const HOLD_CLOCKS = 30 * 16384 * 256;
+const MAX_SHORTFALL = 0.035;
+const STEPS = Array.from({ length: 4001 }, (_, i) => 200 + ((i * 37) % 211));
+
+const hold = (value: number, clocks: number): object => ({ value, duration: `${clocks} clk` });
+
+function observeEdges(examination: Examination): Observer<EdgeBlock> {
+  const { pins, session } = examination;
+  return new Observer(
+    examination.own(session.gpioInput({ pins, decimation: 1, format: 'edges' }, 'the doctor')),
+  );
+}
+
+/** Reads back a steady high level. */
+async function readsSteadily(examination: Examination, output: GpioOutput): Promise<boolean> {
+  await output.play([hold(0xffff, CLOCKS_PER_MS)]);
+  const seen = observeEdges(examination);
+  await seen.stream.start();
+  await output.play([hold(0xffff, 100 * CLOCKS_PER_MS)]);
+  await seen.stream.close();
+  const steady = ({ payload, stream }: EdgeBlock): boolean =>
+    payload.length === 0 && stream.initial === pinMask(examination.pins);
+  return seen.blocks.length > 0 && seen.blocks.every(steady);
+}
+
+function highOutput(examination: Examination): GpioOutput {
+  return examination.own(
+    examination.session.gpioOutput({ pins: examination.pins, idle: 'high' }, 'the doctor'),
+  );
+}
+
+export const gpioInput: Check = async (examination) => {
+  if (examination.pins.length === 0) return skip(NO_PINS);
+  if (await readsSteadily(examination, highOutput(examination)))
+    return pass('Lines held high read back as steadily high');
+  return fail(
+    'gpio-input-width',
+    'Lines held high do not read back so: input words are missing or garbled, or a line is loaded',
+  );
+};
+
+/** Dropped words make a pattern end early, which shows even when the input cannot be trusted. */
+async function shortfall(output: GpioOutput): Promise<number> {
+  const times: number[] = [];
+  output.on('event', (event) => event.event === 'played' && times.push(event.timestamp));
+  await Promise.all([
+    output.play([hold(0xffff, 50 * CLOCKS_PER_MS)]),
+    output.play([hold(0xffff, HOLD_CLOCKS)]),
+  ]);
+  return 1 - ((times[1] - times[0]) * CLOCKS_PER_MS) / HOLD_CLOCKS;
+}
+
+export const gpioOutput: Check = async (examination) => {
+  if (examination.pins.length === 0) return skip(NO_PINS);
+  const output = highOutput(examination);
+  const missing = await shortfall(output);
+  if (missing > MAX_SHORTFALL)
+    return fail(
+      'gpio-output-fifo',
+      `A 1 s pattern ended ${(100 * missing).toFixed(0)}% early: the output drops words`,
+    );
+  if (!(await readsSteadily(examination, output)))
+    return skip('A 1 s pattern took 1 s, but its edges cannot be checked with a faulty input');
+
+  const seen = observeEdges(examination);
+  await seen.stream.start();
+  // The closing hold lets the last edges through the input's buffer.
+  await output.play([
+    ...STEPS.map((clocks, i) => hold(i % 2 ? 0xffff : 0, clocks)),
+    hold(0xffff, 50 * CLOCKS_PER_MS),
+  ]);
+  await seen.stream.stop();
+  const edges = seen.blocks
+    .flatMap(({ payload }) => payload)
+    .filter(({ pin }) => pin === examination.pins[0]);
+  const wrong = STEPS.findIndex((clocks, i) => edges[i + 1]?.sample - edges[i]?.sample !== clocks);
+  if (wrong < 0) return pass(`${STEPS.length} steps came back exact to the clock`);
+  return fail('gpio-output-fifo', `Step ${wrong} of a pattern came back wrong: the output drops words`);
+};
