@@ -33,7 +33,10 @@ module.exports = defineConfig(
       eqeqeq: 'error',
     },
   },
-  mayNotImport(['signal', 'formats', 'settings'], ['nodes', 'session', 'driver', 'board']),
+  mayNotImport(
+    ['signal', 'formats', 'settings', 'analysis', 'recording'],
+    ['nodes', 'session', 'driver', 'board'],
+  ),
   mayNotImport(['board'], ['nodes', 'session', 'driver']),
   mayNotImport(['driver'], ['nodes', 'session']),
   mayNotImport(['session', 'doctor', 'cli'], ['nodes']),

@@ -11,7 +11,7 @@ export type Action = (msg: Message, send: Send) => unknown;
 export interface NodeContext {
   RED: NodeAPI;
   node: Node;
-  config: NodeDef & Record<string, unknown>;
+  config: Record<string, unknown>;
   status: StatusLine;
   /** Sends an error that no message caused to the log and to Catch nodes. */
   report: (error: unknown) => void;
@@ -59,8 +59,9 @@ function dispatch({ actions, defaultAction }: Behaviour, msg: Message, send: Sen
 
 /** Registers a node type. If `create` throws, the node shows the cause and refuses every message with it. */
 export function registerNode(RED: NodeAPI, type: string, create: (context: NodeContext) => Behaviour): void {
-  RED.nodes.registerType(type, function (this: Node, config: NodeContext['config']) {
-    RED.nodes.createNode(this, config);
+  RED.nodes.registerType(type, function (this: Node, definition: NodeDef) {
+    RED.nodes.createNode(this, definition);
+    const config = { ...definition };
     const status = new StatusLine(this);
     const report = (error: unknown): void => this.error(toError(error), {});
     let behaviour: Behaviour | undefined;

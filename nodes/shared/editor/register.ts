@@ -1,11 +1,13 @@
 // Registers a node's editor half. Forms are checked by the same schemas as the runtime.
 import type { ZodMiniObject, ZodMiniType } from 'zod/mini';
-import { toError } from '../../../src/settings/errors';
 import { parse } from '../../../src/settings/parse';
 import css from './form.css';
 import { addStyle, RED } from './red';
+import { problemWith, usesVariable, valueOr } from './values';
 
 export type EditorNode = Record<string, unknown> & { id: string; name?: string };
+
+export type FormReader = () => Record<string, unknown>;
 
 export interface EditorDefinition {
   schema: ZodMiniObject;
@@ -19,25 +21,14 @@ export interface EditorDefinition {
   outputLabels?: string[];
   /** Settings whose first value in the editor is not the runtime's default. */
   initial?: Record<string, unknown>;
-  prepare?: (node: EditorNode) => void;
-  /** Stores the settings that have no `node-input-…` element. */
-  save?: (node: EditorNode) => void;
+  /** Builds the form. May return a reader for the settings that have no `node-input-…` element. */
+  prepare?: (node: EditorNode) => FormReader | void;
   /** Further properties of Node-RED's own node definition. */
   extra?: Record<string, unknown>;
 }
 
-/** Environment variables are only known to the runtime. */
-export const usesVariable = (value: unknown): boolean => /\$[{(]/.test(JSON.stringify(value) ?? '');
-
-/** The message of what `work` throws, if it does. */
-export function problemWith(work: () => unknown): string | undefined {
-  try {
-    work();
-    return undefined;
-  } catch (error) {
-    return toError(error).message;
-  }
-}
+/** Blank for a setting that has no default. */
+const defaultOf = (field: ZodMiniType): unknown => valueOr(field, undefined, '') ?? '';
 
 function validator(check: (value: unknown, node: EditorNode) => unknown): unknown {
   // Node-RED takes a string as the reason only from a validator that has two parameters.
@@ -49,7 +40,7 @@ function validator(check: (value: unknown, node: EditorNode) => unknown): unknow
 
 function properties({ schema, session, initial, check }: EditorDefinition): Record<string, unknown> {
   const fields = Object.entries(schema.shape as Record<string, ZodMiniType>).map(([name, field]) => {
-    const value = initial?.[name] ?? parse(field, undefined) ?? '';
+    const value = initial?.[name] ?? defaultOf(field);
     const validate = validator((entered) => usesVariable(entered) || parse(field, entered, name));
     return [name, { value, validate }] as const;
   });
@@ -70,6 +61,8 @@ export function registerEditor(type: string, definition: EditorDefinition): void
   addStyle('form', css);
   const defaults = properties(definition);
   const prefix = definition.config ? '#node-config-input-' : '#node-input-';
+  let read: FormReader;
+  let asOpened: Record<string, unknown>;
   const appearance = {
     category: 'Red Pitaya',
     color: definition.session ? '#e9967a' : '#f3c9a5',
@@ -91,15 +84,19 @@ export function registerEditor(type: string, definition: EditorDefinition): void
       // An imported flow may leave properties out; the form must show the defaults that they stand for.
       for (const [name, field] of Object.entries(definition.schema.shape as Record<string, ZodMiniType>)) {
         if (this[name] !== undefined) continue;
-        const value = parse(field, undefined) ?? '';
+        const value = defaultOf(field);
         const input = $(prefix + name);
-        if (input.is(':checkbox')) input.prop('checked', value);
+        if (input.is(':checkbox')) input.prop('checked', value === true);
         else input.val(value as string);
       }
-      definition.prepare?.(this);
+      read = definition.prepare?.(this) ?? (() => ({}));
+      asOpened = read();
     },
     oneditsave(this: EditorNode): void {
-      definition.save?.(this);
+      // What was not touched stays as it was written, such as a reference to an environment variable.
+      for (const [name, value] of Object.entries(read())) {
+        if (JSON.stringify(value) !== JSON.stringify(asOpened[name])) this[name] = value;
+      }
     },
     ...definition.extra,
   } as never);

@@ -23,3 +23,27 @@ export function themeColour(variable: string): string {
 
 /** One colour a channel, readable on light and dark backgrounds. */
 export const CHANNEL_COLOURS = ['#d99a00', '#1fa055', '#e0457b', '#2f86e0'];
+
+/** An axis in the theme's colours. */
+export function themedAxis(label: (value: number) => string, more: uPlot.Axis = {}): uPlot.Axis {
+  const line = { stroke: () => themeColour('--red-ui-secondary-border-color'), width: 1 };
+  return {
+    stroke: () => themeColour('--red-ui-secondary-text-color'),
+    font: '11px sans-serif',
+    grid: line,
+    ticks: { ...line, size: 4 },
+    gap: 3,
+    // A log axis asks for labels at its minor ticks too, as null.
+    values: (_plot, splits: (number | null)[]) =>
+      splits.map((value) => (value === null ? null : label(value))),
+    ...more,
+  };
+}
+
+/** Labels only the powers of ten of a log axis, unless it spans too few of them. */
+export const decadesOnly: uPlot.Axis.Filter = (_plot, splits) =>
+  splits.length < 8
+    ? splits
+    : splits.map((value) =>
+        Math.abs(Math.log10(value) - Math.round(Math.log10(value))) < 1e-6 ? value : null,
+      );

@@ -1,0 +1,87 @@
+import { coefficientsField, CORNER_NAMES, equalizerSchema } from '../../src/settings/equalizer';
+import { parse } from '../../src/settings/parse';
+import { dcGain, toCorners, type Coefficients } from '../../src/signal/equalizer';
+import { channelTable, storedRows, type Column } from '../shared/editor/channel-table';
+import { registerEditor } from '../shared/editor/register';
+import { inputValue, liveTip, onFormChange, valueOr, type Tip } from '../shared/editor/values';
+import { ResponsePlots } from './editor/plots';
+
+const COLUMNS: Record<string, Column[]> = {
+  registers: [
+    { key: 'aa', title: 'AA', placeholder: '0' },
+    { key: 'bb', title: 'BB', placeholder: '0' },
+    { key: 'kk', title: 'KK', placeholder: '0xFFFFFF' },
+    { key: 'pp', title: 'PP', placeholder: '0' },
+  ],
+  corners: [
+    { key: 'zero', title: 'Zero, Hz', placeholder: '0' },
+    { key: 'pole1', title: 'Slow pole, Hz', placeholder: '0' },
+    { key: 'pole2', title: 'Fast pole, Hz', placeholder: 'none' },
+    { key: 'gain', title: 'Gain at DC', placeholder: '1' },
+  ],
+};
+
+const OTHER_SOURCES: Record<string, string> = {
+  bypass: 'The signal passes unfiltered.',
+  eeprom: 'The coefficients are read from the board. The response action returns their curves.',
+};
+
+function rewritten(row: object, notation: string): object {
+  const coefficients = valueOr(coefficientsField, row, undefined);
+  if (!coefficients) return {};
+  const entries = Object.entries(notation === 'corners' ? toCorners(coefficients) : coefficients) as [
+    string,
+    number | null,
+  ][];
+  const write = (value: number): string | number =>
+    notation === 'corners' ? Number(value.toPrecision(8)) : `0x${value.toString(16).toUpperCase()}`;
+  return Object.fromEntries(entries.map(([key, value]) => [key, value === null ? '' : write(value)]));
+}
+
+function describe(channels: Coefficients[]): Tip {
+  // The filter's inner stage has one bit of headroom.
+  const wraps = channels.some((filter) => dcGain({ ...filter, kk: 2 ** 24 }) > 2);
+  return {
+    text: `Gain at DC: ${channels.map((filter) => dcGain(filter).toFixed(4)).join(', ')}`,
+    warning: wraps
+      ? 'Before KK the gain is above 2, so a large signal wraps around inside the filter.'
+      : undefined,
+  };
+}
+
+registerEditor('equalizer', {
+  schema: equalizerSchema,
+  session: true,
+  outputLabels: ['values as applied'],
+  prepare(node) {
+    const [table, notation] = [$('#rp-values'), $('#rp-notation')];
+    const stored = storedRows(node.channels, valueOr(equalizerSchema.shape.channels, node.channels, []));
+    const isCorners = (row: object): boolean => CORNER_NAMES.some((name) => Object.hasOwn(row ?? {}, name));
+    const first = stored.some(isCorners) ? 'corners' : 'registers';
+    const sameNotation = stored.map((row) =>
+      isCorners(row) === (first === 'corners') ? row : rewritten(row, first),
+    );
+    let rows = channelTable(table, COLUMNS[first], sameNotation);
+    notation.val(first).on('input', () => {
+      const chosen = String(notation.val());
+      rows = channelTable(
+        table,
+        COLUMNS[chosen],
+        rows().map((row) => rewritten(row, chosen)),
+      );
+    });
+    const read = (): Record<string, unknown> => ({ channels: rows() });
+
+    const plots = new ResponsePlots($('#rp-plots'));
+    table.on('remove', () => plots.destroy());
+    onFormChange(table, () => $('#rp-manual, #rp-plots').toggle(inputValue('source') === 'manual'));
+    liveTip($('#rp-filter'), read, () => {
+      const { channels } = parse(equalizerSchema, read());
+      plots.show(channels);
+      return inputValue('source') === 'manual'
+        ? describe(channels)
+        : { text: OTHER_SOURCES[inputValue('source')] ?? OTHER_SOURCES.eeprom };
+    });
+    return read;
+  },
+});

@@ -1,0 +1,23 @@
+import { gpioOutputSchema } from '../../src/settings/gpio';
+import { parse } from '../../src/settings/parse';
+import { pinMask } from '../../src/signal/pins';
+import { pinPicker } from '../shared/editor/header';
+import { registerEditor } from '../shared/editor/register';
+import { liveTip, valueOr } from '../shared/editor/values';
+
+registerEditor('gpio-stream-out', {
+  schema: gpioOutputSchema,
+  session: true,
+  outputLabels: ['events'],
+  initial: { pins: [] },
+  prepare(node) {
+    const { pins, idle } = gpioOutputSchema.shape;
+    const stored = { chosen: pinMask(valueOr(pins, node.pins, [])), marked: valueOr(idle, node.idle, 0) };
+    const picked = pinPicker($('#rp-header'), $('#rp-marks'), stored);
+    const read = (): Record<string, unknown> => ({ pins: picked().chosen, idle: picked().marked });
+    liveTip($('#rp-outputs'), read, () => ({
+      text: `${parse(gpioOutputSchema, read()).pins.join(', ')}: driven from the moment of deploying. 3.3 V, 8 mA, not 5 V tolerant.`,
+    }));
+    return read;
+  },
+});

@@ -1,0 +1,52 @@
+// The Doctor button: POST starts an examination, and GET follows it.
+import type { NodeAPI } from 'node-red';
+import { doctorOptionsSchema, runDoctor } from '../../src/doctor/doctor';
+import type { DoctorState, Progress } from '../../src/doctor/report';
+import { toError } from '../../src/settings/errors';
+import { object, text, withDefault } from '../../src/settings/fields';
+import { parse } from '../../src/settings/parse';
+import { sessionFormSchema } from '../../src/settings/session';
+import type { SessionNode } from '../shared/session';
+
+const ROUTE = '/redpitaya-stream/doctor';
+
+const requestSchema = object({
+  id: withDefault(text(64), ''),
+  settings: sessionFormSchema,
+  ...doctorOptionsSchema.shape,
+});
+
+export function addDoctorRoutes(RED: NodeAPI): void {
+  let state: DoctorState = { running: false };
+
+  function begin(body: unknown): void {
+    const { id, settings, pins, only } = parse(requestSchema, body);
+    const onProgress = (progress: Progress): void => void (state = { running: true, progress });
+    const examine = (): ReturnType<typeof runDoctor> => runDoctor(settings, { pins, only, onProgress });
+    const deployed = (RED.nodes.getNode(id) as SessionNode | null)?.session;
+    const holdsBoard = settings.backend === 'board' && deployed?.settings.backend === 'board';
+    state = { running: true };
+    (holdsBoard
+      ? deployed.lend('Paused for the doctor. Streams start again when it has finished', examine)
+      : examine()
+    ).then(
+      (report) => (state = { running: false, report }),
+      (error) => (state = { running: false, error: toError(error).message }),
+    );
+  }
+
+  RED.httpAdmin.post(ROUTE, RED.auth.needsPermission('redpitaya-session.write'), (request, response) => {
+    try {
+      // Another site's page can post a form here, but not JSON.
+      if (!request.is('json')) throw new Error('The request must be JSON');
+      if (state.running) throw new Error('The doctor is already running');
+      begin(request.body);
+      response.status(202).json(state);
+    } catch (error) {
+      response.status(400).json({ message: toError(error).message });
+    }
+  });
+  RED.httpAdmin.get(ROUTE, RED.auth.needsPermission('redpitaya-session.read'), (_request, response) => {
+    response.set('Cache-Control', 'no-store').json(state);
+  });
+}

@@ -1,0 +1,50 @@
+import { SHAPES, stimulusSchema } from '../../../src/settings/simulator';
+import { PINS } from '../../../src/signal/pins';
+import { cellInput, channelTable, readCells, storedRows, type Row } from '../../shared/editor/channel-table';
+import type { EditorNode } from '../../shared/editor/register';
+import { valueOr } from '../../shared/editor/values';
+
+const SIGNAL_COLUMNS = [
+  { key: 'shape', title: 'Shape', options: SHAPES },
+  { key: 'frequency', title: 'Hz', placeholder: '1000' },
+  { key: 'amplitude', title: 'Peak V' },
+  { key: 'offset', title: 'Offset V', placeholder: '0' },
+  { key: 'noise', title: 'Noise V', placeholder: '0' },
+  { key: 'duty', title: 'Duty' },
+];
+
+/** Returns a reader for the signals at the ADC's and the GPIO's inputs. */
+export function simulatorFields(node: EditorNode): () => { signals: Row[]; pinSignals: Row[] } {
+  const { signals, pinSignals } = stimulusSchema.shape;
+  const stored = storedRows(node.signals, valueOr(signals, node.signals, [])) as (Row | undefined)[];
+  const rows = channelTable($('#rp-signals'), SIGNAL_COLUMNS, stored as Row[]);
+
+  const list = $('#rp-pin-signals');
+  list.editableList<Row>({
+    removable: true,
+    removeItem: () => list.trigger('change'),
+    addItem(item, _index, { pin, frequency, duty }) {
+      const pinInput = cellInput({ key: 'pin', title: '', options: PINS }, pin, 'Pin');
+      const frequencyInput = cellInput(
+        { key: 'frequency', title: '', placeholder: '1000' },
+        frequency,
+        'Frequency',
+      );
+      const dutyInput = cellInput({ key: 'duty', title: '', placeholder: '0.5' }, duty, 'Duty');
+      $('<div>', { class: 'rp-pin-signal' })
+        .append(pinInput, frequencyInput, 'Hz, duty', dutyInput)
+        .appendTo(item);
+    },
+  });
+  for (const row of storedRows(node.pinSignals, valueOr(pinSignals, node.pinSignals, [])))
+    list.editableList('addItem', row);
+
+  return () => ({
+    // The form has no room for a list of codes, so an imported one is kept as it is.
+    signals: rows().map((row, i) => (stored[i]?.codes ? { ...row, codes: stored[i].codes } : row)),
+    pinSignals: list
+      .find('.rp-pin-signal')
+      .toArray()
+      .map((item) => readCells($(item))),
+  });
+}

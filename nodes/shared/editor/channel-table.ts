@@ -1,0 +1,51 @@
+import { CHANNELS } from '../../../src/signal/conditioning';
+
+export interface Column {
+  key: string;
+  title: string;
+  /** Makes the column a drop-down list. */
+  options?: readonly string[];
+  placeholder?: string;
+}
+
+export type Row = Record<string, unknown>;
+
+const shown = (value: unknown): string =>
+  typeof value === 'string' || typeof value === 'number' ? String(value) : '';
+
+export function cellInput({ key, options, placeholder }: Column, value: unknown, label: string): JQuery {
+  const input = options
+    ? $('<select>').append(options.map((option) => $('<option>').val(option).text(option)))
+    : $('<input>', { type: 'text', placeholder });
+  return input.attr({ 'data-key': key, 'aria-label': label }).val(shown(value) || (options?.[0] ?? ''));
+}
+
+/** The values of the cell inputs within `container`, without blanks. */
+export function readCells(container: JQuery): Row {
+  const cells = container
+    .find('[data-key]')
+    .toArray()
+    .map((cell) => [cell.dataset.key, String($(cell).val()).trim()]);
+  return Object.fromEntries(cells.filter(([, value]) => value !== '')) as Row;
+}
+
+/** Fills `table` with one row of inputs a channel, and returns a reader for them. */
+export function channelTable(table: JQuery, columns: Column[], rows: readonly object[]): () => Row[] {
+  const head = $('<tr>').append(
+    $('<th>'),
+    columns.map(({ title }) => $('<th>').text(title)),
+  );
+  const lines = CHANNELS.map((channel) => {
+    const row = (rows[channel - 1] ?? {}) as Row;
+    const cells = columns.map((column) =>
+      $('<td>').append(cellInput(column, row[column.key], `CH${channel} ${column.title}`)),
+    );
+    return $('<tr>').append($('<td>').text(`CH${channel}`), cells);
+  });
+  table.empty().append(head, lines);
+  return () => lines.map(readCells);
+}
+
+/** Stored rows as they were typed, hex and mistakes included, or else as the runtime reads them. */
+export const storedRows = (stored: unknown, parsed: readonly object[]): readonly object[] =>
+  Array.isArray(stored) ? (stored as object[]) : parsed;

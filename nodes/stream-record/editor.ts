@@ -1,0 +1,4 @@
+import { recordSchema } from '../../src/settings/consumers';
+import { registerEditor } from '../shared/editor/register';
+
+registerEditor('stream-record', { schema: recordSchema, outputLabels: ['finished files and gaps'] });

@@ -1,0 +1,54 @@
+import type { NodeAPI, NodeStatus } from 'node-red';
+import type { Trigger } from '../../src';
+import { eventMessage } from '../shared/events';
+import { registerNode } from '../shared/register';
+import { nameOf, sessionOf } from '../shared/session';
+import { errorStatus } from '../shared/status';
+
+/** How long the status says "triggered" before it goes back to "armed". */
+const TRIGGERED_MS = 1000;
+
+function describe({ fault, armed, count, dropped, settings }: Trigger, justTriggered: boolean): NodeStatus {
+  if (fault) return errorStatus(fault.message);
+  const spent = !armed && count > 0 && settings.mode === 'single';
+  const state = justTriggered || spent ? 'triggered' : armed ? 'armed' : 'disarmed';
+  const fill = dropped > 0 ? 'yellow' : state === 'disarmed' ? 'grey' : 'green';
+  return {
+    fill,
+    shape: state === 'triggered' ? 'dot' : 'ring',
+    text: `${state} (${count}${dropped > 0 ? `, ${dropped} dropped` : ''})`,
+  };
+}
+
+export = (RED: NodeAPI): void =>
+  registerNode(RED, 'trigger-config', (context) => {
+    const { node, status, config } = context;
+    const trigger = sessionOf(context).trigger(config, nameOf(context));
+    let justTriggered = false;
+    const show = (): void => status.update(() => describe(trigger, justTriggered));
+    const calm = setTimeout(() => {
+      justTriggered = false;
+      show();
+    }, TRIGGERED_MS).unref();
+    trigger.on('change', show);
+    trigger.on('event', (event) => {
+      if (event.event === 'triggered') {
+        justTriggered = true;
+        calm.refresh();
+      }
+      node.send(eventMessage(event));
+    });
+    return {
+      actions: {
+        configure: (msg) => trigger.configure(msg.payload as object),
+        arm: () => trigger.arm(),
+        disarm: () => trigger.disarm(),
+        force: () => trigger.force(),
+      },
+      started: () => trigger.verify().then(show),
+      close: () => {
+        clearTimeout(calm);
+        return trigger.close();
+      },
+    };
+  });
