@@ -1,6 +1,6 @@
 import { coefficientsField, CORNER_NAMES, equalizerSchema } from '../../src/settings/equalizer';
 import { parse } from '../../src/settings/parse';
-import { dcGain, toCorners, type Coefficients } from '../../src/signal/equalizer';
+import { dcGain, isFlat, toCorners, type Coefficients } from '../../src/signal/equalizer';
 import { channelTable, storedRows, type Column } from '../shared/editor/channel-table';
 import { registerEditor } from '../shared/editor/register';
 import { inputValue, liveTip, onFormChange, valueOr, type Tip } from '../shared/editor/values';
@@ -28,7 +28,7 @@ const OTHER_SOURCES: Record<string, string> = {
 
 function rewritten(row: object, notation: string): object {
   const coefficients = valueOr(coefficientsField, row, undefined);
-  if (!coefficients) return {};
+  if (!coefficients || isFlat(coefficients)) return {};
   const entries = Object.entries(notation === 'corners' ? toCorners(coefficients) : coefficients) as [
     string,
     number | null,

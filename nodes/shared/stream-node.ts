@@ -1,6 +1,6 @@
 // What adc-stream-4ch and gpio-stream-in have in common.
 import type { NodeStatus } from 'node-red';
-import type { AdcStream, Block, GpioInput, Session, StreamInfo, StreamStatus } from '../../src';
+import type { AdcStream, Block, GpioInput, Session, StreamStatus } from '../../src';
 import { isRecord } from '../../src/settings/fields';
 import { withPrefix } from '../../src/signal/units';
 import { eventMessage } from './events';
@@ -24,7 +24,7 @@ function describe(status: StreamStatus<{ mode: string }>, hasTrigger: boolean): 
   ].filter(Boolean);
   const parts = [
     withPrefix(status.sampleRate, 'S/s'),
-    triggered && `${status.captures} captures`,
+    triggered && `${status.captures} captured`,
     ...troubles,
     mark && (speed < 1 ? `${mark}, slowed to ${speed}×` : mark),
   ];

@@ -5,11 +5,16 @@ import { registerEditor, type EditorNode } from '../shared/editor/register';
 import { valueOr } from '../shared/editor/values';
 import { ScopeSidebar } from './editor/sidebar';
 
+const REVEAL_ON = ['flows:loaded', 'deploy'];
+
+const revealed = new Set<string>();
 let sidebar: ScopeSidebar | undefined;
 
+/** Once for each node, so that a deploy does not keep taking the sidebar away. */
 function revealIfAsked(): void {
   const scopes = RED.nodes.filterNodes({ type: 'stream-scope' }) as unknown as EditorNode[];
-  const asking = scopes.find(({ reveal }) => valueOr(flag, reveal, false));
+  const asking = scopes.find(({ id, reveal }) => !revealed.has(id) && valueOr(flag, reveal, false));
+  for (const { id } of scopes) revealed.add(id);
   // The editor restores its own last tab just after the flows have loaded.
   if (asking) setTimeout(() => sidebar?.reveal(asking.id), 0);
 }
@@ -18,17 +23,12 @@ registerEditor('stream-scope', {
   schema: scopeSchema,
   outputLabels: ['trace for a dashboard chart'],
   extra: {
-    button: {
-      onclick(this: EditorNode): void {
-        sidebar?.reveal(this.id);
-      },
-    },
     onpaletteadd(): void {
       sidebar = new ScopeSidebar();
-      RED.events.on('flows:loaded', revealIfAsked);
+      for (const event of REVEAL_ON) RED.events.on(event, revealIfAsked);
     },
     onpaletteremove(): void {
-      RED.events.off('flows:loaded', revealIfAsked);
+      for (const event of REVEAL_ON) RED.events.off(event, revealIfAsked);
       sidebar?.remove();
     },
   },

@@ -41,8 +41,6 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
   private wanted = false;
   private run?: StreamRun;
   private lastRun?: StreamRun;
-  private speed = 1;
-  private interrupts: InterruptHealth = 'ok';
 
   constructor(
     core: Core,
@@ -114,14 +112,15 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
   }
 
   status(): StreamStatus<Settings> {
+    const { link } = this.core.connection;
     const fault = this.fault?.message;
     return {
       state: fault ? 'fault' : this.run ? 'running' : 'stopped',
       run: this.lastRun?.number ?? 0,
       sampleRate: CLOCK_HZ / this.settings.decimation,
       simulated: this.simulated,
-      speed: this.speed,
-      interrupts: this.interrupts,
+      speed: link?.speed ?? 1,
+      interrupts: link?.interrupts ?? 'ok',
       awaitingAcknowledgement: this.run?.credit.awaitingAcknowledgement ?? 0,
       ...(this.lastRun?.totals ?? { delivered: 0, lost: 0, captures: 0, dropped: 0 }),
       ...(fault && { fault }),
@@ -141,13 +140,8 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
     if (notice.about === 'stream' && notice.id === run?.id) {
       if (notice.notice.type === 'ended') this.run = undefined;
       run.receive(notice.notice);
-    } else if (notice.about === 'speed') {
-      this.speed = notice.speed;
-    } else if (notice.about === 'interrupts') {
-      const { health } = notice;
-      this.interrupts = health;
-      const event = health === 'ok' ? 'recovered' : 'warning';
-      if (run) this.announce({ event, code: `interrupts-${health}`, message: INTERRUPT_MESSAGES[health] });
+    } else if (notice.about === 'interrupts' && run) {
+      this.announceInterrupts(notice.health);
     }
   }
 
@@ -171,11 +165,10 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
       },
     });
     this.run.begin();
+    if (link.interrupts !== 'ok') this.announceInterrupts(link.interrupts);
   }
 
   protected restore(link: Link): void {
-    this.speed = 1;
-    this.interrupts = 'ok';
     if (!this.wanted) return;
     try {
       this.check(this.settings, true);
@@ -194,6 +187,11 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
 
   protected get otherRunningPeers(): InputStream<Settings>[] {
     return [...this.peers].filter((peer) => peer !== this && peer.running);
+  }
+
+  private announceInterrupts(health: InterruptHealth): void {
+    const event = health === 'ok' ? 'recovered' : 'warning';
+    this.announce({ event, code: `interrupts-${health}`, message: INTERRUPT_MESSAGES[health] });
   }
 
   private async halt(link: Link | undefined, drain: boolean): Promise<void> {

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { BoardFault } from '../board/fault';
-import type { Call, Notice, WorkerCalls } from '../driver/protocol';
+import type { Call, InterruptHealth, Notice, WorkerCalls } from '../driver/protocol';
 
 type Method = keyof WorkerCalls;
 type Result<M extends Method> = Awaited<ReturnType<WorkerCalls[M]>>;
@@ -22,6 +22,9 @@ export class Link {
     resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
   });
   private readonly calls = new Map<number, { resolve(result: never): void; reject(error: Error): void }>();
+  /** The worker's latest word on these, for streams that start later. */
+  interrupts: InterruptHealth = 'ok';
+  speed = 1;
   private nextCall = 0;
   private ended?: BoardFault;
 
@@ -58,6 +61,8 @@ export class Link {
   private receive(notice: Notice): void {
     if (this.ended) return;
     if (notice.about === 'fault') return this.fail(new BoardFault(notice.code, notice.message));
+    if (notice.about === 'interrupts') this.interrupts = notice.health;
+    if (notice.about === 'speed') this.speed = notice.speed;
     if (notice.about !== 'reply') return this.listener.onNotice(notice);
     this.calls.get(notice.call)?.resolve(notice.result as never);
     this.calls.delete(notice.call);

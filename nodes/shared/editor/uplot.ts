@@ -30,7 +30,7 @@ export function themedAxis(label: (value: number) => string, more: uPlot.Axis = 
   return {
     stroke: () => themeColour('--red-ui-secondary-text-color'),
     font: '11px sans-serif',
-    grid: line,
+    grid: { ...line, ...(more.filter && { filter: more.filter }) },
     ticks: { ...line, size: 4 },
     gap: 3,
     // A log axis asks for labels at its minor ticks too, as null.

@@ -85,7 +85,7 @@ export class ScopePlot {
         view === 'logic' ? laneAxis : themedAxis(yText, { size: 60 }),
       ],
       series: [
-        { label: view === 'spectrum' ? 'f' : 't', value: reading(xText) },
+        { label: view === 'spectrum' ? 'frequency' : 'time', value: reading(xText) },
         ...traces.map(({ name }, i) => ({
           label: name,
           stroke: CHANNEL_COLOURS[view === 'logic' ? i % 4 : Number(name.slice(2)) - 1],

@@ -97,7 +97,7 @@ export class AdcDma implements RingOwner {
       return { before: 0, after: lost };
     }
     const closestTo = (estimate: number): number =>
-      POSSIBLE_TICKS_PER_CLOCK.map((unit) => ticks / unit / decimation - this.slotSamples).reduce(
+      POSSIBLE_TICKS_PER_CLOCK.map((unit) => Math.floor(ticks / unit / decimation) - this.slotSamples).reduce(
         (best, gap) => (Math.abs(gap - estimate) < Math.abs(best - estimate) ? gap : best),
       );
     return { before: 0, after: (estimate) => (ticks > 0 ? closestTo(estimate) : estimate) };

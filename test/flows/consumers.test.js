@@ -1,0 +1,78 @@
+const assert = require('node:assert/strict');
+const { makeBlock, makeBlocks } = require('../support/blocks');
+const { until, useFlows } = require('../support/flow');
+const { adc, node, session, step } = require('../support/nodes');
+const { assertNear } = require('../support/session');
+
+const TYPES = ['stream-scope', 'stream-measure', 'stream-record', 'stream-pack'];
+
+describe('the nodes that take blocks', () => {
+  const flow = useFlows();
+
+  it('refuse anything else with the cause, and never change their input', async () => {
+    await flow.load(
+      TYPES.map((type) =>
+        node(type, type, { mode: 'pack', autostart: true, window: 0.001, spectrum: true, board: 'b' }),
+      ),
+    );
+    const block = makeBlock((i) => i, { channels: [1, 2] });
+    for (const type of TYPES) {
+      await assert.rejects(
+        flow.command(type, { payload: 5 }),
+        /msg.stream is missing, but must be a block's description/,
+      );
+      await assert.rejects(
+        flow.command(type, { ...block, payload: block.payload.subarray(2) }),
+        /must be a Buffer of 4000 bytes/,
+      );
+      await assert.rejects(
+        flow.command(type, { ...block, stream: { ...block.stream, sampleRate: 0 } }),
+        /stream.sampleRate is 0/,
+      );
+      const sent = { payload: Buffer.from(block.payload), stream: structuredClone(block.stream) };
+      await flow.command(type, sent);
+      assert.deepEqual(sent, block);
+    }
+    await assert.rejects(
+      flow.command(
+        'stream-record',
+        makeBlock(() => 0, { kind: 'gpio' }),
+      ),
+      /format is "wav", but must be vcd for GPIO blocks/,
+    );
+  });
+
+  it('measure split channels apart, through packing and unpacking', async () => {
+    await flow.load([
+      session(),
+      adc({ split: true, channels: [1, 2], wires: [['pack']] }),
+      node('pack', 'stream-pack', { board: 'bench', wires: [['unpack']] }),
+      node('unpack', 'stream-pack', { wires: [['m']] }),
+      node('m', 'stream-measure', { window: 0.08 }),
+    ]);
+    await step(flow, 0.11);
+    const [first, second] = await until(() => flow.received('m-out').length === 2 && flow.received('m-out'));
+    assert.deepEqual(
+      [first.topic, second.topic, first.payload.board, first.payload.window],
+      ['ch1', 'ch2', 'bench', 0.08],
+    );
+    assertNear(first.payload.ch1.rms, 0.8 / Math.SQRT2, 0.0005);
+    assertNear(second.payload.ch2.frequency, 500, 0.05);
+    assert.deepEqual(JSON.parse(JSON.stringify(first.payload)), first.payload);
+  });
+
+  it('give a dashboard chart its points, and not for every block', async () => {
+    await flow.load([node('scope', 'stream-scope', { span: 0.001 })]);
+    for (const block of makeBlocks((i, channel) => 8192 * channel, Array(500).fill(100), {
+      channels: [1, 2],
+    }))
+      flow.send('scope', block);
+    await until(() => flow.received('done').length === 500);
+    const [{ payload, action }, ...rest] = flow.received('scope-out');
+    assert.deepEqual(
+      [action, payload.length, payload[1], payload[199]],
+      ['replace', 200, { series: 'ch1', x: 1e-5, y: 0.25 }, { series: 'ch2', x: 0.00099, y: 0.5 }],
+    );
+    assert.ok(rest.length < 499);
+  });
+});

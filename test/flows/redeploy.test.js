@@ -1,0 +1,173 @@
+const assert = require('node:assert/strict');
+const fs = require('node:fs');
+const fc = require('fast-check');
+const { useDeviceTrees } = require('../support/device-tree');
+const { until, useFlows } = require('../support/flow');
+const { adc, eventsOf, node, session, step } = require('../support/nodes');
+const { assertAccounted, assertRamp } = require('../support/session');
+
+const TYPES = ['full', 'flows', 'nodes'];
+const onLinux = process.platform === 'linux' ? it : it.skip;
+const resources = () => ({
+  threads: fs.readdirSync('/proc/self/task').length,
+  descriptors: fs.readdirSync('/proc/self/fd').length,
+});
+
+describe('redeploying', function () {
+  this.timeout(240000);
+  const flow = useFlows();
+  const makeTree = useDeviceTrees();
+
+  onLinux('100 times resumes each time, and leaves no thread, descriptor, mapping or lock', async () => {
+    const tree = makeTree();
+    const nodes = (n) => [
+      session({ name: `every seventh ${Math.floor(n / 7)}`, regionBytes: 2 ** 21 }),
+      adc({ testPattern: true, blockSamples: 1000 + n }),
+      {
+        id: 'b',
+        type: 'redpitaya-session',
+        backend: 'board',
+        root: tree.root,
+        mapper: n % 20 < 10 ? 'auto' : 'koffi',
+      },
+      node('cal', 'calibrate', { session: 'b', name: `${n}` }),
+    ];
+    await flow.load(nodes(0));
+    await flow.command('cal', { action: 'get' });
+    await flow.unload();
+    const before = resources();
+    await flow.load(nodes(0));
+    for (let n = 1; n <= 100; n++) {
+      await flow.redeploy(nodes(n), TYPES[n % 3]);
+      // This fails if the lock of the deploy before is still held.
+      await flow.command('cal', { action: 'get' });
+      flow.received('adc-out').length = 0;
+      await step(flow, 0.011);
+      assert.deepEqual(
+        [flow.received('adc-out')[0].stream.firstSample, flow.received('adc-out')[0].stream.samples],
+        [0, 1000 + n],
+      );
+    }
+    assert.deepEqual(flow.errors(), []);
+    await flow.unload();
+    await until(() => resources().threads <= before.threads && resources().descriptors <= before.descriptors);
+    assert.ok(!fs.readFileSync('/proc/self/maps', 'utf8').includes(tree.root));
+    assert.ok(!fs.readFileSync('/proc/locks', 'utf8').includes(`:${fs.statSync(tree.at('dev/uio1')).ino} `));
+  });
+
+  it('among random commands to all nodes keeps delivered plus lost equal to produced', async () => {
+    const nodes = (version) => [
+      session({ regionBytes: 2 ** 20, pinSignals: [{ pin: 'P5', frequency: 900 }] }),
+      adc({
+        testPattern: true,
+        name: `${version[0]}`,
+        wires: [['adc-out', 'measure', 'scope', 'record', 'pack'], ['adc-events']],
+      }),
+      adc({ testPattern: true, ackWindow: 2, blockSamples: 3000, name: `${version[1]}` }, 'paced'),
+      adc({ testPattern: true, mode: 'triggered' }, 'captures'),
+      node('gpio', 'gpio-stream-in', { pins: ['P5', 'P1'], name: `${version[2]}` }),
+      node('out', 'gpio-stream-out', { pins: ['P1'], name: `${version[3]}` }),
+      node('trigger', 'trigger-config', { pre: 100, post: 3000, name: `${version[4]}` }),
+      node('cal', 'calibrate', { name: `${version[5]}` }),
+      node('eq', 'equalizer'),
+      ...['measure', 'scope', 'record', 'pack'].map((id) => ({ id, type: `stream-${id}`, window: 0.05 })),
+    ];
+    const streams = fc.constantFrom('adc', 'paced', 'captures', 'gpio');
+    const to = (id, action, payload = fc.constant(undefined)) => fc.record({ id, action, payload });
+    const [one, any] = [fc.constant, fc.constantFrom];
+    const operation = fc.oneof(
+      to(streams, any('start', 'start', 'stop', 'status', 'ack')),
+      to(
+        streams,
+        one('configure'),
+        any(
+          { blockSamples: 777 },
+          { blockSamples: 12800 },
+          { decimation: 250 },
+          { decimation: 125 },
+          { decimation: 0 },
+        ),
+      ),
+      to(
+        one('trigger'),
+        any('arm', 'disarm', 'force', 'configure'),
+        any(
+          { mode: 'single' },
+          { mode: 'auto', edge: 'falling' },
+          { source: 'external' },
+          { source: 'gpio', rising: 'P5' },
+        ),
+      ),
+      to(any('cal', 'eq'), any('set', 'reset', 'get'), any({ channel: 1, gain: 0.9 }, { source: 'factory' })),
+      to(
+        one('out'),
+        any('play', 'loop', 'stop'),
+        one([
+          { value: 2, duration: '3 ms' },
+          { value: 0, duration: '1 ms' },
+        ]),
+      ),
+      to(one('record'), any('start', 'stop')),
+      { weight: 4, arbitrary: fc.record({ step: any(0.003, 0.03, 0.12) }) },
+      fc.record({ stall: any(25, 130) }),
+      fc.record({ deploy: any('nodes', 'nodes', 'flows', 'full'), changed: fc.nat(5) }),
+    );
+    let lostInAll = 0;
+    for (const operations of fc.sample(fc.array(operation, { minLength: 70, maxLength: 70 }), {
+      seed: 6,
+      numRuns: 6,
+    })) {
+      const version = Array(6).fill(0);
+      await flow.load(nodes(version));
+      const stops = { adc: [], paced: [], gpio: [] };
+      const blocks = { adc: [], paced: [], gpio: [] };
+      // A node that is being closed can no longer send, so the streams are listened to directly.
+      const listened = new WeakSet();
+      const listen = () => {
+        for (const part of flow.node('s').session.core.parts) {
+          const id = /(?:\(| )(adc|paced|gpio)\)?$/.exec(part.name)?.[1];
+          if (!id || listened.has(part)) continue;
+          listened.add(part);
+          part.on('block', (block) => blocks[id].push(block));
+          part.on('event', (event) => event.event === 'stop' && stops[id].push(event));
+        }
+      };
+      for (const { id, action, payload, deploy, changed, ...time } of operations) {
+        listen();
+        if (id) flow.send(id, { action, payload: structuredClone(payload) });
+        if (time.step) await step(flow, time.step, { waitForFlow: false });
+        if (time.stall) await flow.node('s').session.stall(time.stall);
+        if (deploy) version[changed]++;
+        if (deploy) await flow.redeploy(nodes(version), deploy);
+      }
+      for (const capture of flow.received('captures-out')) assertRamp([capture]);
+      assert.deepEqual(
+        ['adc', 'gpio'].flatMap((id) => eventsOf(flow, id, 'fault')),
+        [],
+      );
+      assert.deepEqual(
+        flow.errors().filter((message) => /TypeError|RangeError|Driver failed/.test(message)),
+        [],
+      );
+      await flow.unload();
+      for (const [id, ended] of Object.entries(stops)) {
+        assert.deepEqual(
+          blocks[id].filter(({ stream }) => !ended.some(({ run }) => run === stream.run)),
+          [],
+        );
+        for (const { run, produced, delivered, lost } of ended) {
+          const own = blocks[id].filter(({ stream }) => stream.run === run);
+          assert.equal(delivered + lost, produced);
+          assert.equal(
+            own.reduce((sum, { stream }) => sum + stream.samples, 0),
+            delivered,
+          );
+          assert.ok(assertAccounted(own) <= produced);
+          if (id !== 'gpio' && own.length > 0) assertRamp(own);
+          lostInAll += lost;
+        }
+      }
+    }
+    assert.ok(lostInAll > 0);
+  });
+});

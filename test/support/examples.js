@@ -1,0 +1,44 @@
+const fs = require('node:fs');
+const path = require('node:path');
+
+const FOLDER = path.join(__dirname, '../../examples');
+const STOCK = [
+  'common/20-inject',
+  'common/60-link',
+  'common/90-comment',
+  'function/10-switch',
+  'function/15-change',
+  'function/80-template',
+  'function/89-delay',
+  'function/rbe',
+  'parsers/70-CSV',
+  'network/10-mqtt',
+];
+
+const exampleFiles = () => fs.readdirSync(FOLDER);
+const readExample = (number) =>
+  JSON.parse(
+    fs.readFileSync(
+      path.join(
+        FOLDER,
+        exampleFiles().find((name) => name.startsWith(number)),
+      ),
+    ),
+  );
+
+/** Deploys an example with its debug nodes as sinks. `press` and `shown` go by the nodes' names. */
+async function deployExample(flow, number, { brokerPort } = {}) {
+  const all = readExample(number);
+  const named = (name) => all.find((node) => node.name === name).id;
+  const nodes = all
+    .filter(({ type }) => !['tab', 'debug', 'catch'].includes(type))
+    .map((node) => ({
+      ...node,
+      z: 'tab',
+      ...(node.type === 'mqtt-broker' && { broker: '127.0.0.1', port: brokerPort }),
+    }));
+  await flow.load(nodes, { stock: STOCK });
+  return { press: (name) => flow.send(named(name), {}), shown: (name) => flow.received(named(name)) };
+}
+
+module.exports = { exampleFiles, readExample, deployExample };
