@@ -57,19 +57,36 @@ export interface Gap {
   inexact: boolean;
 }
 
-/** The session adds the rest. */
-export type BlockInfo = Omit<StreamInfo, 'run' | 'simulated'>;
+/** What differs from block to block. */
+export type Placement = Pick<
+  StreamInfo,
+  | 'samples'
+  | 'firstSample'
+  | 'lostBefore'
+  | 'lostInexact'
+  | 'timestamp'
+  | 'trigger'
+  | 'deadTime'
+  | 'unsettled'
+  | 'initial'
+>;
+
+/** What seldom does, and is therefore sent only when it has changed. The session adds the rest. */
+export type Description = Omit<StreamInfo, keyof Placement | 'sampleRate' | 'run' | 'simulated'>;
+
+export interface BlockNotice {
+  type: 'block';
+  payload: ArrayBuffer | Edge[];
+  placement: Placement;
+  description?: Description;
+  /** The credit that it takes. */
+  cost: number;
+  /** If it is inexact, so is the count of samples, and this block opens a new run. */
+  gap?: Gap;
+}
 
 export type StreamNotice =
-  /** `restarted`: the count of samples is no longer exact, so this block opens a new run. */
-  | {
-      type: 'block';
-      payload: ArrayBuffer | Edge[];
-      info: BlockInfo;
-      cost: number;
-      gap?: Gap;
-      restarted?: boolean;
-    }
+  | BlockNotice
   /** In triggered mode: samples that were never searched, and captures that were dropped. */
   | { type: 'missed'; gap: Gap; captures: number }
   | { type: 'ended'; produced: number; unsent: Gap };

@@ -1,5 +1,6 @@
 import type { StreamInfo } from '../signal/block';
 import type { Link } from './link';
+import { reclaim } from './reclaim';
 
 /** Hands credit back to the worker: once the event loop has dealt with a message, or once it is acknowledged. */
 export class Credit {
@@ -22,6 +23,7 @@ export class Credit {
     // Node-RED delivers each hop through setImmediate, so by then the next node has had the message.
     setImmediate(() => {
       this.link.send('credit', this.id, this.messages, this.bytes);
+      reclaim(this.bytes);
       this.messages = this.bytes = 0;
     });
   }

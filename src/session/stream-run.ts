@@ -1,5 +1,5 @@
-import type { StreamNotice, StreamSpec } from '../driver/protocol';
-import type { Block } from '../signal/block';
+import type { BlockNotice, StreamNotice, StreamSpec } from '../driver/protocol';
+import type { Block, StreamInfo } from '../signal/block';
 import { CLOCK_HZ } from '../signal/units';
 import { nextId } from './core';
 import { Credit } from './credit';
@@ -20,6 +20,7 @@ export class StreamRun {
   /** Unique within the process, so that a redeploy is told from a continuation. */
   number = 0;
   totals!: Totals;
+  private description = '{}';
 
   constructor(
     link: Link,
@@ -70,24 +71,26 @@ export class StreamRun {
     return this.totals.delivered + this.totals.lost;
   }
 
-  private receiveBlock({
-    payload,
-    info,
-    cost,
-    gap,
-    restarted,
-  }: Extract<StreamNotice, { type: 'block' }>): void {
-    if (restarted) {
+  private receiveBlock({ payload, placement, description, cost, gap }: BlockNotice): void {
+    if (gap?.inexact) {
       this.end();
       this.begin();
     }
-    const stream = { ...info, run: this.number, simulated: this.simulated };
-    this.totals.lost += info.lostBefore;
-    this.totals.delivered += info.samples;
-    if (info.trigger) this.totals.captures++;
+    if (description)
+      this.description = JSON.stringify({
+        ...description,
+        sampleRate: this.sampleRate,
+        simulated: this.simulated,
+      });
+    // Parsing is the quickest way to give each block lists of its own.
+    const stream = Object.assign(JSON.parse(this.description) as StreamInfo, placement);
+    stream.run = this.number;
+    this.totals.lost += stream.lostBefore;
+    this.totals.delivered += stream.samples;
+    if (stream.trigger) this.totals.captures++;
     if (this.spec.ackWindow > 0) this.credit.hold(stream);
     else this.credit.release(cost);
-    if (gap) this.listener.event(gapEvent(this.number, gap, info.firstSample - info.lostBefore));
+    if (gap) this.listener.event(gapEvent(this.number, gap, stream.firstSample - stream.lostBefore));
     this.listener.block({
       payload: Array.isArray(payload) ? payload : Buffer.from(payload),
       stream,

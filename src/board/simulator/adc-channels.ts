@@ -33,7 +33,7 @@ export class SimulatedChannels {
   }
 
   skip(count: number): void {
-    this.world.sources.forEach((source, channel) => source.skip(count, this.chainSettings(channel)));
+    this.world.sources.forEach((source, channel) => source.skip?.(count, this.chainSettings(channel)));
   }
 
   private chainSettings(channel: number): ChainSettings {

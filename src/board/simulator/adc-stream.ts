@@ -166,7 +166,7 @@ export class SimulatedAdcStream {
       else for (let i = from; i < to; i++) bytes[at + i - from] = channel[i] >> 8;
     });
     const size = (to - from) * bytesPerSample;
-    if (size === dma.room) {
+    if (size === dma.room && samples.length > 0) {
       // The flags are channel 1's: the other channels land their last burst a moment later.
       this.lateBursts = dma.offsets.slice(1).map((offset) => {
         const at = offset + dma.filled + size - DMA_BURST_BYTES;

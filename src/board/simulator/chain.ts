@@ -19,8 +19,8 @@ export interface ChannelSource {
   restart(): void;
   /** Fills `out` with the samples of consecutive windows, of which the first begins at `clock`. */
   render(out: Int16Array, clock: number, settings: ChainSettings): void;
-  /** Lets windows pass that nobody will see. */
-  skip(windows: number, settings: ChainSettings): void;
+  /** Lets windows pass that nobody will see. Only a source with a memory needs to know. */
+  skip?(windows: number, settings: ChainSettings): void;
 }
 
 export const saturate = (value: number): number => (value > 32767 ? 32767 : value < -32768 ? -32768 : value);

@@ -64,8 +64,6 @@ export class ExactWaveformSource implements ChannelSource {
     for (let i = 0; i < out.length; i++) out[i] = this.chain.window(this.nextCode, settings);
   }
 
-  skip(): void {}
-
   private readonly nextCode = (): number => {
     const { waveform, frontEnd } = this;
     const level = levelAt(waveform, this.clock++);

@@ -27,8 +27,6 @@ export class FastWaveformSource implements ChannelSource {
 
   restart(): void {}
 
-  skip(): void {}
-
   render(out: Int16Array, clock: number, settings: ChainSettings): void {
     const { path, shape } = this.prepare(settings);
     const level = levels.subarray(0, out.length);

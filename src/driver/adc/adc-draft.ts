@@ -1,38 +1,60 @@
-import { clipLevels, voltsPerCount } from '../../signal/conditioning';
+import { clipLevels, voltsPerCount, type Conditioning } from '../../signal/conditioning';
 import { kernels } from '../../signal/kernels';
-import type { AdcSpec } from '../protocol';
+import type { AdcSpec, Description, Placement } from '../protocol';
 import type { Slot } from '../stream/slot-log';
-import { allocate, type Draft, type DraftInfo } from '../stream/source';
+import { allocate, type Draft, type Drafter } from '../stream/source';
 import type { AdcSamples } from './adc-samples';
-import type { Period } from './conditioning-log';
+import type { ConditioningLog } from './conditioning-log';
+
+/** What all of a stream's blocks under one conditioning share. */
+interface Style {
+  spec: AdcSpec;
+  conditioning: Conditioning;
+  width: number;
+  scales: number[];
+  description: Description;
+}
+
+function styleOf(spec: AdcSpec, conditioning: Conditioning): Style {
+  const { channels, volts } = spec;
+  const { resolution } = spec.hardware;
+  const scales = channels.map((channel) => voltsPerCount(conditioning, channel, resolution));
+  const description: Description = {
+    kind: 'adc',
+    channels,
+    format: volts ? 'float32le' : resolution === 8 ? 'int8' : 'int16le',
+    ...(!volts && { voltsPerCount: scales }),
+    clipLevels: channels.map((channel) => clipLevels(conditioning, channel, resolution)),
+    calibration: conditioning.calibration.source,
+    equalizer: conditioning.equalization.source,
+    revision: conditioning.revision,
+  };
+  return { spec, conditioning, width: volts ? 4 : resolution / 8, scales, description };
+}
 
 /** Copies each enabled channel out of the ring, once, as counts or as volts. */
-export class AdcDraft implements Draft {
+class AdcDraft implements Draft {
   readonly due = false;
-  private readonly width: number;
+  readonly description: Description;
   private readonly bytes: Uint8Array<ArrayBuffer>;
-  private readonly scales: number[];
 
   constructor(
     private readonly samples: AdcSamples,
-    private readonly spec: AdcSpec,
-    private readonly period: Period,
-    private readonly first: number,
-    private readonly capacity: number,
+    private readonly style: Style,
+    private readonly range: { first: number; capacity: number; settled: number },
   ) {
-    const { resolution } = spec.hardware;
-    this.width = spec.volts ? 4 : resolution / 8;
-    this.bytes = new Uint8Array(allocate(spec.channels.length * capacity * this.width));
-    this.scales = spec.channels.map((channel) => voltsPerCount(period.conditioning, channel, resolution));
+    this.description = style.description;
+    this.bytes = new Uint8Array(allocate(style.spec.channels.length * range.capacity * style.width));
   }
 
   append(slot: Slot, from: number, to: number): number {
-    const { samples, bytes } = this;
-    this.spec.channels.forEach((channel, position) => {
-      const at = (position * this.capacity + from - this.first) * this.width;
-      if (this.spec.volts) {
+    const { samples, bytes, range } = this;
+    const { spec, width, scales } = this.style;
+    spec.channels.forEach((channel, position) => {
+      const at = (position * range.capacity + from - range.first) * width;
+      if (spec.volts) {
         const volts = new Float32Array(bytes.buffer, at, to - from);
-        kernels.toVolts(samples.view(channel, slot, from, to), this.scales[position], volts);
+        kernels.toVolts(samples.view(channel, slot, from, to), scales[position], volts);
       } else {
         samples.copy(channel, slot, from, to, bytes, at);
       }
@@ -40,30 +62,29 @@ export class AdcDraft implements Draft {
     return to;
   }
 
-  finish(samples: number): { payload: ArrayBuffer; info: DraftInfo } {
-    const { channels, volts, hardware } = this.spec;
-    const { conditioning, settled } = this.period;
-    const info: DraftInfo = {
-      kind: 'adc',
-      channels,
-      format: volts ? 'float32le' : hardware.resolution === 8 ? 'int8' : 'int16le',
-      ...(!volts && { voltsPerCount: this.scales }),
-      clipLevels: channels.map((channel) => clipLevels(conditioning, channel, hardware.resolution)),
-      calibration: conditioning.calibration.source,
-      equalizer: conditioning.equalization.source,
-      revision: conditioning.revision,
-      ...(settled > this.first && { unsettled: Math.min(samples, settled - this.first) }),
-    };
-    return { payload: samples === this.capacity ? this.bytes.buffer : this.shortened(samples), info };
+  finish(placement: Placement): ArrayBuffer {
+    const { first, capacity, settled } = this.range;
+    if (settled > first) placement.unsettled = Math.min(placement.samples, settled - first);
+    return placement.samples === capacity ? this.bytes.buffer : this.shortened(placement.samples);
   }
 
   private shortened(samples: number): ArrayBuffer {
-    const run = samples * this.width;
-    const short = new Uint8Array(allocate(this.spec.channels.length * run));
-    this.spec.channels.forEach((_, position) => {
-      const from = position * this.capacity * this.width;
+    const { spec, width } = this.style;
+    const run = samples * width;
+    const short = new Uint8Array(allocate(spec.channels.length * run));
+    spec.channels.forEach((_, position) => {
+      const from = position * this.range.capacity * width;
       short.set(this.bytes.subarray(from, from + run), position * run);
     });
     return short.buffer;
   }
+}
+
+export function adcDrafter(samples: AdcSamples, periods: ConditioningLog, spec: AdcSpec): Drafter {
+  let style: Style | undefined;
+  return (first, capacity) => {
+    const { conditioning, settled } = periods.at(first);
+    if (style?.conditioning !== conditioning) style = styleOf(spec, conditioning);
+    return new AdcDraft(samples, style, { first, capacity, settled });
+  };
 }

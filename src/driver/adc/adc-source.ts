@@ -10,7 +10,7 @@ import type { Drafter, Search } from '../stream/source';
 import { StreamTrigger } from '../stream/stream-trigger';
 import type { TriggerControl, TriggerFinder } from '../stream/trigger-control';
 import { AdcDma } from './adc-dma';
-import { AdcDraft } from './adc-draft';
+import { adcDrafter } from './adc-draft';
 import type { AdcRegisters } from './adc-registers';
 import { AdcSamples } from './adc-samples';
 import { ConditioningLog } from './conditioning-log';
@@ -92,7 +92,7 @@ export class AdcSource implements SourceFor<AdcSpec> {
   }
 
   drafter(spec: AdcSpec): Drafter {
-    return (first, capacity) => new AdcDraft(this.samples, spec, this.periods.at(first), first, capacity);
+    return adcDrafter(this.samples, this.periods, spec);
   }
 
   finder(control: TriggerControl): TriggerFinder {

@@ -1,12 +1,12 @@
 import type { Edge } from '../../signal/block';
 import { pinBit, pinsIn } from '../../signal/pins';
-import type { GpioSpec } from '../protocol';
-import { allocate, type Drafter, type DraftInfo } from '../stream/source';
+import type { Description, GpioSpec } from '../protocol';
+import { allocate, type Drafter } from '../stream/source';
 import type { RunDecoder } from './run-decoder';
 
 const shown = ({ mask, invert }: GpioSpec, lines: number): number => (lines ^ invert) & mask;
 
-const describe = ({ mask }: GpioSpec, format: DraftInfo['format']): DraftInfo => ({
+const describe = ({ mask }: GpioSpec, format: Description['format']): Description => ({
   kind: 'gpio',
   channels: [1],
   format,
@@ -14,25 +14,25 @@ const describe = ({ mask }: GpioSpec, format: DraftInfo['format']): DraftInfo =>
 });
 
 export function sampleDrafter(decoder: RunDecoder, spec: GpioSpec): Drafter {
+  const description = describe(spec, 'uint16le');
   return (first, capacity) => {
     const buffer = allocate(2 * capacity);
     const samples = new Uint16Array(buffer);
     return {
       due: false,
+      description,
       append: (slot, from, to) =>
         decoder.forEachRun(slot, from, to, (lines, start, end) => {
           samples.fill(shown(spec, lines), start - first, end - first);
         }),
-      finish: (count) => ({
-        payload: count === capacity ? buffer : buffer.slice(0, 2 * count),
-        info: describe(spec, 'uint16le'),
-      }),
+      finish: ({ samples: count }) => (count === capacity ? buffer : buffer.slice(0, 2 * count)),
     };
   };
 }
 
 /** A message leaves as soon as a slot has brought an edge. Edges of the same sample stay together. */
 export function edgeDrafter(decoder: RunDecoder, spec: GpioSpec): Drafter {
+  const description = describe(spec, 'edges');
   let levels = 0;
   let reached = -1;
   return (first) => {
@@ -41,6 +41,7 @@ export function edgeDrafter(decoder: RunDecoder, spec: GpioSpec): Drafter {
     let initial = first === reached ? levels : undefined;
     const afterGap = initial === undefined && reached >= 0;
     return {
+      description,
       get due(): boolean {
         return edges.length > 0 || afterGap;
       },
@@ -55,9 +56,10 @@ export function edgeDrafter(decoder: RunDecoder, spec: GpioSpec): Drafter {
           levels = now;
           return true;
         })),
-      finish(_count, origin) {
+      finish(placement, origin) {
         for (const edge of edges) edge.sample -= origin;
-        return { payload: edges, info: { ...describe(spec, 'edges'), initial: initial ?? levels } };
+        placement.initial = initial ?? levels;
+        return edges;
       },
     };
   };

@@ -87,8 +87,8 @@ export class CaptureReader extends Reader {
     open.cursor = draft.append(slot, open.cursor, Math.min(slot.end, capture.end));
     if (open.cursor === capture.end) {
       this.open = undefined;
-      const { payload, info } = this.finish(draft, capture.first, capture.end);
-      this.outlet.sendBlock(payload, { ...info, trigger: capture.trigger, deadTime: capture.deadTime });
+      const { first, end, trigger, deadTime } = capture;
+      this.send(draft, Object.assign(this.place(first, end), { trigger, deadTime }));
     }
     return true;
   }

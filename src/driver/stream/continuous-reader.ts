@@ -63,9 +63,9 @@ export class ContinuousReader extends Reader {
     if (!this.open) return;
     const { draft, first, gap } = this.open;
     this.open = undefined;
-    const { payload, info } = this.finish(draft, first, this.cursor);
-    if (gap) info.lostBefore = gap.hardware + gap.flow;
-    if (gap?.inexact) info.lostInexact = true;
-    this.outlet.sendBlock(payload, info, { gap, restarted: gap?.inexact });
+    const placement = this.place(first, this.cursor);
+    if (gap) placement.lostBefore = gap.hardware + gap.flow;
+    if (gap?.inexact) placement.lostInexact = true;
+    this.send(draft, placement, gap);
   }
 }

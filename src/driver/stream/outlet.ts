@@ -1,5 +1,5 @@
 import type { Edge } from '../../signal/block';
-import type { BlockInfo, Gap, Post, StreamNotice } from '../protocol';
+import type { BlockNotice, Description, Gap, Placement, Post, StreamNotice } from '../protocol';
 
 /** What may be on its way to a busy main thread. Beyond it, data waits in the ring. */
 const CREDIT = { messages: 256, bytes: 8 * 2 ** 20 };
@@ -11,6 +11,7 @@ export class Outlet {
   private messages = 0;
   private bytes = 0;
   private unlimited = false;
+  private described?: Description;
 
   constructor(
     private readonly id: number,
@@ -34,14 +35,13 @@ export class Outlet {
     this.unlimited = true;
   }
 
-  sendBlock(
-    payload: ArrayBuffer | Edge[],
-    info: BlockInfo,
-    extra: { gap?: Gap; restarted?: boolean } = {},
-  ): void {
+  sendBlock(payload: ArrayBuffer | Edge[], placement: Placement, description: Description, gap?: Gap): void {
     const cost = Array.isArray(payload) ? EDGE_BYTES * payload.length : payload.byteLength;
+    const notice: BlockNotice = { type: 'block', payload, placement, cost };
+    if (description !== this.described) notice.description = this.described = description;
+    if (gap) notice.gap = gap;
     this.bytes += cost;
-    this.send({ type: 'block', payload, info, cost, ...extra }, Array.isArray(payload) ? [] : [payload]);
+    this.send(notice, Array.isArray(payload) ? [] : [payload]);
   }
 
   send(notice: StreamNotice, transfer?: ArrayBuffer[]): void {

@@ -1,4 +1,4 @@
-import type { BlockInfo } from '../protocol';
+import type { Gap, Placement } from '../protocol';
 import type { Outlet } from './outlet';
 import type { Draft, Drafter, Source } from './source';
 
@@ -36,19 +36,16 @@ export abstract class Reader {
     return Math.max(0, this.source.log.next - this.origin);
   }
 
-  protected finish(
-    draft: Draft,
-    first: number,
-    end: number,
-  ): ReturnType<Draft['finish']> & { info: BlockInfo } {
-    const { payload, info } = draft.finish(end - first, this.origin);
-    const place = {
+  protected place(first: number, end: number): Placement {
+    return {
       samples: end - first,
-      sampleRate: this.source.sampleRate,
       firstSample: first - this.origin,
       lostBefore: 0,
       timestamp: this.source.timeOf(first),
     };
-    return { payload, info: { ...info, ...place } };
+  }
+
+  protected send(draft: Draft, placement: Placement, gap?: Gap): void {
+    this.outlet.sendBlock(draft.finish(placement, this.origin), placement, draft.description, gap);
   }
 }

@@ -1,13 +1,7 @@
 import type { TriggerSettings } from '../../settings/trigger';
 import type { Edge } from '../../signal/block';
-import type { BlockInfo } from '../protocol';
+import type { Description, Placement } from '../protocol';
 import type { Slot, SlotLog } from './slot-log';
-
-/** What a draft knows of its block; its reader adds where the block lies in the stream. */
-export type DraftInfo = Omit<
-  BlockInfo,
-  'samples' | 'sampleRate' | 'firstSample' | 'lostBefore' | 'timestamp'
->;
 
 /** A block being put together, a slot at a time, so that no one copy holds the driver up for long. */
 export interface Draft {
@@ -15,8 +9,10 @@ export interface Draft {
   append(slot: Slot, from: number, to: number): number;
   /** Whether to send the block although it is not full. */
   readonly due: boolean;
-  /** `origin` is the index that the block's stream counts from. */
-  finish(samples: number, origin: number): { payload: ArrayBuffer | Edge[]; info: DraftInfo };
+  /** The same object for as long as it holds. */
+  readonly description: Description;
+  /** May add to `placement`. `origin` is the index that the block's stream counts from. */
+  finish(placement: Placement, origin: number): ArrayBuffer | Edge[];
 }
 
 export type Drafter = (first: number, capacity: number) => Draft;

@@ -1,0 +1,65 @@
+// A real Node-RED runtime in this process, with a stream wired to a sink. The simulator writes no samples.
+const { once } = require('node:events');
+const fs = require('node:fs');
+const os = require('node:os');
+const path = require('node:path');
+const RED = require('node-red');
+
+/** Nothing is opened until `start`. */
+async function startRuntime(sessionSettings, streamSettings) {
+  const userDir = fs.mkdtempSync(path.join(os.tmpdir(), 'redpitaya-bench-'));
+  const flows = [
+    { id: 'tab', type: 'tab' },
+    { id: 'session', type: 'redpitaya-session', synthesis: 'none', ...sessionSettings },
+    {
+      id: 'adc',
+      z: 'tab',
+      x: 0,
+      y: 0,
+      type: 'adc-stream-4ch',
+      session: 'session',
+      autostart: false,
+      wires: [['sink'], []],
+      ...streamSettings,
+    },
+    { id: 'sink', z: 'tab', x: 0, y: 0, type: 'bench-sink', wires: [] },
+  ];
+  fs.writeFileSync(path.join(userDir, 'flows.json'), JSON.stringify(flows));
+  fs.mkdirSync(path.join(userDir, 'node_modules'));
+  fs.symlinkSync(
+    path.join(__dirname, '..'),
+    path.join(userDir, 'node_modules', require('../package.json').name),
+    'junction',
+  );
+  RED.init({
+    userDir,
+    flowFile: 'flows.json',
+    nodesDir: path.join(__dirname, 'nodes'),
+    httpAdminRoot: false,
+    httpNodeRoot: false,
+    credentialSecret: false,
+    logging: { console: { level: 'error' } },
+  });
+  await Promise.all([once(RED.events, 'flows:started'), RED.start()]);
+
+  const totals = { bytes: 0, lost: 0 };
+  process.on('bench-message', ({ payload, stream }) => {
+    totals.bytes += payload.length;
+    totals.lost += stream.lostBefore;
+  });
+  return {
+    totals,
+    session: RED.nodes.getNode('session').session,
+    async start() {
+      RED.nodes.getNode('adc').receive({ action: 'start' });
+      await new Promise(setImmediate);
+    },
+    async stop() {
+      await RED.stop();
+      fs.rmSync(userDir, { recursive: true });
+      if (totals.lost > 0) throw new Error(`${totals.lost} samples were lost, so the figure is void`);
+    },
+  };
+}
+
+module.exports = { startRuntime };

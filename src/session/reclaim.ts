@@ -1,0 +1,37 @@
+// Frees spent blocks while they are young. V8 does not count transferred buffers towards a young-generation
+// collection, so left alone it answers every 50 MB or so with a full one, which walks Node-RED's whole heap.
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+
+type Collect = (options: { type: 'minor' }) => void;
+
+const BYTES_BETWEEN_COLLECTIONS = 8 * 2 ** 20;
+const ALLOCATOR_HINT_BYTES = 24 * 2 ** 20;
+
+let collect: Collect | undefined;
+let bytesSinceCollection = 0;
+
+/** The flag is on only while one throwaway context is made, so no other code gains a `gc`. */
+function findCollector(): Collect {
+  const find = (): Collect | undefined => runInNewContext('globalThis.gc') as Collect | undefined;
+  const exposed = find();
+  if (exposed) return exposed;
+  setFlagsFromString('--expose-gc');
+  const found = find();
+  setFlagsFromString('--no-expose-gc');
+  return found ?? (() => {});
+}
+
+/** Call when the flow has had blocks of this many bytes. Blocks that it still holds are not affected. */
+export function reclaim(bytes: number): void {
+  bytesSinceCollection += bytes;
+  if (bytesSinceCollection < BYTES_BETWEEN_COLLECTIONS) return;
+  bytesSinceCollection = 0;
+  if (!collect) {
+    collect = findCollector();
+    // Once 64-bit glibc has freed a buffer this large, it reuses the memory of smaller ones instead of
+    // returning it to the kernel and faulting it in again. The buffer's pages are never touched.
+    Buffer.allocUnsafeSlow(ALLOCATOR_HINT_BYTES);
+  }
+  collect({ type: 'minor' });
+}
