@@ -6,7 +6,7 @@ import { reclaim } from './reclaim';
 export class Credit {
   private messages = 0;
   private bytes = 0;
-  private readonly unacknowledged: Pick<StreamInfo, 'run' | 'firstSample'>[] = [];
+  private readonly unacknowledged: { run: number; firstSample: number; bytes: number }[] = [];
 
   constructor(
     private readonly link: Link,
@@ -28,8 +28,8 @@ export class Credit {
     });
   }
 
-  hold({ run, firstSample }: StreamInfo): void {
-    this.unacknowledged.push({ run, firstSample });
+  hold({ run, firstSample }: StreamInfo, bytes: number): void {
+    this.unacknowledged.push({ run, firstSample, bytes });
   }
 
   /** Releases `block`, or without one the oldest. A repeated or stale acknowledgement does nothing. */
@@ -38,7 +38,7 @@ export class Credit {
       ({ run, firstSample }) => !block || (block.run === run && block.firstSample === firstSample),
     );
     if (index < 0) return;
-    this.unacknowledged.splice(index, 1);
-    this.release(0);
+    const [{ bytes }] = this.unacknowledged.splice(index, 1);
+    this.release(bytes);
   }
 }

@@ -5,11 +5,13 @@ import { runInNewContext } from 'node:vm';
 
 type Collect = (options: { type: 'minor' }) => void;
 
-const BYTES_BETWEEN_COLLECTIONS = 8 * 2 ** 20;
+/** Often enough to stay within the 8 MB that V8 lets a quiet heap grow by; less often only in a burst. */
+const INTERVAL = { bytes: 4 * 2 ** 20, milliseconds: 20, burstBytes: 8 * 2 ** 20 };
 const ALLOCATOR_HINT_BYTES = 24 * 2 ** 20;
 
 let collect: Collect | undefined;
 let bytesSinceCollection = 0;
+let collectedAt = 0;
 
 /** The flag is on only while one throwaway context is made, so no other code gains a `gc`. */
 function findCollector(): Collect {
@@ -25,7 +27,9 @@ function findCollector(): Collect {
 /** Call when the flow has had blocks of this many bytes. Blocks that it still holds are not affected. */
 export function reclaim(bytes: number): void {
   bytesSinceCollection += bytes;
-  if (bytesSinceCollection < BYTES_BETWEEN_COLLECTIONS) return;
+  const inBurst = performance.now() - collectedAt < INTERVAL.milliseconds;
+  if (bytesSinceCollection < (inBurst ? INTERVAL.burstBytes : INTERVAL.bytes)) return;
+  collectedAt = performance.now();
   bytesSinceCollection = 0;
   if (!collect) {
     collect = findCollector();

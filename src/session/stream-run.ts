@@ -88,12 +88,13 @@ export class StreamRun {
     this.totals.lost += stream.lostBefore;
     this.totals.delivered += stream.samples;
     if (stream.trigger) this.totals.captures++;
-    if (this.spec.ackWindow > 0) this.credit.hold(stream);
-    else this.credit.release(cost);
+    if (this.spec.ackWindow > 0) this.credit.hold(stream, cost);
     if (gap) this.listener.event(gapEvent(this.number, gap, stream.firstSample - stream.lostBefore));
     this.listener.block({
       payload: Array.isArray(payload) ? payload : Buffer.from(payload),
       stream,
     } as Block);
+    // After the block, so that its delivery is ahead of the housekeeping.
+    if (this.spec.ackWindow === 0) this.credit.release(cost);
   }
 }
