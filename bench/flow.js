@@ -5,6 +5,7 @@ const { startRuntime } = require('./runtime');
 const { compare, median, quantile, rate } = require('./stats');
 
 const MIB = 2 ** 20;
+const LATENCY_ROUNDS = 5;
 /** 62.5 MB/s in messages of 1 MiB. */
 const FULL_RATE = { decimation: 16, blockSamples: MIB / 8 };
 
@@ -76,15 +77,17 @@ const measurements = {
       );
     });
     await runtime.start();
-    await sleep(1000);
     const rounds = [];
-    for (let round = 0; round < 3; round++) {
+    for (let round = 0; round < 2 * LATENCY_ROUNDS; round++) {
       delays.length = 0;
       await sleep(1000 * seconds);
       rounds.push({ p99: quantile(delays, 0.99), p50: median(delays) });
     }
     await runtime.stop();
-    return { p99: median(rounds.map(({ p99 }) => p99)), p50: median(rounds.map(({ p50 }) => p50)) };
+    // At 100 messages a second, V8 goes on compiling in the background for the first half minute.
+    const [cold, warm] = [rounds.slice(0, LATENCY_ROUNDS), rounds.slice(LATENCY_ROUNDS)];
+    const typical = (some, name) => median(some.map((round) => round[name]));
+    return { p99: typical(warm, 'p99'), p50: typical(warm, 'p50'), coldP99: typical(cold, 'p99') };
   },
 
   /** Not the real path: how much faster than real time the simulator makes its default signals. */

@@ -7,7 +7,7 @@ const { median } = require('./stats');
 const LOAD_SECONDS = 8;
 
 function flow(name, seconds = 0) {
-  console.error(`Measuring ${name}${seconds ? ` for ${seconds} s` : ''}`);
+  console.error(`Measuring ${name}`);
   const output = execFileSync(process.execPath, [require.resolve('./flow'), name, seconds], {
     encoding: 'utf8',
     stdio: ['ignore', 'pipe', 2],
@@ -25,7 +25,7 @@ async function main() {
   const loads = [1, 2, 3].map(() => flow('load', LOAD_SECONDS));
   const load = (name) => median(loads.map((each) => each[name]));
   const long = flow('load', 10 * LOAD_SECONDS);
-  const latency = flow('latency', 5);
+  const latency = flow('latency', 8);
   const rows = [
     ['rawVsMemcpy', throughput.ratio, '≥', 0.35, against(throughput, 'GB/s', 'memcpy')],
     ...['volts', 'trigger', 'measure'].map((name) => [
@@ -36,7 +36,13 @@ async function main() {
       against(kernels[name], 'GS/s', 'C'),
     ]),
     ['mainThreadShare', load('share'), '≤', 0.05, `idle ${brief(load('idleShare'))}`],
-    ['latencyP99Ms', latency.p99, '≤', 2, `median ${brief(latency.p50)} ms`],
+    [
+      'latencyP99Ms',
+      latency.p99,
+      '≤',
+      2,
+      `median ${brief(latency.p50)} ms; p99 ${brief(latency.coldP99)} ms in the first 40 s`,
+    ],
     [
       'extraRssMb',
       load('extraMb'),

@@ -1,4 +1,4 @@
-// Feeds simd.wat in pieces small enough to stay in the processor's first-level cache.
+// Feeds simd.wat in pieces small enough to stay in the processor's cache.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { clamp, roundDown } from '../units';
@@ -21,7 +21,7 @@ declare const WebAssembly: {
   Instance: new (module: object) => { exports: Exports };
 };
 
-const PIECE = 4096;
+const PIECE = 8192;
 const RESULT = 0;
 const BYTES = 128;
 const COUNTS = BYTES + PIECE + 128;

@@ -25,8 +25,16 @@
         (f32x4.mul (f32x4.convert_i32x4_s (v128.load16x4_s offset=16 (local.get $from))) (local.get $scales)))
       (v128.store offset=48 (local.get $to)
         (f32x4.mul (f32x4.convert_i32x4_s (v128.load16x4_s offset=24 (local.get $from))) (local.get $scales)))
-      (local.set $to (i32.add (local.get $to) (i32.const 64)))
-      (local.set $from (i32.add (local.get $from) (i32.const 32)))
+      (v128.store offset=64 (local.get $to)
+        (f32x4.mul (f32x4.convert_i32x4_s (v128.load16x4_s offset=32 (local.get $from))) (local.get $scales)))
+      (v128.store offset=80 (local.get $to)
+        (f32x4.mul (f32x4.convert_i32x4_s (v128.load16x4_s offset=40 (local.get $from))) (local.get $scales)))
+      (v128.store offset=96 (local.get $to)
+        (f32x4.mul (f32x4.convert_i32x4_s (v128.load16x4_s offset=48 (local.get $from))) (local.get $scales)))
+      (v128.store offset=112 (local.get $to)
+        (f32x4.mul (f32x4.convert_i32x4_s (v128.load16x4_s offset=56 (local.get $from))) (local.get $scales)))
+      (local.set $to (i32.add (local.get $to) (i32.const 128)))
+      (local.set $from (i32.add (local.get $from) (i32.const 64)))
       (br_if $next (i32.lt_u (local.get $from) (local.get $end)))))
 
   ;; The address of the first 32-byte group with an int16 outside [low, high], or one at or past $end.

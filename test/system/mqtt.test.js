@@ -1,0 +1,126 @@
+const assert = require('node:assert/strict');
+const { spawn } = require('node:child_process');
+const { once } = require('node:events');
+const fs = require('node:fs');
+const path = require('node:path');
+const { makeBlocks } = require('../support/blocks');
+const { deployExample } = require('../support/examples');
+const { temporaryFolder, until, useFlows } = require('../support/flow');
+const { freePort } = require('../support/node-red');
+const { assertNear } = require('../support/session');
+const { run } = require('../support/targets');
+
+describe('through a real Mosquitto', () => {
+  const flow = useFlows();
+  let [broker, brokerPort, folder] = [];
+
+  before(async () => {
+    [folder, brokerPort] = [temporaryFolder(), await freePort()];
+    const config = path.join(folder, 'mosquitto.conf');
+    fs.writeFileSync(config, `listener ${brokerPort} 127.0.0.1\nallow_anonymous true\nlog_type all\n`);
+    broker = spawn('mosquitto', ['-c', config], {
+      env: { ...process.env, PATH: `${process.env.PATH}:/usr/sbin` },
+    });
+    broker.log = '';
+    broker.stderr.on('data', (data) => (broker.log += data));
+    await until(() => /running/.test(broker.log));
+  });
+  after(async () => {
+    broker.kill();
+    await once(broker, 'exit');
+    fs.rmSync(folder, { recursive: true });
+  });
+
+  it('two boards reach a server, where missing blocks are loss and damage is refused', async () => {
+    await flow.load(
+      [
+        {
+          id: 'broker',
+          type: 'mqtt-broker',
+          broker: '127.0.0.1',
+          port: brokerPort,
+          protocolVersion: 4,
+          autoConnect: true,
+        },
+        ...['a', 'b'].map((board) => ({ id: board, type: 'stream-pack', board, wires: [['packed']] })),
+        { id: 'publish', type: 'mqtt out', broker: 'broker', topic: 'boards', qos: '1' },
+        {
+          id: 'subscribe',
+          type: 'mqtt in',
+          broker: 'broker',
+          topic: 'boards',
+          qos: '1',
+          datatype: 'buffer',
+          wires: [['unpack']],
+        },
+        { id: 'unpack', type: 'stream-pack', wires: [['blocks', 'measure', 'record', 'scope']] },
+        { id: 'measure', type: 'stream-measure', window: 0.4, wires: [['figures']] },
+        { id: 'record', type: 'stream-record', autostart: true, wires: [['files']] },
+        { id: 'scope', type: 'stream-scope', wires: [['chart']] },
+      ],
+      { stock: ['network/10-mqtt'] },
+    );
+    await until(() => /Sending SUBACK/.test(broker.log));
+    const sent = {
+      a: makeBlocks(() => 8192, Array(4).fill(10000)),
+      b: makeBlocks(() => -16384, Array(4).fill(10000)),
+    };
+    for (let n = 0; n < 4; n++)
+      for (const board of ['a', 'b']) await flow.command(board, { ...sent[board][n] });
+    const packed = await until(() => flow.received('packed').length === 8 && flow.received('packed'));
+    packed[2].payload[5000] ^= 1;
+    for (const msg of packed.filter((_, i) => i !== 4)) flow.send('publish', msg);
+
+    await until(() => flow.received('figures').length === 2);
+    const of = (board) => flow.received('blocks').filter(({ stream }) => stream.board === board);
+    assert.deepEqual(
+      of('a').map(({ stream }) => [stream.firstSample, stream.lostBefore]),
+      [
+        [0, 0],
+        [30000, 20000],
+      ],
+    );
+    assert.deepEqual(
+      of('b').map(({ payload, stream }) => ({ payload, stream })),
+      sent.b.map(({ payload, stream }) => ({ payload, stream: { ...stream, board: 'b' } })),
+    );
+    assert.deepEqual(flow.errors(), ['Error: The packed block is damaged: its checksum is wrong']);
+    assert.deepEqual(
+      flow.received('figures').map(({ payload }) => [payload.board, payload.ch1.mean, payload.lost]),
+      [
+        ['a', 0.25, 20000],
+        ['b', -0.5, 0],
+      ],
+    );
+    assert.deepEqual(
+      flow
+        .received('chart')
+        .slice(0, 2)
+        .map(({ payload }) => payload[0].y),
+      [0.25, -0.5],
+    );
+    await flow.command('record', { action: 'stop' });
+    assert.deepEqual(
+      flow.received('files').map(({ filename }) => Number(run(['soxi', '-s', filename]))),
+      [40000, 40000],
+    );
+  });
+
+  it('the example "board to server over MQTT"', async () => {
+    const { shown } = await deployExample(flow, '09', { brokerPort });
+    const { payload, topic } = await until(() => shown('Channel 1')[0]);
+    assert.deepEqual([payload.board, topic], ['bench-1', 'redpitaya/bench-1']);
+    assertNear(payload.ch1.rms, 0.8 / Math.SQRT2, 0.001);
+  });
+
+  it('the example "vibration alarm to MQTT"', async () => {
+    const { shown, press } = await deployExample(flow, '03', { brokerPort });
+    await until(() => shown('State').length === 1);
+    press('Simulate: rough');
+    await until(() => /Received PUBLISH .* 'machine\/vibration', \.\.\. \(5 bytes\)/.test(broker.log));
+    assert.deepEqual(
+      shown('State').map(({ payload }) => payload),
+      ['ok', 'alarm'],
+    );
+  });
+});
