@@ -105,6 +105,7 @@ export function importCalibration(content: unknown, ranges: Range[]): Calibratio
   }
   if (content.length > MAX_IMPORT_BYTES)
     throw new SettingError("the import's size", content.length, `at most ${MAX_IMPORT_BYTES} bytes`);
+  if (content.length === 0) throw new Error('The calibration cannot be imported: it is empty');
   const isImage = typeof content !== 'string' && !/^[ -~]/.test(decodeText(content));
   try {
     return isImage

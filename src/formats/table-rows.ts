@@ -20,6 +20,13 @@ const HEADER = /^([a-z\d]+)(?:[\s_/([]+(?:in )?([^\s)\]]+)[)\]]?)?$/;
 export function* readRows(rows: unknown[], positional: string[]): Generator<Row> {
   const headers = new Map<string, { name: string; unit: string }>();
   const readHeader = (key: string): { name: string; unit: string } => {
+    if (/[;\t\0]/.test(key.trim())) {
+      throw new SettingError(
+        'a column name',
+        key,
+        "a single name: check the CSV node's separator and the file's encoding",
+      );
+    }
     const [, name = '', unit = ''] =
       HEADER.exec(key.slice(0, 64).replaceAll('"', '').trim().toLowerCase()) ?? [];
     const header = { name: positional[Number(/^col(\d)$/.exec(name)?.[1]) - 1] ?? name, unit };

@@ -22,6 +22,8 @@ async function openEditor(url, { colorScheme = 'light', viewport = { width: 1440
   const errors = [];
   page.on('pageerror', (error) => errors.push(error.message));
   page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
+  // Node-RED 5 follows the browser's colour scheme only when told to.
+  await page.addInitScript(() => localStorage.setItem('view-dark-theme', 'auto'));
   await page.goto(url);
   await page.waitForSelector('.red-ui-palette-node[data-palette-type="inject"]');
   await page.waitForSelector('#red-ui-loading-progress', { state: 'hidden' });

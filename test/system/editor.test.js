@@ -57,6 +57,7 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
       nodeRed = await startNodeRed({ ...options, flows });
       editor = await openEditor(nodeRed.url, options);
       page = editor.page;
+      assert.equal(await page.locator('html.nr-theme-dark').count(), options.colorScheme === 'dark' ? 1 : 0);
     }
     async function edit(type) {
       const id = await page.evaluate((wanted) => RED.nodes.filterNodes({ type: wanted })[0].id, type);
@@ -183,13 +184,14 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
       await deploy();
       await assertMoves();
       assert.deepEqual(await page.locator('.rp-scope .u-label').allTextContents(), [
-        'time',
+        'cursor',
         'ch1',
         'ch2',
         'ch3',
         'ch4',
       ]);
       await page.getByText('V RMS, 1000 Hz').waitFor();
+      await page.waitForSelector('.red-ui-notification:visible', { state: 'detached' });
       await shot(page, 'demo');
 
       let requests = 0;
@@ -211,7 +213,7 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
       await shot(page.locator('.rp-scope'), 'zoom');
       await page.click('.rp-scope-pause');
       await page.selectOption('.rp-scope [aria-label="View"]', 'spectrum');
-      await page.locator('.rp-scope .u-label', { hasText: 'frequency' }).waitFor();
+      await page.waitForResponse(async (response) => response.url().includes('view=spectrum'));
       await assertMoves();
       await shot(page.locator('.rp-scope'), 'spectrum');
       await page.evaluate(() => RED.sidebar.show('help'));

@@ -127,6 +127,7 @@ describe('calibration import', () => {
     reason({ ...file, channels: [...channels.slice(1), { gain: 1 }] }, /channels\[3\].offset is missing/);
     reason(text.replace('0.97', '0,97'), /not valid JSON/);
     reason(Buffer.alloc(8192, 0xff), /EEPROM image cannot be imported: it is blank/);
+    reason(Buffer.alloc(0), /it is empty/);
     reason(' '.repeat(65537), /at most 65536 bytes/);
   });
 
@@ -194,6 +195,7 @@ describe('pattern input', () => {
     reason([{ value: 1, duration: '3 weeks' }], /duration is "3 weeks"/);
     reason([{ value: 65536, duration: 1 }], /payload\[0\].value is 65536/);
     reason([{ level: 1, duration: 1 }], /value is missing/);
+    reason([{ 'value;duration': '1;2' }], /check the CSV node's separator/);
     reason([], /number of rows is 0/);
     reason(Array(1000001), /from 1 to 1000000/);
     reason('1,2', /a list of \{value, duration\}/);

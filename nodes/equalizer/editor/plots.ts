@@ -2,7 +2,7 @@ import type uPlot from 'uplot';
 import type { Coefficients } from '../../../src/signal/equalizer';
 import { response } from '../../../src/signal/equalizer-response';
 import { withPrefix } from '../../../src/signal/units';
-import { CHANNEL_COLOURS, decadesOnly, loadUplot, themedAxis } from '../../shared/editor/uplot';
+import { CHANNEL_COLOURS, logSplits, loadUplot, themedAxis } from '../../shared/editor/uplot';
 
 const SIZE = { width: 450, height: 140 };
 
@@ -32,7 +32,7 @@ export class ResponsePlots {
             y: { range: (_plot, min, max) => [min - 0.02 - (max - min) / 10, max + 0.02 + (max - min) / 10] },
           },
           axes: [
-            themedAxis((value) => withPrefix(value, x), { size: 24, filter: decadesOnly }),
+            themedAxis((value) => withPrefix(value, x), { size: 24, splits: logSplits }),
             themedAxis(y, { size: 56, space: 24 }),
           ],
           series: [{}, ...CHANNEL_COLOURS.map((stroke) => ({ stroke, width: 1.5, points: { show: false } }))],

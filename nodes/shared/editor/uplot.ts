@@ -30,20 +30,21 @@ export function themedAxis(label: (value: number) => string, more: uPlot.Axis = 
   return {
     stroke: () => themeColour('--red-ui-secondary-text-color'),
     font: '11px sans-serif',
-    grid: { ...line, ...(more.filter && { filter: more.filter }) },
+    grid: line,
     ticks: { ...line, size: 4 },
     gap: 3,
-    // A log axis asks for labels at its minor ticks too, as null.
-    values: (_plot, splits: (number | null)[]) =>
-      splits.map((value) => (value === null ? null : label(value))),
+    filter: (_plot, splits) => splits,
+    values: (_plot, splits) => splits.map((value) => label(value)),
     ...more,
   };
 }
 
-/** Labels only the powers of ten of a log axis, unless it spans too few of them. */
-export const decadesOnly: uPlot.Axis.Filter = (_plot, splits) =>
-  splits.length < 8
-    ? splits
-    : splits.map((value) =>
-        Math.abs(Math.log10(value) - Math.round(Math.log10(value))) < 1e-6 ? value : null,
-      );
+/** Ticks for a log axis: its powers of ten or, when zoomed in too far for those, three evenly spread. */
+export function logSplits(_plot: uPlot, _axis: number, min: number, max: number): number[] {
+  const decades = Array.from({ length: 20 }, (_, i) => 10 ** (i - 10)).filter(
+    (value) => value >= min && value <= max,
+  );
+  return decades.length > 1
+    ? decades
+    : [0.15, 0.5, 0.85].map((share) => Number((min * (max / min) ** share).toPrecision(3)));
+}

@@ -1,9 +1,9 @@
 import type uPlot from 'uplot';
 import type { Frame } from '../../../src/analysis/frame';
 import { withPrefix } from '../../../src/signal/units';
-import { CHANNEL_COLOURS, decadesOnly, themedAxis } from '../../shared/editor/uplot';
+import { CHANNEL_COLOURS, logSplits, themedAxis } from '../../shared/editor/uplot';
 
-const LEGEND_HEIGHT = 50;
+const LEGEND_HEIGHT = 36;
 const LANE = { height: 34, swing: 0.7 };
 const GAP_COLOUR = 'rgba(220, 60, 50, 0.25)';
 const TRIGGER_COLOUR = '#9a6ad8';
@@ -81,11 +81,11 @@ export class ScopePlot {
         },
       },
       axes: [
-        themedAxis(xText, { size: 26, space: 64, ...(view === 'spectrum' && { filter: decadesOnly }) }),
+        themedAxis(xText, { size: 26, space: 64, ...(view === 'spectrum' && { splits: logSplits }) }),
         view === 'logic' ? laneAxis : themedAxis(yText, { size: 60 }),
       ],
       series: [
-        { label: view === 'spectrum' ? 'frequency' : 'time', value: reading(xText) },
+        { label: 'cursor', value: reading(xText) },
         ...traces.map(({ name }, i) => ({
           label: name,
           stroke: CHANNEL_COLOURS[view === 'logic' ? i % 4 : Number(name.slice(2)) - 1],

@@ -29,7 +29,7 @@ export class ScopeSidebar {
     option('spectrum', 'Spectrum'),
   );
   private readonly span = $('<select>', { 'aria-label': 'Sweep' }).append(
-    option('', "Node's sweep"),
+    option('', 'Sweep'),
     SPANS.map((span) => option(span, withPrefix(span, 's'))),
   );
   private readonly pause = $('<button>', { type: 'button', class: 'red-ui-button rp-scope-pause' });
@@ -90,9 +90,11 @@ export class ScopeSidebar {
 
   private setPaused(paused: boolean): void {
     this.paused = paused;
+    const label = paused ? 'Run' : 'Pause';
     this.pause
+      .attr({ title: label, 'aria-label': label })
       .empty()
-      .append($('<i>', { class: `fa fa-${paused ? 'play' : 'pause'}` }), paused ? ' Run' : ' Pause');
+      .append($('<i>', { class: `fa fa-${paused ? 'play' : 'pause'}` }));
   }
 
   private async run(): Promise<void> {
