@@ -148,7 +148,12 @@ export class Driver implements DriverCalls {
   }
 
   stopStream(id: number, drain: boolean): void {
-    for (const input of Object.values(this.inputs)) input.remove(id, drain);
+    const inputs = Object.values(this.inputs);
+    const attend = (): void => {
+      this.output.poll();
+      for (const { source } of inputs) source?.poll();
+    };
+    for (const input of inputs) input.remove(id, drain ? attend : undefined);
   }
 
   credit(id: number, messages: number, bytes: number): void {

@@ -2,12 +2,12 @@ import type { Board } from '../board/board';
 import { steadyNow } from '../board/host-clock';
 
 const WINDOW = { milliseconds: 1000, observations: 16 };
-/** The system clock counts as having been set when it is this far from the steady one. */
+/** The system clock counts as having been set when it has moved this far against the steady one. */
 const CLOCK_WAS_SET_MS = 5;
 
 /**
- * Unix time as the FPGA's crystal counts it. A stream that starts hours after another must take its origin
- * from the same crystal, or the two would be apart by the drift between it and the system clock.
+ * Time as the FPGA's crystal counts it. A stream that starts hours after another must take its origin from
+ * the same crystal, or the two would be apart by the drift between it and the system clock.
  */
 export class Timebase {
   private users = 0;
@@ -19,9 +19,6 @@ export class Timebase {
 
   acquire(): void {
     if (this.users++ > 0) return;
-    // A board has no battery clock, so its time is often set after Node-RED has started.
-    const offset = Date.now() - steadyNow();
-    this.wallOffsetMs = Math.abs(offset) > CLOCK_WAS_SET_MS ? offset : 0;
     this.driftMs = 0;
     this.window = { startMs: this.board.now(), observations: 0, leastLagMs: Infinity };
   }
@@ -31,7 +28,16 @@ export class Timebase {
   }
 
   now(): number {
-    return this.board.now() + this.wallOffsetMs - this.driftMs;
+    return this.board.now() - this.driftMs;
+  }
+
+  /** Follows a setting of the system clock: a board has no battery, so that often comes after a stream's start. */
+  toUnix(milliseconds: number): number {
+    const before = steadyNow();
+    const offset = Date.now() - before;
+    const undisturbed = steadyNow() - before < 1;
+    if (undisturbed && Math.abs(offset - this.wallOffsetMs) > CLOCK_WAS_SET_MS) this.wallOffsetMs = offset;
+    return milliseconds + this.wallOffsetMs;
   }
 
   /** A buffer that ended at `endMs` was noticed at `noticedMs`. The quickest notice of a window shows the drift. */

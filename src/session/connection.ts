@@ -80,7 +80,7 @@ export class Connection {
   async leave(member: Member): Promise<void> {
     if (!this.members.delete(member) || this.members.size > 0) return;
     await this.shut();
-    this.fault = undefined;
+    if (!this.suspended) this.fault = undefined;
   }
 
   /** Lets go of the board while `work` runs; whatever was running then starts again. */

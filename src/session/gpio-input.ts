@@ -23,11 +23,14 @@ export class GpioInput extends InputStream<GpioInputSettings> {
   }
 
   /** @internal */
-  checkTrigger(trigger: TriggerSettings | undefined, settings = this.settings): void {
+  checkTrigger(
+    trigger: TriggerSettings | undefined,
+    settings = this.settings,
+    runLength = this.runLength(settings),
+  ): void {
     const { info } = this.core.connection;
-    if (!info) return;
-    const capacity = { regionBytes: info.regionBytes, runLength: this.runLength(settings) };
-    checkGpioTrigger({ name: this.name, settings }, trigger, capacity);
+    if (info)
+      checkGpioTrigger({ name: this.name, settings }, trigger, { regionBytes: info.regionBytes, runLength });
   }
 
   protected get peers(): Set<GpioInput> {

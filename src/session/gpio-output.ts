@@ -38,7 +38,10 @@ export class GpioOutput extends Part<OutputEvent> {
     this.settings = parse(gpioOutputSchema, settings);
     for (const other of core.outputs) checkPinsFree(this, other);
     checkExternalPin(this, core.triggers.adc);
-    for (const input of core.gpio) if (input.engaged) checkBesideOutput(input, name);
+    for (const input of [...core.gpio].filter(({ engaged }) => engaged)) {
+      checkBesideOutput(input, name);
+      input.checkTrigger(core.triggers.gpio?.settings, input.settings, true);
+    }
     core.outputs.add(this);
     this.join();
   }

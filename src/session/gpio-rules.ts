@@ -23,7 +23,12 @@ export function checkGpioTrigger(
     );
   }
   const limit = maxGpioWindow(regionBytes, settings.decimation, runLength);
-  checkWindow(trigger, limit, `the most that fits a reserved region of ${regionBytes} bytes`);
+  const coded = runLength ? ', with the run-length coding that an output or a decimation below 8 needs' : '';
+  checkWindow(
+    trigger,
+    limit,
+    `the most that ${name} can hold in a reserved region of ${regionBytes} bytes${coded}`,
+  );
 }
 
 export function checkBesideOutput(input: Named<GpioInputSettings>, outputName: string): void {

@@ -10,6 +10,7 @@ import type { StreamEvent, Totals } from './events';
 import type { Link } from './link';
 import { Part } from './part';
 import { StreamRun } from './stream-run';
+import type { Trigger } from './trigger';
 
 export interface StreamStatus<Settings> extends Totals {
   state: 'running' | 'stopped' | 'fault';
@@ -74,15 +75,15 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
 
   /** If the board has a fault, this throws it, and the stream starts once the fault is gone. */
   start(): Promise<void> {
-    return this.command(
-      async (link) => {
-        if (this.run) return;
-        this.check(this.settings, true);
-        this.wanted = true;
-        await realign(this.peers, link);
-      },
-      () => (this.wanted = true),
-    );
+    const want = (): void => {
+      this.check(this.settings, true);
+      this.wanted = true;
+    };
+    return this.command(async (link) => {
+      if (this.run) return;
+      want();
+      await realign(this.peers, link);
+    }, want);
   }
 
   /** Resolves after the last block. */
@@ -156,11 +157,11 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
     if (!this.wanted || this.run || link !== this.core.connection.link) return;
     this.run = this.lastRun = new StreamRun(link, this.spec(), this.simulated, {
       block: (block) => {
-        this.core.triggers[this.kind]?.noteCapture(block.stream);
+        this.ledTrigger?.noteCapture(block.stream);
         this.emit('block', block);
       },
       event: (event) => {
-        if (event.event === 'dropped') this.core.triggers[this.kind]?.noteDropped(event.captures);
+        if (event.event === 'dropped') this.ledTrigger?.noteDropped(event.captures);
         this.announce(event);
       },
     });
@@ -189,6 +190,12 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
     return [...this.peers].filter((peer) => peer !== this && peer.running);
   }
 
+  /** All triggered streams get the same captures, so only the first of them tells the trigger. */
+  private get ledTrigger(): Trigger | undefined {
+    const leader = [...this.peers].find((peer) => peer === this || peer.run?.spec.triggered);
+    return leader === this ? this.core.triggers[this.kind] : undefined;
+  }
+
   private announceInterrupts(health: InterruptHealth): void {
     const event = health === 'ok' ? 'recovered' : 'warning';
     this.announce({ event, code: `interrupts-${health}`, message: INTERRUPT_MESSAGES[health] });
@@ -196,8 +203,8 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
 
   private async halt(link: Link | undefined, drain: boolean): Promise<void> {
     if (!this.run) return;
-    // A paced consumer has asked not to be sent more than it acknowledges. A fault ends the run as well.
-    await link?.call('stopStream', this.run.id, drain && this.run.spec.ackWindow === 0).catch(() => {});
+    // A fault ends the run as well.
+    await link?.call('stopStream', this.run.id, drain).catch(() => {});
   }
 }
 

@@ -5,7 +5,7 @@ import { isRecord } from '../settings/fields';
 import { parse, parseChanges, type Unchecked } from '../settings/parse';
 import { rangeVolts } from '../settings/session';
 import { checkTriggerEdge, triggerChannel, triggerSchema, type TriggerSettings } from '../settings/trigger';
-import type { StreamInfo } from '../signal/block';
+import { timeOfSample, type StreamInfo } from '../signal/block';
 import { checkAdcFits, checkAdcTogether } from './adc-rules';
 import type { Core } from './core';
 import type { TriggerEvent } from './events';
@@ -31,7 +31,7 @@ export class Trigger extends Part<TriggerEvent> {
     core.triggers[this.kind] = this;
     this.join();
     // Queued now, this precedes the start of any stream that is asked for later.
-    if (core.connection.link) void core.connection.serial(() => this.apply(core.connection.link));
+    if (core.connection.link) void core.connection.serial(() => this.apply(core.connection.link, true));
   }
 
   get kind(): StreamKind {
@@ -48,21 +48,24 @@ export class Trigger extends Part<TriggerEvent> {
     return this.commandEvenIfDown(async (link) => {
       const settings = parseChanges(triggerSchema, this.settings, changes);
       this.check(settings);
-      if (kindOf(settings) !== this.kind) this.vacate(link);
-      if (isRecord(changes) && 'armed' in changes) this.armed = settings.armed;
-      else if (settings.mode !== this.settings.mode) this.armed = true;
+      const moves = kindOf(settings) !== this.kind;
+      if (moves) this.vacate(link);
+      const setsArmed = isRecord(changes) && 'armed' in changes;
+      const armed = setsArmed ? settings.armed : settings.mode !== this.settings.mode || undefined;
       this.settings = settings;
       this.core.triggers[this.kind] = this;
-      await this.apply(link);
+      // The worker's count and armed state may be ahead of ours, so they are not sent again without cause.
+      await this.apply(link, moves);
+      if (armed !== undefined) await this.sendArmed(link, armed);
     });
   }
 
   arm(): Promise<void> {
-    return this.setArmed(true);
+    return this.commandEvenIfDown((link) => this.sendArmed(link, true));
   }
 
   disarm(): Promise<void> {
-    return this.setArmed(false);
+    return this.commandEvenIfDown((link) => this.sendArmed(link, false));
   }
 
   /** Captures now, whatever the signal does, and whether or not the trigger is armed. */
@@ -84,12 +87,13 @@ export class Trigger extends Part<TriggerEvent> {
     this.changed();
   }
 
-  /** @internal Several streams may deliver the same capture; it is announced once. */
-  noteCapture({ trigger, firstSample, timestamp, sampleRate, deadTime = 0 }: StreamInfo): void {
-    if (!trigger || trigger.count <= this.count) return;
+  /** @internal */
+  noteCapture(stream: StreamInfo): void {
+    const { trigger, firstSample, deadTime = 0 } = stream;
+    if (!trigger) return;
     const { count, source, forced, index } = trigger;
     this.count = count;
-    const at = { sample: firstSample + index, timestamp: timestamp + (1000 * index) / sampleRate };
+    const at = { sample: firstSample + index, timestamp: timeOfSample(stream, firstSample + index) };
     this.announce({ event: 'triggered', count, source, forced, ...at, deadTime, armed: this.armed });
   }
 
@@ -115,22 +119,21 @@ export class Trigger extends Part<TriggerEvent> {
   }
 
   /** A change between the external source and another changes how the streams run, so they stop first. */
-  private async apply(link: Link | undefined): Promise<void> {
+  private async apply(link: Link | undefined, isNew: boolean): Promise<void> {
     if (link) {
       for (const stream of this.core.adc) await stream.haltIfStale(link);
-      this.restore(link);
+      if (isNew) this.restore(link);
+      else link.send('setTrigger', this.kind, this.settings);
       await realign(this.core.adc, link);
     }
     this.changed();
   }
 
-  private setArmed(armed: boolean): Promise<void> {
-    return this.commandEvenIfDown(async (link) => {
-      // After the reply, so that an earlier single capture's notice cannot undo it.
-      await link?.call('armTrigger', this.kind, armed).catch(() => {});
-      this.armed = armed;
-      this.changed();
-    });
+  private async sendArmed(link: Link | undefined, armed: boolean): Promise<void> {
+    // After the reply, so that an earlier single capture's notice cannot undo it.
+    await link?.call('armTrigger', this.kind, armed).catch(() => {});
+    this.armed = armed;
+    this.changed();
   }
 
   private check(settings: TriggerSettings): void {

@@ -139,6 +139,24 @@ describe('faults', () => {
     );
   });
 
+  it('keeps the board lent while its parts are replaced', async () => {
+    const session = open();
+    const { stream } = await started(session.adcStream());
+    const next = await session.lend('Lent', async () => {
+      await stream.close();
+      const replacement = session.adcStream();
+      await assert.rejects(replacement.start(), /Lent/);
+      return replacement;
+    });
+    assert.equal(next.running, true);
+  });
+
+  it('refuses N lines beside an output even while the board is down', async () => {
+    const session = open({ faults: ['clock-unlocked'] });
+    session.gpioOutput({ pins: ['P0'] });
+    await assert.rejects(session.gpioInput({ pins: ['N0'] }).start(), /N lines cannot be recorded/);
+  });
+
   it('slows simulated time, and says so, where the host cannot keep up', async () => {
     // Five hundred million exact steps a second are beyond any host.
     const seen = await started(

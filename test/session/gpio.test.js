@@ -368,6 +368,13 @@ describe('GPIO output', () => {
     assert.deepEqual([seen.named('start').length, fall.sample - rise.sample], [2, 2000]);
   });
 
+  it("is refused when its coding would leave no room for a running trigger's window", async () => {
+    const session = open();
+    session.trigger({ source: 'gpio', post: 50000 });
+    await session.gpioInput({ decimation: 12500, mode: 'triggered' }).start();
+    assert.throws(() => session.gpioOutput({ pins: ['P0'] }), /at most 16106 samples.* run-length coding/);
+  });
+
   it('refuses N lines beside an output, in either order', async () => {
     const session = open();
     const input = session.gpioInput({ pins: ['N2'] }, 'the analyser');

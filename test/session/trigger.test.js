@@ -139,6 +139,39 @@ describe('ADC trigger', () => {
       assertRamp(seen.blocks);
     });
 
+    it('keeps its count, and stays spent, when it is reconfigured with captures on their way', async () => {
+      const { seen, step, session, trigger, triggers } = await rig(pulses, {}, { level: 0.2 });
+      await session.simulator.stepBlocking(0.5);
+      await trigger.configure({ level: 0.3 });
+      await step(0.05);
+      const counts = triggers.named('triggered').map(({ count }) => count);
+      assert.deepEqual(
+        counts,
+        seen.blocks.map((_, i) => i + 1),
+      );
+
+      await trigger.disarm();
+      await step(0.02);
+      const before = seen.blocks.length;
+      await trigger.configure({ mode: 'single' });
+      const stepping = session.simulator.stepBlocking(0.05);
+      await Promise.all([stepping, trigger.configure({ level: 0.2 })]);
+      await step(0.05);
+      assert.equal(seen.blocks.length, before + 1);
+    });
+
+    it('does not flood the heap with overlapping captures at a stop', async () => {
+      const { seen, session, trigger } = await rig(
+        pulses,
+        { decimation: 16 },
+        { level: 0.2, pre: 200000, post: 1000 },
+      );
+      await session.simulator.stepBlocking(0.3);
+      await seen.stream.stop();
+      const bytes = seen.blocks.reduce((sum, { payload }) => sum + payload.length, 0);
+      assert.ok(bytes < 100e6 && trigger.dropped > 150, `${bytes} bytes, ${trigger.dropped} dropped`);
+    });
+
     it('serves triggered streams beside a continuous one', async () => {
       const { seen, step, session, triggers } = await rig(pulses, { channels: [2] }, { level: 0.2 });
       const twin = await started(session.adcStream({ mode: 'triggered', format: 'volts', channels: [1] }));
@@ -196,6 +229,43 @@ describe('ADC trigger', () => {
         });
       }
     }
+
+    for (const edge of ['falling', 'either']) {
+      it(`finds a ${edge} edge that takes many buffers to pass the hysteresis`, async () => {
+        const signals = [{ frequency: 4, amplitude: 0.3, noise: 0.002 }, ...Array(3).fill({ shape: 'dc' })];
+        const { seen, step } = await rig(
+          { signals },
+          { decimation: 8, channels: [1] },
+          { edge, hysteresis: 0.2 },
+        );
+        await step(0.7);
+        assert.equal(seen.blocks.length, edge === 'either' ? 5 : 3);
+        for (const block of seen.blocks) assertCrossing(block, edge, 0);
+      });
+    }
+
+    it('times out and obeys force while noise or a high pin spoils every attempt', async () => {
+      const settings = { signals: four({ shape: 'dc', noise: 0.001 }), pinSignals: [{ pin: 'P0', duty: 1 }] };
+      for (const source of [{ edge: 'either' }, { source: 'external' }]) {
+        const { seen, step, trigger } = await rig(settings, { decimation: 8 }, { ...source, mode: 'auto' });
+        await step(0.3);
+        await trigger.configure({ mode: 'normal' });
+        await trigger.force();
+        await step(0.05);
+        assert.deepEqual(
+          seen.blocks.map(({ stream }) => stream.trigger.forced),
+          [true, true, true],
+        );
+      }
+    });
+
+    it('does not count a long wait as dead time', async () => {
+      const settings = { synthesis: 'none', pinSignals: [{ pin: 'P0', frequency: 0.1, duty: 1e-6 }] };
+      const { seen, step } = await rig(settings, { decimation: 1 }, { source: 'external' });
+      await step(20.1);
+      const { deadTime } = seen.blocks[1].stream;
+      assert.ok(deadTime > 0 && deadTime < 0.01, `${deadTime} s`);
+    });
 
     it('agrees with the stored samples at 8 bits', async () => {
       const { seen, step } = await rig(

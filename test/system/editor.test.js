@@ -184,7 +184,7 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
       await deploy();
       await assertMoves();
       assert.deepEqual(await page.locator('.rp-scope .u-label').allTextContents(), [
-        'cursor',
+        't',
         'ch1',
         'ch2',
         'ch3',

@@ -123,6 +123,7 @@ function installed(name) {
     const regionless = makeTree();
     regionless.put('sys/firmware/devicetree/base/reserved-memory/buffer@1000000/reg', Buffer.alloc(16, 1));
     await refusal(regionless, /No reserved memory/);
+    assert.equal(regionless.register('gpio', 0x74), 0xff);
     const held = makeTree();
     await openOn(held).open();
     await refusal(held, /held by another session in this process/);

@@ -14,4 +14,16 @@ describe('timebase', () => {
     }
     assertNear(timebase.now() - origin, hostMs / 1.00005, 0.15);
   });
+
+  it('follows the system clock when that is set under a running stream', () => {
+    const timebase = new Timebase({ now: () => 0 });
+    const [before, { now }] = [timebase.toUnix(0), Date];
+    Date.now = () => now() + 86400e3;
+    try {
+      // One reading may be passed over, if the thread was held up in it.
+      assertNear(Math.max(...[0, 0, 0].map((time) => timebase.toUnix(time))) - before, 86400e3, 10);
+    } finally {
+      Date.now = now;
+    }
+  });
 });

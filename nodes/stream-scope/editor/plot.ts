@@ -82,10 +82,10 @@ export class ScopePlot {
       },
       axes: [
         themedAxis(xText, { size: 26, space: 64, ...(view === 'spectrum' && { splits: logSplits }) }),
-        view === 'logic' ? laneAxis : themedAxis(yText, { size: 60 }),
+        view === 'logic' ? laneAxis : themedAxis(yText, { size: 60, space: 22 }),
       ],
       series: [
-        { label: 'cursor', value: reading(xText) },
+        { label: view === 'spectrum' ? 'f' : 't', value: reading(xText) },
         ...traces.map(({ name }, i) => ({
           label: name,
           stroke: CHANNEL_COLOURS[view === 'logic' ? i % 4 : Number(name.slice(2)) - 1],

@@ -9,7 +9,7 @@ const SCRIPT_TIMEOUT_MS = 20_000;
 const APPEAR_TIMEOUT_MS = 4000;
 const LOOK_EVERY_MS = 100;
 
-function loadGateware(root: string): Record<RegisterBlock, UioDevice> {
+export function loadGateware(root: string): Record<RegisterBlock, UioDevice> {
   const [script, name] = LOAD_COMMAND;
   const result = spawnSync(join(root, script), [name], { encoding: 'utf8', timeout: SCRIPT_TIMEOUT_MS });
   // The script exits 0 even when it fails: the proof is the devices appearing.
@@ -25,8 +25,8 @@ function loadGateware(root: string): Record<RegisterBlock, UioDevice> {
   );
 }
 
-/** The streaming gateware's devices, loading it first if that is needed and allowed. */
-export function requireGateware(root: string, mayLoad: boolean): Record<RegisterBlock, UioDevice> {
+/** The streaming gateware's devices, or undefined if it is not loaded but may be. */
+export function findGateware(root: string, mayLoad: boolean): Record<RegisterBlock, UioDevice> | undefined {
   const devices = findDevices(root);
   if (devices) return devices;
   if (!looksLikeRedPitaya(root)) {
@@ -36,5 +36,5 @@ export function requireGateware(root: string, mayLoad: boolean): Record<Register
     );
   }
   if (!mayLoad) throw gatewareMissing();
-  return loadGateware(root);
+  return undefined;
 }

@@ -2,9 +2,9 @@ import { closeSync, constants, openSync } from 'node:fs';
 import type { Board, RegisterBlock } from '../board';
 import { BoardFault, gatewareReplaced } from '../fault';
 import { sleep, steadyNow } from '../host-clock';
-import { BLOCK_BYTES } from '../registers';
+import { BLOCK_BYTES, GPIO } from '../registers';
 import { findRegion, readEeprom, readOsVersion, type UioDevice } from './discovery';
-import { requireGateware } from './gateware';
+import { findGateware, loadGateware } from './gateware';
 import { Interrupts } from './interrupts';
 import { loadLibc } from './libc';
 import { lockBoard } from './lock';
@@ -42,11 +42,12 @@ export class LinuxBoard implements Board {
   private usable = true;
 
   constructor(private readonly options: LinuxOptions) {
-    this.devices = requireGateware(options.root, options.loadGateware);
-    const { adc, gpio } = this.devices;
-    const region = findRegion(options.root);
+    const found = findGateware(options.root, options.loadGateware);
+    // Fresh gateware drives all 16 lines, so it is loaded only once the means to undo that are at hand.
     const libc = loadLibc();
     const mapper = chooseMapper(options.mapper, libc);
+    this.devices = found ?? loadGateware(options.root);
+    const { adc, gpio } = this.devices;
     try {
       // A device ignores O_APPEND; on a file that stands in for one, it keeps unmasking off the registers.
       const waitOn = [adc, gpio].map(({ path }) => this.open(path, O_RDWR | O_NONBLOCK | O_APPEND));
@@ -57,13 +58,15 @@ export class LinuxBoard implements Board {
         return new Uint32Array(bytes.buffer, bytes.byteOffset, BLOCK_BYTES / 4);
       };
       this.registers = { adc: mapRegisters(adc), gpio: mapRegisters(gpio) };
+      for (const register of [GPIO.inputsP, GPIO.inputsN]) this.write('gpio', register, 0xff);
+      const region = findRegion(options.root);
       this.memory = this.map(mapper, region.path, region.fileOffset, region.bytes);
+      this.memoryAddress = region.address;
+      this.description = { os: readOsVersion(options.root), mapper: mapper.name, memoryDevice: region.path };
     } catch (error) {
       this.close();
       throw error;
     }
-    this.memoryAddress = region.address;
-    this.description = { os: readOsVersion(options.root), mapper: mapper.name, memoryDevice: region.path };
   }
 
   // Atomics give exactly one aligned 32-bit access, which the optimiser may neither merge nor drop.

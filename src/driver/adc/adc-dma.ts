@@ -28,6 +28,7 @@ export class AdcDma implements RingOwner {
   readonly slotSamples: number;
   readonly slotMs: number;
   readonly ring: DmaRing;
+  readonly unbroken: boolean;
   running = false;
   /** Between the last two buffers, on gateware that stamps them. */
   ticksPerClock?: number;
@@ -40,6 +41,7 @@ export class AdcDma implements RingOwner {
     private readonly spec: AdcSpec,
   ) {
     this.width = spec.hardware.resolution / 8;
+    this.unbroken = !spec.hardware.hardwareTrigger;
     this.lanes = hardware.layout.adc;
     this.sampleRate = CLOCK_HZ / spec.hardware.decimation;
     const blockBytes = spec.triggered ? 0 : spec.blockSamples * this.width;

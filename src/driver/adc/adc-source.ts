@@ -52,7 +52,7 @@ export class AdcSource implements SourceFor<AdcSpec> {
   }
 
   timeOf(index: number): number {
-    return this.dma.rawTime(index);
+    return this.hardware.timebase.toUnix(this.dma.rawTime(index));
   }
 
   position(): number {

@@ -1,8 +1,12 @@
 import type { TriggerSettings } from '../../settings/trigger';
+import { EdgeSearch, type Thresholds } from '../../signal/edge-search';
+import type { Slot } from '../stream/slot-log';
 import type { AdcSource } from './adc-source';
 
 /** Once the comparator is spent it misses short dips, so an attempt is renewed after this long. */
 const SPENT_SECONDS = 1;
+/** More than are looked at within the two slots that a search goes back. */
+const REMEMBERED_SAMPLES = 4;
 
 /**
  * Finds falling edges with a comparator that only fires on a rise. A short dip ends in a rise, which the
@@ -10,10 +14,13 @@ const SPENT_SECONDS = 1;
  */
 export class FallWatch {
   exhausted = false;
+  private readonly levels: Thresholds;
   private cursor: number;
   private wasHigh?: boolean;
   private riseSeen = false;
   private searchFrom = 0;
+  /** Recent samples beyond the hysteresis. A slow edge was armed by one long before the search begins. */
+  private arming: { index: number; value: number }[] = [];
 
   constructor(
     private readonly source: AdcSource,
@@ -22,23 +29,22 @@ export class FallWatch {
     private readonly eligible: number,
   ) {
     this.cursor = eligible;
+    this.levels = source.levels(settings, channel, Infinity);
   }
 
   /** Looks at the new slots. Returns a sample that an edge probably lies before. */
   update(rise: number | undefined): number | undefined {
-    const { source, channel, settings } = this;
-    const { fallFire } = source.levels(settings, channel, Infinity);
+    const { source } = this;
     for (let slot = source.log.from(this.cursor); slot; slot = source.log.from(this.cursor)) {
-      const isHigh = (index: number): boolean => source.samples.at(channel, slot, index) > fallFire;
-      this.wasHigh ??= isHigh(Math.max(this.cursor, slot.first));
+      this.wasHigh ??= this.isHigh(slot, Math.max(this.cursor, slot.first));
       this.searchFrom = slot.first - source.dma.slotSamples;
       this.cursor = slot.end;
       if (rise !== undefined && rise < slot.end && !this.riseSeen) {
         this.riseSeen = true;
-        if (this.wasHigh || settings.edge === 'either') return slot.end;
+        if (this.wasHigh || this.settings.edge === 'either') return slot.end;
         this.wasHigh = true;
       }
-      const high = isHigh(slot.end - 1);
+      const high = this.isHigh(slot, slot.end - 1);
       if (this.wasHigh && !high) return slot.end;
       this.wasHigh = high;
     }
@@ -48,19 +54,30 @@ export class FallWatch {
 
   /** The first true edge whose window is in the ring. Call with the DMA stopped. */
   findEdge(): number | undefined {
-    const { log } = this.source;
-    const { pre, post } = this.settings;
-    const search = this.source.search(this.settings);
+    const { log, samples } = this.source;
+    const { pre, post, edge: kind } = this.settings;
+    const search = new EdgeSearch(kind);
     const earliest = Math.max(this.eligible, log.oldest + pre);
-    let edge: number | undefined;
     let cursor = Math.max(this.searchFrom, log.oldest);
+    const armedBy = this.arming.findLast(({ index }) => index < cursor);
+    if (armedBy) search.feed(Int16Array.of(armedBy.value), this.levels, () => {});
+    let edge: number | undefined;
     for (let slot = log.from(cursor); slot && edge === undefined; slot = log.from(cursor)) {
       if (slot.first > cursor) search.reset();
-      search.feed(slot, Math.max(cursor, slot.first), slot.end, (index) => {
-        if (index >= earliest && index + post <= log.head) edge ??= index;
+      const from = Math.max(cursor, slot.first);
+      search.feed(samples.view(this.channel, slot, from, slot.end), this.levels, (offset) => {
+        if (from + offset >= earliest && from + offset + post <= log.head) edge ??= from + offset;
       });
       cursor = slot.end;
     }
     return edge;
+  }
+
+  private isHigh(slot: Slot, index: number): boolean {
+    const { fallArm, fallFire, riseArm } = this.levels;
+    const value = this.source.samples.at(this.channel, slot, index);
+    if (value > fallArm || value < riseArm)
+      this.arming = [...this.arming, { index, value }].slice(-REMEMBERED_SAMPLES);
+    return value > fallFire;
   }
 }

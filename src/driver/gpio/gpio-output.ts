@@ -118,7 +118,7 @@ export class GpioOutput {
     this.reading = 1 - finished;
     this.lastSwitchMs = board.now();
     const played = this.buffers[finished].playedWhenFetched - HOLD_CLOCKS;
-    for (const player of this.all) player.playedUpTo(played, timebase.now());
+    for (const player of this.all) player.playedUpTo(played, timebase.toUnix(timebase.now()));
     if (!this.all.some((player) => player.busy || player.canStart(this.lastSwitchMs))) return this.halt();
     const playing = this.all.filter((player) => player.playing);
     this.fill(finished, 0);

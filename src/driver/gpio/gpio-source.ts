@@ -31,6 +31,7 @@ export class GpioSource implements SourceFor<GpioSpec>, RingOwner {
     size: GPIO.dmaSize,
     addresses: [GPIO.inAddress],
   };
+  readonly unbroken = true;
   readonly lanes: Span[];
   readonly log: SlotLog;
   readonly sampleRate: number;
@@ -97,7 +98,7 @@ export class GpioSource implements SourceFor<GpioSpec>, RingOwner {
   }
 
   timeOf(index: number): number {
-    return this.rawTime(index * this.log.stride);
+    return this.hardware.timebase.toUnix(this.rawTime(index * this.log.stride));
   }
 
   /** By the clock: this block's write pointer reads 0. */

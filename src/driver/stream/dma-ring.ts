@@ -27,6 +27,8 @@ export interface RingOwner {
   /** The longest that a slot takes to fill. */
   slotMs: number;
   log: SlotLog;
+  /** False if the DMA restarts: indexes then come from the clock, and say nothing about its drift. */
+  unbroken: boolean;
   /** Called between a buffer's full flag and its acknowledgement. */
   readLoss(buffer: number): Loss;
   samplesIn(sequence: number, offset: number): number;
@@ -116,7 +118,7 @@ export class DmaRing {
     const offset = this.offsetOf(sequence);
     log.lose(before, false);
     log.append(sequence, offset, owner.samplesIn(sequence, offset), this.slots - 2);
-    timebase.observe(owner.rawTime(log.rawNext), this.lastAcknowledgedMs);
+    if (owner.unbroken) timebase.observe(owner.rawTime(log.rawNext), this.lastAcknowledgedMs);
     if (typeof after === 'number') log.lose(after, false);
     else log.lose(Math.max(1, Math.round(after(owner.rawIndexAt(resumedMs) - log.rawNext))), true);
     interrupts.sawBuffer();

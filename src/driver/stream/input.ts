@@ -40,12 +40,13 @@ export class Input<Spec extends StreamSpec, Running extends SourceFor<Spec>> {
     this.finder ??= source.finder(this.trigger, spec);
   }
 
-  remove(id: number, drain: boolean): void {
+  /** With `attend`, which keeps all engines served, the stream is first given what is still in the ring. */
+  remove(id: number, attend?: () => void): void {
     const { source } = this;
     const reader = this.readers.get(id);
     if (!reader || !source) return;
     source.poll();
-    if (drain) reader.drain();
+    if (attend) reader.drain(attend);
     reader.end();
     this.readers.delete(id);
     if (reader instanceof CaptureReader) this.trigger.readers.delete(reader);

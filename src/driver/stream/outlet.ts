@@ -3,6 +3,8 @@ import type { BlockNotice, Description, Gap, Placement, Post, StreamNotice } fro
 
 /** What may be on its way to a busy main thread. Beyond it, data waits in the ring. */
 const CREDIT = { messages: 256, bytes: 8 * 2 ** 20 };
+/** A stop may deliver the rest of the ring at once, but overlapping captures or tiny blocks could be far more. */
+const DRAIN_CREDIT = { messages: 4096, bytes: 56 * 2 ** 20 };
 /** About what one edge takes on the heap, once it is a message. */
 const EDGE_BYTES = 256;
 
@@ -10,7 +12,7 @@ const EDGE_BYTES = 256;
 export class Outlet {
   private messages = 0;
   private bytes = 0;
-  private unlimited = false;
+  private limit = CREDIT;
   private described?: Description;
 
   constructor(
@@ -20,9 +22,8 @@ export class Outlet {
   ) {}
 
   get hasCredit(): boolean {
-    if (this.unlimited) return true;
     if (this.ackWindow > 0) return this.messages < this.ackWindow;
-    return this.messages < CREDIT.messages && this.bytes < CREDIT.bytes;
+    return this.messages < this.limit.messages && this.bytes < this.limit.bytes;
   }
 
   credit(messages: number, bytes: number): void {
@@ -30,9 +31,9 @@ export class Outlet {
     this.bytes -= bytes;
   }
 
-  /** For the rest of the ring at a stop, which its size bounds. */
-  liftLimit(): void {
-    this.unlimited = true;
+  /** A paced consumer has asked not to be sent more than it acknowledges, so its window stays. */
+  raiseLimit(): void {
+    this.limit = DRAIN_CREDIT;
   }
 
   sendBlock(payload: ArrayBuffer | Edge[], placement: Placement, description: Description, gap?: Gap): void {

@@ -2,9 +2,6 @@ import type { Gap, Placement } from '../protocol';
 import type { Outlet } from './outlet';
 import type { Draft, Drafter, Source } from './source';
 
-/** A stop delivers at most this many more messages, so that tiny blocks cannot flood the heap. */
-const MAX_DRAIN_STEPS = 4096;
-
 /** Turns part of a source's ring into one stream node's messages. */
 export abstract class Reader {
   /** The source's index that this stream counts from. */
@@ -27,9 +24,10 @@ export abstract class Reader {
   /** Sends what is half done, and the totals. */
   abstract end(): void;
 
-  drain(): void {
-    this.outlet.liftLimit();
-    for (let steps = 0; steps < MAX_DRAIN_STEPS && this.step(); steps++);
+  /** Delivers what the ring holds now. `attend` answers the hardware meanwhile. */
+  drain(attend: () => void): void {
+    this.outlet.raiseLimit();
+    while (this.step()) attend();
   }
 
   protected get produced(): number {

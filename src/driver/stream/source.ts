@@ -28,6 +28,7 @@ export interface Source {
   readonly log: SlotLog;
   readonly sampleRate: number;
   readonly patienceMs: number;
+  /** Unix milliseconds. */
   timeOf(index: number): number;
   /** Roughly the sample being taken now. */
   position(): number;
