@@ -13,6 +13,13 @@ function write(file, content) {
   fs.writeFileSync(at(file), content);
 }
 
+/** `<!-- include name -->` stands for nodes/shared/html/name.html. */
+function readHtml(type, file) {
+  return read('nodes', type, file).replace(/<!-- include (\S+) -->/g, (_, name) =>
+    read('nodes/shared/html', `${name}.html`),
+  );
+}
+
 function buildEditor(type) {
   const [script] = esbuild.buildSync({
     entryPoints: [at('nodes', type, 'editor.ts')],
@@ -22,8 +29,8 @@ function buildEditor(type) {
     target: 'es2022',
     loader: { '.css': 'text' },
   }).outputFiles;
-  const form = read('nodes', type, 'form.html');
-  const help = read('nodes', type, 'help.html');
+  const form = readHtml(type, 'form.html');
+  const help = readHtml(type, 'help.html');
   write(
     `dist/nodes/${type}/node.html`,
     `<script type="text/javascript">${script.text}</script>\n` +

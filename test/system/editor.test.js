@@ -183,8 +183,7 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
       await page.locator('.red-ui-tab', { hasText: 'Live scope' }).click();
       await deploy();
       await assertMoves();
-      assert.deepEqual(await page.locator('.rp-scope .u-label').allTextContents(), [
-        't',
+      assert.deepEqual(await page.locator('.rp-scope .u-label:visible').allTextContents(), [
         'ch1',
         'ch2',
         'ch3',

@@ -67,6 +67,7 @@ export function registerEditor(type: string, definition: EditorDefinition): void
     category: 'Red Pitaya',
     color: definition.session ? '#e9967a' : '#f3c9a5',
     icon: `redpitaya-${type}.svg`,
+    paletteLabel: type.replace('-4ch', '').replace('gpio-stream', 'gpio').replaceAll('-', ' '),
     inputs: 1,
     outputs: definition.outputLabels?.length ?? 1,
     outputLabels: definition.outputLabels,

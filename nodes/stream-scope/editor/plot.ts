@@ -71,6 +71,7 @@ export class ScopePlot {
     return {
       ...this.size(frame),
       padding: [8, 16, 0, 0],
+      pxAlign: view === 'logic',
       legend: { show: view !== 'logic' },
       cursor: { y: false, drag: { x: true, y: false, setScale: false }, points: { show: false } },
       scales: {
@@ -85,7 +86,7 @@ export class ScopePlot {
         view === 'logic' ? laneAxis : themedAxis(yText, { size: 60, space: 22 }),
       ],
       series: [
-        { label: view === 'spectrum' ? 'f' : 't', value: reading(xText) },
+        { value: reading(xText) },
         ...traces.map(({ name }, i) => ({
           label: name,
           stroke: CHANNEL_COLOURS[view === 'logic' ? i % 4 : Number(name.slice(2)) - 1],
