@@ -1,4 +1,5 @@
 import type { NodeAPI } from 'node-red';
+import { isRecord } from '../../src/settings/fields';
 import { conditioningBehaviour, conditioningOptions } from '../shared/conditioning-node';
 import { registerNode } from '../shared/register';
 import { sessionOf } from '../shared/session';
@@ -9,8 +10,13 @@ export = (RED: NodeAPI): void =>
     return conditioningBehaviour(context, calibrator, {
       get: () => calibrator.get(),
       set: (msg) => calibrator.set(msg.payload),
-      zero: (msg) => calibrator.zero(msg.payload),
-      reference: (msg) => calibrator.reference(msg.payload),
+      zero: (msg) => calibrator.zero(msg.channels ?? msg.payload),
+      reference: (msg) =>
+        calibrator.reference(
+          isRecord(msg.payload)
+            ? { channels: msg.channels, ...msg.payload }
+            : { volts: msg.payload, channels: msg.channels },
+        ),
       import: (msg) => calibrator.import(msg.payload),
       export: () => calibrator.export(),
       reset: () => calibrator.reset(),

@@ -64,6 +64,9 @@ registerEditor('equalizer', {
     let rows = channelTable(table, COLUMNS[first], sameNotation);
     notation.val(first).on('input', () => {
       const chosen = String(notation.val());
+      // A row with a mistake cannot be converted, and must not be lost.
+      if (rows().some((row) => !valueOr(coefficientsField, row, undefined)))
+        return void notation.val(chosen === 'corners' ? 'registers' : 'corners');
       rows = channelTable(
         table,
         COLUMNS[chosen],

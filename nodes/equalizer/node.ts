@@ -7,7 +7,8 @@ import { sessionOf } from '../shared/session';
 
 /** A block is fitted as it is; any other message makes the equalizer take a capture of its own. */
 function fit(equalizer: Equalizer, msg: Message): Promise<unknown> {
-  if (msg.stream === undefined && !Buffer.isBuffer(msg.payload)) return equalizer.fit(msg.payload);
+  if (msg.stream === undefined && !Buffer.isBuffer(msg.payload))
+    return equalizer.fit(msg.channels ?? msg.payload);
   const block = readBlock(msg);
   if (block.stream.kind !== 'adc') throw new SettingError('stream.kind', block.stream.kind, 'adc');
   return equalizer.fit({ channels: msg.channels }, block as SampleBlock);

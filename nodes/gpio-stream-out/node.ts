@@ -1,8 +1,8 @@
 import type { NodeAPI, NodeStatus } from 'node-red';
-import type { GpioOutput } from '../../src';
+import { SettingError, type GpioOutput } from '../../src';
 import { isRecord } from '../../src/settings/fields';
 import { eventMessage } from '../shared/events';
-import { registerNode, type Action } from '../shared/register';
+import { registerNode, type Action, type Message } from '../shared/register';
 import { nameOf, sessionOf } from '../shared/session';
 import { errorStatus } from '../shared/status';
 
@@ -20,18 +20,33 @@ function describe({ fault, queued, simulated }: GpioOutput): NodeStatus {
   };
 }
 
+/** A block can be played as it is, but only one of GPIO samples. */
+function sampleRateOf({ stream, payload, sampleRate }: Message): unknown {
+  const isBlock =
+    isRecord(stream) &&
+    (Buffer.isBuffer(payload) || [payload].flat().every((edge) => isRecord(edge) && 'sample' in edge));
+  if (!isBlock) return sampleRate;
+  if (stream.format !== 'uint16le')
+    throw new SettingError(
+      'stream.format',
+      stream.format,
+      'uint16le: only blocks of GPIO samples can be played',
+    );
+  return sampleRate ?? stream.sampleRate;
+}
+
 export = (RED: NodeAPI): void =>
   registerNode(RED, 'gpio-stream-out', (context) => {
     const { node, status, config } = context;
     const output = sessionOf(context).gpioOutput(config, nameOf(context));
     output.on('change', () => status.update(() => describe(output)));
-    output.on('event', (event) => node.send(eventMessage(event)));
+    output.on('event', (event) => node.send(eventMessage({ ...event, simulated: output.simulated })));
     const playing =
       (loop: boolean): Action =>
       (msg) =>
         output.play(msg.payload, {
           loop,
-          sampleRate: msg.sampleRate ?? (isRecord(msg.stream) ? msg.stream.sampleRate : undefined),
+          sampleRate: sampleRateOf(msg),
         });
     return {
       actions: { play: playing(false), loop: playing(true), stop: () => output.stop() },

@@ -66,25 +66,32 @@ export function registerNode(RED: NodeAPI, type: string, create: (context: NodeC
     const report = (error: unknown): void => this.error(toError(error), {});
     let behaviour: Behaviour | undefined;
     let failure: Error | undefined;
-    try {
-      behaviour = create({ RED, node: this, config, status, report });
-    } catch (error) {
-      failure = toError(error);
-    }
-    const require = (): Behaviour => {
+    const build = (): void => {
+      try {
+        behaviour ??= create({ RED, node: this, config, status, report });
+      } catch (error) {
+        failure = toError(error);
+      }
+    };
+    const built = (): Behaviour => {
       if (!behaviour) throw toError(failure);
       return behaviour;
     };
-
-    // Catch nodes do not exist yet while nodes are being created.
-    const cancelStart = afterDeploy(RED, () => {
-      attempt(() => require().started?.()).catch((error) => {
+    const start = (): void => {
+      // What it conflicted with may be gone after a later deploy, one that leaves this node as it is.
+      build();
+      if (!behaviour) cancelStart = afterDeploy(RED, start);
+      attempt(() => built().started?.()).catch((error) => {
         status.error(toError(error));
         report(error);
       });
-    });
+    };
+
+    build();
+    // Catch nodes do not exist yet while nodes are being created.
+    let cancelStart = afterDeploy(RED, start);
     this.on('input', (msg, send, done) => {
-      attempt(() => dispatch(require(), msg, send)).then(
+      attempt(() => dispatch(built(), msg, send)).then(
         () => done(),
         (error) => done(toError(error)),
       );

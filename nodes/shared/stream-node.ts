@@ -52,7 +52,7 @@ export function streamBehaviour(
     status.update(current);
   });
   emitter.on('event', (event) => {
-    node.send([null, eventMessage(event)]);
+    node.send([null, eventMessage({ ...event, simulated: stream.simulated })]);
     if (event.event === 'error') report(event.message);
     if (['start', 'stop', 'fault'].includes(event.event)) status.show(current());
   });

@@ -34,7 +34,9 @@ export = (RED: NodeAPI): void =>
     };
     const unpack: Action = (msg, send) => {
       const { block, topic } = receiver.unpack(msg.payload);
-      send({ ...(topic && { topic }), ...without(msg, 'action'), ...block });
+      // MQTT's topic may tell boards apart, and the packed one a board's streams.
+      const topics = [...new Set([msg.topic, topic])].filter(Boolean).join('/');
+      send({ ...without(msg, 'action'), ...(topics && { topic: topics }), ...block });
       count('unpacked', block.stream.lostBefore);
     };
     const auto: Action = (msg, send) => (msg.stream === undefined ? unpack : pack)(msg, send);

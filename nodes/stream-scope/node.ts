@@ -4,7 +4,7 @@ import { Scope } from '../../src/analysis/scope';
 import { readBlock } from '../../src/formats/read-block';
 import { scopeSchema } from '../../src/settings/consumers';
 import { parse } from '../../src/settings/parse';
-import { BySource, sourceName } from '../../src/signal/sources';
+import { ByStream } from '../../src/signal/sources';
 import { withPrefix } from '../../src/signal/units';
 import { registerNode, type Action, type Message } from '../shared/register';
 import { addScopeRoute, FRAME_INTERVAL_MS, type ScopeNode } from './route';
@@ -21,12 +21,12 @@ export = (RED: NodeAPI): void => {
 
   registerNode(RED, 'stream-scope', ({ node, config, status }) => {
     const { span } = parse(scopeSchema, config);
-    const entry: ScopeNode = { id: node.id, name: node.name || 'scope', scopes: new BySource() };
+    const entry: ScopeNode = { id: node.id, name: node.name || 'scope', scopes: new ByStream() };
     const isWired = Array.isArray(config.wires) && config.wires.flat().length > 0;
     const lastCharted = new WeakMap<Scope, number>();
     const show: Action = (msg, send) => {
       const block = readBlock(msg);
-      const scope = entry.scopes.get(sourceName(block.stream, msg.topic), () => new Scope(span));
+      const scope = entry.scopes.of(block.stream, msg.topic, () => new Scope(span));
       scope.add(block);
       status.update(() => ({
         fill: 'green',

@@ -15,14 +15,14 @@ import {
   withDefault,
 } from '../../src/settings/fields';
 import { parse } from '../../src/settings/parse';
-import type { BySource } from '../../src/signal/sources';
+import type { ByStream } from '../../src/signal/sources';
 
 export const FRAME_INTERVAL_MS = 100;
 
 export interface ScopeNode {
   id: string;
   name: string;
-  scopes: BySource<Scope>;
+  scopes: ByStream<Scope>;
 }
 
 const querySchema = object({

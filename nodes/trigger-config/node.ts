@@ -36,7 +36,7 @@ export = (RED: NodeAPI): void =>
         justTriggered = true;
         calm.refresh();
       }
-      node.send(eventMessage(event));
+      node.send(eventMessage({ ...event, simulated: trigger.simulated }));
     });
     return {
       actions: {

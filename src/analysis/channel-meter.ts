@@ -19,6 +19,8 @@ export interface ChannelFigures {
 
 /** The crossing levels lie this far either side of the middle, as a share of peak to peak. */
 const HYSTERESIS = 0.2;
+/** A signal counts as fast if its first samples change sides more often than noise does. */
+const FAST = { samples: 1024, changesPerSample: 0.62, hysteresis: 0.005 };
 /** Noise crosses the levels too, but not at regular times. */
 const MAX_IRREGULARITY = 0.3;
 const COUNT_LIMITS: Partial<Record<StreamInfo['format'], number[]>> = {
@@ -32,6 +34,7 @@ export class ChannelMeter {
   private samples = 0;
   private clipping = false;
   private crossings?: Crossings;
+  private hysteresis?: number;
   private end = -1;
 
   constructor(private readonly position: number) {}
@@ -40,7 +43,8 @@ export class ChannelMeter {
   add(pieces: Piece<SampleBlock>[]): void {
     for (const piece of pieces) this.addLevels(piece);
     const { min, max } = this.total;
-    const [middle, reach] = [(min + max) / 2, HYSTERESIS * (max - min)];
+    if (pieces.length > 0) this.hysteresis ??= this.hysteresisFor(pieces, (min + max) / 2);
+    const [middle, reach] = [(min + max) / 2, (this.hysteresis ?? HYSTERESIS) * (max - min)];
     if (!(reach > 0)) return;
     // A slow signal shows its size only bit by bit; what was timed against a fraction of it is void.
     const outgrown = !this.crossings || 2 * reach > 1.25 * (this.crossings.high - this.crossings.low);
@@ -75,6 +79,18 @@ export class ChannelMeter {
       duty: period ? (cycles?.duty ?? null) : null,
       clipping: this.clipping,
     };
+  }
+
+  /** Near half the sample rate, a half cycle may have no sample far from the middle. */
+  private hysteresisFor(pieces: Piece<SampleBlock>[], middle: number): number {
+    const sides: boolean[] = [];
+    for (const piece of pieces) {
+      const scale = voltsScale(piece.block.stream, this.position);
+      const values = valuesOf(piece, this.position).subarray(0, FAST.samples - sides.length);
+      for (const value of values) sides.push(value * scale > middle);
+    }
+    const changes = sides.filter((side, i) => i > 0 && side !== sides[i - 1]).length;
+    return changes > FAST.changesPerSample * sides.length ? FAST.hysteresis : HYSTERESIS;
   }
 
   private addLevels(piece: Piece<SampleBlock>): void {

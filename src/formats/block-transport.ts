@@ -1,16 +1,16 @@
 // Numbers the blocks that are packed, so that those which never arrive show up as loss.
 import { randomUUID } from 'node:crypto';
 import type { Block } from '../signal/block';
-import { BySource, sourceName } from '../signal/sources';
+import { BySource, ByStream } from '../signal/sources';
 import { pack, unpack, type Envelope } from './packed-block';
 
 const extent = ({ stream }: Block): number => stream.lostBefore + stream.samples;
 
 export class BlockSender {
-  private readonly next = new BySource<Envelope>();
+  private readonly next = new ByStream<Envelope>();
 
   pack(block: Block, topic: unknown): Buffer {
-    const next = this.next.get(sourceName(block.stream, topic), () => ({
+    const next = this.next.of(block.stream, topic, () => ({
       sender: randomUUID(),
       sequence: 0,
       before: 0,

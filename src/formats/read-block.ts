@@ -67,7 +67,8 @@ function checkLayout(stream: StreamInfo): void {
 }
 
 function checkEdges(payload: unknown, { firstSample, samples }: StreamInfo): void {
-  if (!Array.isArray(payload)) throw new SettingError('payload', payload, 'a list of {pin, level, sample}');
+  if (!Array.isArray(payload))
+    throw new SettingError('payload', payload, 'a list of edges: turn off "one message per edge"');
   let earliest = firstSample;
   for (const [index, edge] of (payload as Edge[]).entries()) {
     const shaped = isRecord(edge) && PINS.includes(edge.pin) && (edge.level === 0 || edge.level === 1);

@@ -4,7 +4,7 @@ import { SettingError, toError } from '../settings/errors';
 import { parse } from '../settings/parse';
 import { blockBytes, type Block } from '../signal/block';
 import { Serial } from '../util/serial';
-import { BySource, sourceName } from '../signal/sources';
+import { ByStream } from '../signal/sources';
 import { FileNamer } from './new-file';
 import type { Sidecar } from './sidecar';
 import { FORMATS, Track } from './track';
@@ -16,7 +16,7 @@ export type RecorderEvent =
 
 interface Take {
   name?: string;
-  tracks: BySource<{ track: Track; dropped: number }>;
+  tracks: ByStream<{ track: Track; dropped: number }>;
   failed: boolean;
 }
 
@@ -63,7 +63,7 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent] }> {
     const stopped = this.stop();
     const take: Take = {
       name: stem?.replace(new RegExp(`(?<=.)\\.${this.settings.format}$`, 'i'), ''),
-      tracks: new BySource(({ track }) => void this.onDisk(take, () => track.close()).catch(() => {})),
+      tracks: new ByStream(({ track }) => void this.onDisk(take, () => track.close()).catch(() => {})),
       failed: false,
     };
     this.take = take;
@@ -94,7 +94,7 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent] }> {
       );
     }
     if (!take) return;
-    const source = take.tracks.get(sourceName(stream, topic), () => ({
+    const source = take.tracks.of(stream, topic, () => ({
       track: this.newTrack(take, stream.board ?? topic),
       dropped: 0,
     }));

@@ -49,9 +49,10 @@ function choiceOf({ source, channels }: CalibrateSettings): Zone | Calibration {
 /** Sets and measures each channel's offset and gain. */
 export class Calibrator extends ConditioningPart<Zone | Calibration> {
   constructor(core: Core, settings: Unchecked<CalibrateSettings>, options: ConditioningOptions) {
-    super(core, 'calibration', choiceOf(parse(calibrateSchema, settings)), options, (content) =>
-      readCalibrationFile(content, core.connection.settings.ranges),
-    );
+    super(core, 'calibration', choiceOf(parse(calibrateSchema, settings)), options, {
+      values: (content) => readCalibrationFile(content, core.connection.settings.ranges),
+      source: (source) => choiceOf(parse(calibrateSchema, { source })),
+    });
   }
 
   get(): Promise<CalibrationReport> {
@@ -65,7 +66,7 @@ export class Calibrator extends ConditioningPart<Zone | Calibration> {
         'offset',
         'gain',
       ]);
-      if (source !== 'manual') return this.revert(choiceOf({ source, channels: [] }));
+      if (source !== 'manual') return this.adoptSource(source);
       const { current } = this;
       this.keep({
         ...current,

@@ -14,6 +14,8 @@ export interface ConditioningOptions {
   file?: string;
 }
 
+const SOURCE_FILE = { format: 'redpitaya-stream-source', version: 1 };
+
 /** What the calibration and the equalizer have in common: one of each a session, with values that persist. */
 export abstract class ConditioningPart<Choice> extends Part<never> {
   private readonly commands = new Serial();
@@ -26,7 +28,7 @@ export abstract class ConditioningPart<Choice> extends Part<never> {
     private readonly role: keyof Choices,
     private readonly configured: Choice,
     { name, file }: ConditioningOptions,
-    readStored: (content: unknown) => Choice,
+    private readonly stored: { values(content: unknown): Choice; source(name: unknown): Choice },
   ) {
     super(core, name);
     const other = core.conditioners[role];
@@ -34,7 +36,11 @@ export abstract class ConditioningPart<Choice> extends Part<never> {
     const { backend, ranges } = core.connection.settings;
     this.store = new StoredValues(file, { backend, ranges, configured }, (message) => core.warn(message));
     core.conditioners[role] = name;
-    this.choose(this.store.load(readStored) ?? configured);
+    const read = (content: Record<string, unknown>): Choice =>
+      content.format === SOURCE_FILE.format && content.version === SOURCE_FILE.version
+        ? stored.source(content.source)
+        : stored.values(content);
+    this.choose(this.store.load(read) ?? configured);
     this.join();
   }
 
@@ -81,10 +87,14 @@ export abstract class ConditioningPart<Choice> extends Part<never> {
     this.choose(choice);
   }
 
-  /** Forgets stored values, and applies `choice` or else the part's own settings. */
-  protected revert(choice: Choice = this.configured): void {
+  /** For a source that has no values of its own, such as an EEPROM zone. */
+  protected adoptSource(source: string): void {
+    this.adopt(this.stored.source(source), { ...SOURCE_FILE, source });
+  }
+
+  protected revert(): void {
     this.store.forget();
-    this.choose(choice);
+    this.choose(this.configured);
   }
 
   private choose(choice: Choice): void {

@@ -13,7 +13,7 @@ import { toError } from '../settings/errors';
 import { parse, type Unchecked } from '../settings/parse';
 import { channelSamples, type SampleBlock } from '../signal/block';
 import { BYPASS, type Equalization } from '../signal/conditioning';
-import { toCorners, type Coefficients, type Corners } from '../signal/equalizer';
+import { dcGain, toCorners, type Coefficients, type Corners } from '../signal/equalizer';
 import { fitTail, type Fit } from '../signal/equalizer-fit';
 import { response, type Response } from '../signal/equalizer-response';
 import { ConditioningPart, type ConditioningOptions } from './conditioning-part';
@@ -39,7 +39,10 @@ function choiceOf({ source, channels }: EqualizerSettings): Zone | Equalization 
 /** Sets each channel's equalizer, and fits it to a square wave. */
 export class Equalizer extends ConditioningPart<Zone | Equalization> {
   constructor(core: Core, settings: Unchecked<EqualizerSettings>, options: ConditioningOptions) {
-    super(core, 'equalization', choiceOf(parse(equalizerSchema, settings)), options, readEqualizerFile);
+    super(core, 'equalization', choiceOf(parse(equalizerSchema, settings)), options, {
+      values: readEqualizerFile,
+      source: (source) => choiceOf(parse(equalizerSchema, { source })),
+    });
   }
 
   get(): Promise<EqualizerReport> {
@@ -64,7 +67,7 @@ export class Equalizer extends ConditioningPart<Zone | Equalization> {
         });
         this.keep(source, merged);
       } else {
-        this.revert(choiceOf({ source, channels: [] }));
+        this.adoptSource(source);
       }
       return this.report();
     });
@@ -120,6 +123,11 @@ export class Equalizer extends ConditioningPart<Zone | Equalization> {
   private keep(source: string, channels: Coefficients[]): void {
     const equalization: Equalization = { source, channels, bypassed: false };
     this.adopt(equalization, equalizerFile(equalization));
+    const blocked = channels.findIndex((filter) => dcGain(filter) === 0);
+    if (blocked >= 0)
+      this.core.warn(
+        `The equalizer of channel ${blocked + 1} now blocks DC and low frequencies, since its bb is 0`,
+      );
   }
 
   private report(): EqualizerReport {

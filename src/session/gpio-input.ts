@@ -53,6 +53,7 @@ export class GpioInput extends InputStream<GpioInputSettings> {
     const { decimation, format } = settings;
     const blockSamples =
       settings.blockSamples ?? defaultBlockSamples(CLOCK_HZ / decimation, MAX_BLOCK_SAMPLES);
+    const quietSamples = Math.ceil((settings.keepAlive * CLOCK_HZ) / decimation);
     return {
       kind: 'gpio',
       hardware: { decimation, runLength: this.runLength(settings) },
@@ -60,7 +61,7 @@ export class GpioInput extends InputStream<GpioInputSettings> {
       invert: settings.invert,
       maxEdges: format === 'edges' ? settings.maxEdges : 0,
       triggered: settings.mode === 'triggered',
-      blockSamples: format === 'edges' ? Number.MAX_SAFE_INTEGER : blockSamples,
+      blockSamples: format === 'edges' ? quietSamples || Number.MAX_SAFE_INTEGER : blockSamples,
       ackWindow: settings.ackWindow,
     };
   }

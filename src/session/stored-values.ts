@@ -38,7 +38,7 @@ export class StoredValues {
     private readonly warn: (message: string) => void,
   ) {}
 
-  load<T>(read: (content: unknown) => T): T | undefined {
+  load<T>(read: (content: Record<string, unknown>) => T): T | undefined {
     if (this.file === undefined || !existsSync(this.file)) return undefined;
     try {
       const content = readJsonText(readFileSync(this.file));

@@ -20,15 +20,18 @@ export type CalibrateSettings = Parsed<typeof calibrateSchema>;
 
 const channelsField = withDefault(channelList, CHANNELS);
 
-/** Which channels to measure. Other payloads, such as an inject node's timestamp, mean all four. */
+/** What an inject node sends unless told otherwise. */
+const isTimestamp = (payload: unknown): boolean => typeof payload === 'number' && payload > 1e9;
+
+/** Which channels to measure: a list, or `{channels}`. Nothing, or a timestamp, means all four. */
 export function readMeasurement(options: unknown, furtherNames: string[] = []): { channels: number[] } {
-  if (Array.isArray(options)) return { channels: parse(channelsField, options, 'channels') };
-  if (!isRecord(options)) return { channels: CHANNELS };
+  if (isTimestamp(options) || options === true) return { channels: CHANNELS };
+  if (!isRecord(options)) return { channels: parse(channelsField, options, 'channels') };
   checkNames(options, ['channels', 'channel', ...furtherNames]);
   return { channels: parse(channelsField, options.channels ?? options.channel, 'channels') };
 }
 
 export function readReference(options: unknown): { volts: number; channels: number[] } {
-  const volts = parse(number(-40, 40, 'V'), isRecord(options) ? options.volts : options, 'volts');
-  return { volts, ...readMeasurement(options, ['volts']) };
+  const given = isRecord(options) ? options : { volts: options };
+  return { volts: parse(number(-40, 40, 'V'), given.volts, 'volts'), ...readMeasurement(given, ['volts']) };
 }

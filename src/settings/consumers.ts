@@ -1,4 +1,5 @@
 // Settings of the nodes that take blocks.
+import * as z from 'zod/mini';
 import {
   choice,
   field,
@@ -8,6 +9,7 @@ import {
   list,
   number,
   object,
+  optional,
   text,
   toNumber,
   withDefault,
@@ -31,14 +33,20 @@ const band = field('a band in hertz, such as 10-1000', (value): Band | undefined
     : undefined;
 });
 
-export const FFT_SIZES = [256, 512, 1024, 2048, 4096, 8192, 16384, 32768, 65536];
+// Spaces separate a list's items, except around a band's dash.
+const bands = z.pipe(
+  z.transform((value: unknown) => (typeof value === 'string' ? value.replace(/ ?[-–] ?/g, '-') : value)),
+  list(band, 0, 64, 'bands'),
+);
+
+export const FFT_SIZES = [256, 512, 1024, 2048, 4096, 8192, 16384, 32768, 65536, 131072, 262144];
 
 export const measureSchema = object({
   window: withDefault(number(0.0001, 3600, 's'), 1),
   spectrum: withDefault(flag, false),
-  fftSize: withDefault(choice(FFT_SIZES), 8192),
+  fftSize: optional(choice(FFT_SIZES)),
   peaks: withDefault(integer(0, 100), 5),
-  bands: withDefault(list(band, 0, 64, 'bands'), []),
+  bands: withDefault(bands, []),
 });
 
 export const scopeSchema = object({

@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
 import { N_LINES, pinMask, PINS, pinsIn, type Pin } from '../signal/pins';
-import { choice, field, integer, list, object, withDefault, type Field } from './fields';
+import { choice, field, integer, list, number, object, withDefault, type Field } from './fields';
 import { MAX_EDGES_PER_MESSAGE } from './limits';
 import { SettingError } from './errors';
 import type { Parsed } from './parse';
@@ -43,6 +43,7 @@ export const gpioInputSchema = object({
   format: withDefault(choice(['samples', 'edges']), 'samples'),
   invert: withDefault(allOrSome, 0),
   maxEdges: withDefault(integer(16, MAX_EDGES_PER_MESSAGE), 1000),
+  keepAlive: withDefault(number(0, 86400, 's'), 0),
   ...streamFields,
 });
 

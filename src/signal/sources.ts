@@ -3,13 +3,15 @@ import type { StreamInfo } from './block';
 
 export const MAX_SOURCES = 64;
 
-export function sourceName(stream: StreamInfo, topic: unknown): string {
-  const content = stream.kind === 'gpio' ? 'GPIO' : `CH${stream.channels.join(',')}`;
+function sourceName({ kind, pins, channels, format, board, trigger }: StreamInfo, topic: unknown): string {
+  const content = kind === 'gpio' ? (pins?.join() ?? 'GPIO') : `CH${channels.join()}`;
+  const form = (format === 'float32le' && 'volts') || (format === 'edges' && 'edges');
   const parts = [
-    stream.board,
+    board,
     typeof topic === 'string' && topic.slice(0, 256),
     content,
-    stream.trigger && 'captures',
+    form,
+    trigger && 'captures',
   ];
   return parts.filter(Boolean).join(' ');
 }
@@ -42,5 +44,26 @@ export class BySource<State> {
       this.onForget(oldest);
     }
     return state;
+  }
+}
+
+/** State by stream, for a node that takes blocks. */
+export class ByStream<State> extends BySource<State> {
+  private readonly latest = new BySource<{ current?: StreamInfo; superseded?: StreamInfo }>();
+
+  /** Throws for a stream that goes on after another of the same name has begun: each would keep ending the other. */
+  of(stream: StreamInfo, topic: unknown, create: () => State): State {
+    const name = sourceName(stream, topic);
+    const latest = this.latest.get(name, () => ({}));
+    const { current, superseded } = latest;
+    if (current && current.run !== stream.run) {
+      const goesOn =
+        superseded?.run === stream.run &&
+        superseded.firstSample + superseded.samples + stream.lostBefore === stream.firstSample;
+      latest.superseded = goesOn ? stream : current;
+      if (goesOn) throw new Error(`Two streams of ${name} arrive here. Give their nodes different topics`);
+    }
+    latest.current = stream;
+    return this.get(name, create);
   }
 }

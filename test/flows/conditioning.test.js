@@ -47,6 +47,30 @@ describe('calibrate and equalizer in a flow', () => {
     assert.deepEqual((await ask('cal', 'set', factory)).channels, factory.channels);
   });
 
+  it('measures only the channels that are named, and keeps a chosen source', async () => {
+    const nodes = [
+      session({ clock: 'realtime', frontEnd: 'uncalibrated', signals: four({ shape: 'dc' }) }),
+      node('cal', 'calibrate'),
+    ];
+    await flow.load(nodes);
+    const zeroed = async (...args) =>
+      (await ask('cal', 'zero', ...args)).channels.map(({ offset }) => offset !== 0);
+    assert.deepEqual(await zeroed(2), [false, true, false, false]);
+    assert.deepEqual(await zeroed(Date.now(), { channels: '4' }), [false, true, false, true]);
+    await assert.rejects(ask('cal', 'zero', 7), /channels\[0\] is 7/);
+    await ask('cal', 'set', { source: 'factory' });
+    await flow.redeploy(nodes);
+    assert.equal((await ask('cal', 'get')).source, 'factory');
+  });
+
+  it('lets a refused copy take over once the original is deleted', async () => {
+    const copy = [session(), node('copy', 'calibrate', { source: 'none' })];
+    await flow.load([node('cal', 'calibrate'), ...copy]);
+    await assert.rejects(ask('copy', 'get'), /One too many/);
+    await flow.redeploy(copy, 'nodes');
+    assert.equal((await ask('copy', 'get')).source, 'none');
+  });
+
   it('gives the response, and fits a block that is sent to it', async () => {
     const signals = four({ shape: 'square', frequency: 5000 });
     await flow.load([

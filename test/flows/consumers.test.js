@@ -42,6 +42,30 @@ describe('the nodes that take blocks', () => {
     );
   });
 
+  it('keep different streams apart, and refuse the older of two that look alike', async () => {
+    await flow.load([node('r', 'stream-record', { autostart: true, format: 'vcd' })]);
+    const streams = [
+      { run: 1, pins: ['P0'] },
+      { run: 2, pins: ['P1'] },
+      { run: 3, pins: ['P1'] },
+    ].map((fields) => makeBlocks(() => 0, [10, 10, 10], { kind: 'gpio', ...fields }));
+    for (const n of [0, 1, 2])
+      for (const blocks of streams) await flow.command('r', blocks[n]).catch(() => {});
+    await flow.command('r', { action: 'stop' });
+    assert.deepEqual(
+      flow.received('r-out').map(({ payload }) => [payload.run, payload.samples]),
+      [
+        [2, 10],
+        [1, 30],
+        [3, 30],
+      ],
+    );
+    assert.deepEqual(
+      flow.errors(),
+      Array(2).fill('Error: Two streams of P1 arrive here. Give their nodes different topics'),
+    );
+  });
+
   it('measure split channels apart, through packing and unpacking', async () => {
     await flow.load([
       session(),

@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { makeBlock } = require('../support/blocks');
 const { useFlows } = require('../support/flow');
 const { node, session, step } = require('../support/nodes');
 
@@ -47,6 +48,15 @@ describe('GPIO nodes in a flow', () => {
     );
   });
 
+  it('keeps quiet edge streams alive on request', async () => {
+    await flow.load([session(), node('in', 'gpio-stream-in', { format: 'edges', keepAlive: 0.1 })]);
+    await step(flow, 0.25);
+    assert.deepEqual(
+      flow.received('in-out').map(({ payload, stream }) => [payload, stream.samples]),
+      Array(2).fill([[], 100000]),
+    );
+  });
+
   it('lets go of its pins when it is redeployed or removed', async () => {
     await flow.load([session(), input, output]);
     await step(flow, 0.1);
@@ -66,6 +76,13 @@ describe('GPIO nodes in a flow', () => {
       node('none', 'gpio-stream-out'),
     ]);
     await assert.rejects(flow.command('out', { payload: [{ value: 1, duration: '8 ns' }] }), /16 ns/);
+    await assert.rejects(
+      flow.command(
+        'out',
+        makeBlock(() => 0),
+      ),
+      /only blocks of GPIO samples can be played/,
+    );
     await assert.rejects(
       flow.command('twin', { payload: [] }),
       /P2 claimed twice: by "Motor" \(out\) and by "Lamp" \(twin\)/,

@@ -131,9 +131,14 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
     });
 
     it('shows rates, warnings and mistakes as you type, and keeps what was not touched', async () => {
+      process.env.SPECTRUM = 'false';
       await open(
         readExample('01').map((node) =>
-          node.type === 'adc-stream-4ch' ? { ...node, channels: '2,1' } : node,
+          node.type === 'adc-stream-4ch'
+            ? { ...node, channels: '2,1', split: 'false' }
+            : node.type === 'stream-measure'
+              ? { ...node, spectrum: '${SPECTRUM}' }
+              : node,
         ),
       );
       await edit('adc-stream-4ch');
@@ -151,9 +156,15 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
       const stored = await page.evaluate(() =>
         RED.nodes
           .filterNodes({ type: 'adc-stream-4ch' })
-          .map(({ valid, channels, autostart }) => [valid, channels, autostart]),
+          .map((node) => [node.valid, node.channels, node.autostart, node.split]),
       );
-      assert.deepEqual(stored, [[false, '2,1', true]]);
+      assert.deepEqual(stored, [[false, '2,1', true, false]]);
+      await edit('stream-measure');
+      await leave('#node-dialog-ok');
+      assert.equal(
+        await page.evaluate(() => RED.nodes.filterNodes({ type: 'stream-measure' })[0].spectrum),
+        '${SPECTRUM}',
+      );
     });
 
     it('plots the equalizer as you type, and runs the doctor', async () => {

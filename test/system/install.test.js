@@ -57,7 +57,7 @@ describe('installing', () => {
         /stroke="#fff"/,
       );
       assert.ok((await fetch(`${nodeRed.url}/resources/${manifest.name}/uPlot.iife.min.js`)).ok);
-      const library = `${nodeRed.url}/library/_examples_/flows/${manifest.name}`;
+      const library = `${nodeRed.url}/library/examples/flows/${manifest.name}`;
       const [{ fn }] = await getJson(library);
       await nodeRed.deploy(await getJson(`${library}/${encodeURIComponent(fn)}`));
       assert.equal((await liveFrame(nodeRed.url)).traces.length, 4);

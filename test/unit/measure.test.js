@@ -47,6 +47,9 @@ describe('measurements', () => {
     [7.3, 0.02],
     [49.9, 0.08],
     [21013, 0.02],
+    [37000, 0.001],
+    [40000, 0.001],
+    [45000, 0.001],
   ]) {
     it(`find ${frequency} Hz within 0.1% under ${deviation} V of noise`, () => {
       const hiss = noise(100000);
@@ -131,6 +134,17 @@ describe('measurements', () => {
     assert.deepEqual(
       [ch1.peaks.length, ch1.spectrum.amplitude.length, ch1.spectrum.resolution],
       [2, 4097, 1e5 / 8192],
+    );
+  });
+
+  it('resolve low bands by themselves, and say when they cannot', () => {
+    const blocks = makeBlocks(sine(15, 0.8), [100000], VOLTS);
+    const [low, narrow, high] = measure(blocks, { bands: '10 - 1000, 14.9-15.1, 60000-70000' })[0].ch1.bands;
+    assertNear(low.rms, 0.8 / Math.SQRT2, 0.001);
+    assert.deepEqual([low.problem, narrow.rms, high.rms], [undefined, null, null]);
+    assert.match(
+      measure(blocks, { bands: '10-1000', fftSize: 1024 })[0].ch1.bands[0].problem,
+      /Bins of 97.7 Hz are too coarse/,
     );
   });
 

@@ -57,6 +57,28 @@ function properties({ schema, session, initial, check }: EditorDefinition): Reco
   };
 }
 
+/** Node-RED fills a form only from values that are present and of its own types. */
+function showStoredValues(schema: ZodMiniObject, node: EditorNode, prefix: string): void {
+  for (const [name, field] of Object.entries(schema.shape as Record<string, ZodMiniType>)) {
+    const input = $(prefix + name);
+    const stored = node[name];
+    const isChoice = input.is(':checkbox, select');
+    if (usesVariable(stored) && isChoice) {
+      const text = $('<input>', { type: 'text', id: input.attr('id'), class: 'rp-short' });
+      input.replaceWith(text.val(stored as string));
+    } else if (usesVariable(stored) && input.length === 0 && typeof stored === 'string') {
+      const note = `${name} is ${stored}, which stays unless you change it here.`;
+      $('<div>', { class: 'form-tips rp-tip' })
+        .text(note)
+        .insertAfter($(`${prefix}name`).parent());
+    } else if (stored === undefined || isChoice) {
+      const value = valueOr(field, stored, stored) ?? '';
+      if (input.is(':checkbox')) input.prop('checked', value === true);
+      else input.val(value as string);
+    }
+  }
+}
+
 export function registerEditor(type: string, definition: EditorDefinition): void {
   addStyle('form', css);
   const defaults = properties(definition);
@@ -82,14 +104,7 @@ export function registerEditor(type: string, definition: EditorDefinition): void
       return this.name ? 'node_label_italic' : '';
     },
     oneditprepare(this: EditorNode): void {
-      // An imported flow may leave properties out; the form must show the defaults that they stand for.
-      for (const [name, field] of Object.entries(definition.schema.shape as Record<string, ZodMiniType>)) {
-        if (this[name] !== undefined) continue;
-        const value = defaultOf(field);
-        const input = $(prefix + name);
-        if (input.is(':checkbox')) input.prop('checked', value === true);
-        else input.val(value as string);
-      }
+      showStoredValues(definition.schema, this, prefix);
       read = definition.prepare?.(this) ?? (() => ({}));
       asOpened = read();
     },
