@@ -40,7 +40,7 @@ function answer(deployed: Set<ScopeNode>, query: unknown): ScopeReply {
   const { source, viewer, have, zoom, ...request } = parse(querySchema, query);
   const all = [...deployed]
     .flatMap(({ id, name, scopes }) =>
-      [...scopes.states].map(([stream, scope]) => ({
+      [...scopes.entries].map(([stream, scope]) => ({
         id: `${id} ${stream}`,
         label: `${name}: ${stream}`,
         scope,

@@ -1,6 +1,6 @@
 import { voltsScale, type SampleBlock, type StreamInfo } from '../signal/block';
 import { addSummary, emptySummary, summarize } from '../signal/kernels';
-import { startOf, valuesOf, type Piece } from '../signal/piece';
+import { endOf, startOf, valuesOf, type Piece } from '../signal/piece';
 import { Crossings } from './crossings';
 
 export interface ChannelFigures {
@@ -57,7 +57,7 @@ export class ChannelMeter {
         voltsScale(piece.block.stream, this.position),
         startOf(piece),
       );
-      this.end = startOf(piece) + piece.to - piece.from;
+      this.end = endOf(piece);
     }
   }
 

@@ -1,6 +1,6 @@
 import type { MeasureSettings } from '../settings/consumers';
 import { SettingError } from '../settings/errors';
-import { isEdgeBlock, timeOfSample, type Block, type StreamInfo } from '../signal/block';
+import { endOfBlock, isEdgeBlock, timeOfSample, type Block, type StreamInfo } from '../signal/block';
 import { pieceOf } from '../signal/piece';
 import { continues } from '../signal/sources';
 import { roundDown } from '../signal/units';
@@ -40,7 +40,7 @@ export class Measurer {
     const length = stream.trigger
       ? stream.samples
       : Math.max(1, Math.round(this.settings.window * stream.sampleRate));
-    const end = stream.firstSample + stream.samples;
+    const end = endOfBlock(stream);
     let from = this.firstWorthMeasuring(block, length);
     if (!this.previous || !continues(this.previous, stream)) {
       this.origin = stream.firstSample;

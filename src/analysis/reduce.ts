@@ -1,5 +1,5 @@
 // Reduces a stretch of blocks to a few hundred points.
-import { voltsScale, type Block, type SampleBlock } from '../signal/block';
+import { endOfBlock, voltsScale, type Block, type SampleBlock } from '../signal/block';
 import { forEachRun, recordedPins } from '../signal/gpio-runs';
 import { kernels } from '../signal/kernels';
 import { copyVolts, pieceOf, startOf, valuesOf, type Piece } from '../signal/piece';
@@ -125,10 +125,10 @@ export function reduceSpectrum(
   zoom?: [number, number],
 ): { x: number[]; traces: Trace[] } {
   const { stream } = blocks[blocks.length - 1];
-  const end = stream.firstSample + stream.samples;
+  const end = endOfBlock(stream);
   let start = end;
   for (const { stream: earlier } of blocks.toReversed()) {
-    if (earlier.firstSample + earlier.samples === start) start = earlier.firstSample;
+    if (endOfBlock(earlier) === start) start = earlier.firstSample;
   }
   if (end - start < 16) return { x: [], traces: [] };
   const size = powerOfTwoBelow(Math.min(MAX_FFT, end - start));

@@ -1,8 +1,9 @@
-import { blockBytes, voltsScale, type Block, type SampleBlock } from '../signal/block';
+import { blockBytes, endOfBlock, voltsScale, type Block, type SampleBlock } from '../signal/block';
 import { kernels, summarize } from '../signal/kernels';
 import { startOf, valuesOf, type Piece } from '../signal/piece';
 import { continues } from '../signal/sources';
 import { clamp } from '../signal/units';
+import { RecentMap } from '../util/recent-map';
 import type { Frame, FrameRequest } from './frame';
 import { piecesOf, reduceSpectrum, reduceTime } from './reduce';
 
@@ -17,8 +18,6 @@ const HISTORY = { bytes: 16 * 2 ** 20, blocks: 2048, minSeconds: 0.3, minSamples
 const MAX_VIEWERS = 3;
 /** A sample is worth turning the sweep to when it stands out by this share of the trace's height. */
 const OUTLIER = 0.25;
-
-const endOf = ({ stream }: Block): number => stream.firstSample + stream.samples;
 
 function voltsRange(pieces: Piece<SampleBlock>[], position: number): { min: number; max: number } {
   const ranges = pieces.map((piece) => {
@@ -54,7 +53,7 @@ export class Scope {
   private blocks: Block[] = [];
   private bytes = 0;
   /** Each viewer's last sweep. */
-  private readonly sweeps = new Map<string, Sweep>();
+  private readonly sweeps = new RecentMap<Sweep>(MAX_VIEWERS);
   private keptSeconds: number;
 
   constructor(private readonly span: number) {
@@ -74,7 +73,10 @@ export class Scope {
       (this.keptSeconds + HISTORY.minSeconds) * block.stream.sampleRate,
     );
     const tooMuch = (): boolean => this.bytes > HISTORY.bytes || blocks.length > HISTORY.blocks;
-    while (blocks.length > 1 && (tooMuch() || endOf(blocks[0]) < endOf(block) - wanted)) {
+    while (
+      blocks.length > 1 &&
+      (tooMuch() || endOfBlock(blocks[0].stream) < endOfBlock(block.stream) - wanted)
+    ) {
       this.bytes -= blockBytes(blocks[0]);
       blocks.shift();
     }
@@ -83,11 +85,8 @@ export class Scope {
   frame({ view, span = this.span, zoom, paused }: FrameRequest, viewer = ''): Frame | undefined {
     if (this.blocks.length === 0) return undefined;
     this.keptSeconds = Math.max(span, this.span);
-    const last = this.sweeps.get(viewer);
-    const sweep = (paused && last) || this.chooseSweep(span, last);
-    this.sweeps.delete(viewer);
-    this.sweeps.set(viewer, sweep);
-    if (this.sweeps.size > MAX_VIEWERS) this.sweeps.delete([...this.sweeps.keys()][0]);
+    const last = this.sweeps.entries.get(viewer);
+    const sweep = this.sweeps.set(viewer, (paused && last) || this.chooseSweep(span, last));
     const { kind, sampleRate, simulated, trigger, firstSample } =
       sweep.blocks[sweep.blocks.length - 1].stream;
     const common = {
@@ -119,7 +118,7 @@ export class Scope {
   private chooseSweep(span: number, last: Sweep | undefined): Sweep {
     const blocks = [...this.blocks];
     const newest = blocks[blocks.length - 1];
-    const [oldest, end] = [blocks[0].stream.firstSample, endOf(newest)];
+    const [oldest, end] = [blocks[0].stream.firstSample, endOfBlock(newest.stream)];
     if (newest.stream.trigger) return { blocks, from: oldest, to: end };
     const length = clamp(
       Math.round(span * newest.stream.sampleRate),
@@ -127,7 +126,8 @@ export class Scope {
       end - oldest,
     );
     const lastSeen = last?.blocks.at(-1);
-    const unseenFrom = lastSeen && continues(lastSeen.stream, newest.stream) ? endOf(lastSeen) : Infinity;
+    const unseenFrom =
+      lastSeen && continues(lastSeen.stream, newest.stream) ? endOfBlock(lastSeen.stream) : Infinity;
     let centre = gapsIn(blocks).find(([, gapEnd]) => gapEnd >= unseenFrom)?.[1];
     if (centre === undefined && newest.stream.kind === 'adc') {
       const samples = blocks as SampleBlock[];
@@ -141,7 +141,7 @@ export class Scope {
 
 function gapsIn(blocks: Block[]): [number, number][] {
   return blocks.flatMap(({ stream }, i): [number, number][] => {
-    const start = i === 0 ? stream.firstSample - stream.lostBefore : endOf(blocks[i - 1]);
+    const start = i === 0 ? stream.firstSample - stream.lostBefore : endOfBlock(blocks[i - 1].stream);
     return start < stream.firstSample && !stream.trigger ? [[start, stream.firstSample]] : [];
   });
 }

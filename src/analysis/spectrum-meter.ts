@@ -1,6 +1,6 @@
 import { FFT_SIZES, type Band, type MeasureSettings } from '../settings/consumers';
 import type { SampleBlock } from '../signal/block';
-import { copyVolts, pieceOf, startOf, type Piece } from '../signal/piece';
+import { copyVolts, endOf, pieceOf, startOf, type Piece } from '../signal/piece';
 import { powerOfTwoBelow, Spectrum, type Peak } from '../signal/spectrum';
 
 export interface BandFigures extends Band {
@@ -69,7 +69,7 @@ export class SpectrumMeter {
 
   add(piece: Piece<SampleBlock>): void {
     const { segment, stride } = this;
-    const [start, end] = [startOf(piece), startOf(piece) + piece.to - piece.from];
+    const [start, end] = [startOf(piece), endOf(piece)];
     if (start > this.segmentStart + this.filled) [this.segmentStart, this.filled] = [start, 0];
     for (;;) {
       const part = pieceOf(

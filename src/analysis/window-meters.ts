@@ -2,7 +2,7 @@
 import type { MeasureSettings } from '../settings/consumers';
 import type { SampleBlock, StreamInfo } from '../signal/block';
 import { forEachRun, recordedPins } from '../signal/gpio-runs';
-import { pieceOf, startOf, type Piece } from '../signal/piece';
+import { endOf, pieceOf, startOf, type Piece } from '../signal/piece';
 import { pinBit } from '../signal/pins';
 import { ChannelMeter } from './channel-meter';
 import { CycleCounter } from './cycle-counter';
@@ -42,7 +42,7 @@ export class AdcMeter implements WindowMeter {
 
   add(piece: Piece): void {
     const whole = piece as Piece<SampleBlock>;
-    const end = startOf(whole) + whole.to - whole.from;
+    const end = endOf(whole);
     for (const spectrum of this.spectra) spectrum.add(whole);
     for (let from = startOf(whole); from < end;) {
       const part = pieceOf(whole.block, from, Math.min(end, this.batchEnd));

@@ -1,7 +1,7 @@
 // Checks on the continuous ADC stream.
 import type { AdcStreamSettings } from '../settings/adc-stream';
 import type { Unchecked } from '../settings/parse';
-import { channelSamples, timeOfSample, type SampleBlock } from '../signal/block';
+import { channelSamples, endOfBlock, timeOfSample, type SampleBlock } from '../signal/block';
 import { perChannel } from '../signal/conditioning';
 import { summarize, type Values } from '../signal/kernels';
 import { CLOCK_HZ, withPrefix } from '../signal/units';
@@ -110,7 +110,7 @@ async function sustains(examination: Examination, decimation: number): Promise<b
   await seen.until(() => {
     for (const { stream } of seen.blocks.splice(0)) {
       seconds += stream.samples / stream.sampleRate;
-      lags.push(Date.now() - timeOfSample(stream, stream.firstSample + stream.samples));
+      lags.push(Date.now() - timeOfSample(stream, endOfBlock(stream)));
     }
     return seconds >= RATE_SECONDS || seen.stream.status().lost > 0;
   });

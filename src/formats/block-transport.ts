@@ -1,7 +1,8 @@
 // Numbers the blocks that are packed, so that those which never arrive show up as loss.
 import { randomUUID } from 'node:crypto';
 import type { Block } from '../signal/block';
-import { BySource, ByStream } from '../signal/sources';
+import { ByStream, MAX_SOURCES } from '../signal/sources';
+import { RecentMap } from '../util/recent-map';
 import { pack, unpack, type Envelope } from './packed-block';
 
 const extent = ({ stream }: Block): number => stream.lostBefore + stream.samples;
@@ -26,7 +27,7 @@ export class BlockSender {
 }
 
 export class BlockReceiver {
-  private readonly expected = new BySource<{ sequence: number; before: number }>();
+  private readonly expected = new RecentMap<{ sequence: number; before: number }>(MAX_SOURCES);
 
   unpack(packed: unknown): { block: Block; topic?: string } {
     const { block, envelope } = unpack(packed);

@@ -1,11 +1,10 @@
 // The JSON in which calibration and equalizer values are exported and stored.
-import { MAX_GAIN } from '../settings/calibration';
+import { calibrationFields } from '../settings/calibration';
 import { coefficientsField } from '../settings/equalizer';
 import { SettingError, toError } from '../settings/errors';
 import {
   choice,
   field,
-  integer,
   isRecord,
   list,
   number,
@@ -51,12 +50,7 @@ const calibrationSchema = object({
   version,
   source: withDefault(text(32), 'imported'),
   ranges: list(choice(['LV', 'HV']), 4, 4, 'ranges'),
-  channels: list(
-    object({ offset: integer(-32767, 32767), gain: number(0.1, MAX_GAIN) }),
-    4,
-    4,
-    'of {offset, gain}',
-  ),
+  channels: list(object(calibrationFields), 4, 4, 'of {offset, gain}'),
   equalizerGains: withDefault(list(optional(number(1e-9, 1e12)), 0, 4, 'gains'), []),
 });
 

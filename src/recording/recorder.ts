@@ -76,9 +76,9 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent] }> {
     const { take } = this;
     this.take = undefined;
     if (!take) return this.disk.run(() => {});
-    for (const source of take.tracks.states.values()) this.reportDropped(source);
+    for (const source of take.tracks.entries.values()) this.reportDropped(source);
     await this.onDisk(take, async () => {
-      for (const { track } of take.tracks.states.values()) await track.close();
+      for (const { track } of take.tracks.entries.values()) await track.close();
     });
   }
 
@@ -142,7 +142,7 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent] }> {
         take.failed = true;
         if (this.take === take) this.take = undefined;
         // The sidecars' last update may fail for the same reason, which leaves them valid but not complete.
-        await Promise.allSettled([...take.tracks.states.values()].map(({ track }) => track.close()));
+        await Promise.allSettled([...take.tracks.entries.values()].map(({ track }) => track.close()));
         this.failure = explain(error, this.settings.directory);
         throw this.failure;
       }

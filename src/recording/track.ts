@@ -4,7 +4,7 @@ import { tdms } from '../formats/tdms';
 import { vcd } from '../formats/vcd';
 import { wav } from '../formats/wav';
 import type { RecordSettings } from '../settings/consumers';
-import { timeOfSample, type Block, type StreamInfo } from '../signal/block';
+import { endOfBlock, timeOfSample, type Block, type StreamInfo } from '../signal/block';
 import { continues } from '../signal/sources';
 import type { FileNamer } from './new-file';
 import { RecordingFile } from './recording-file';
@@ -58,9 +58,7 @@ export class Track {
     const { previous, file } = this;
     this.previous = stream;
     const sameRun = previous !== undefined && continues(previous, stream);
-    const missing = sameRun
-      ? stream.firstSample - previous.firstSample - previous.samples
-      : stream.lostBefore + dropped;
+    const missing = sameRun ? stream.firstSample - endOfBlock(previous) : stream.lostBefore + dropped;
     const sameScale =
       String(previous?.voltsPerCount) === String(stream.voltsPerCount) &&
       previous?.revision === stream.revision;

@@ -26,8 +26,6 @@ const UNDERRUN =
 /** Owns some GPIO lines, holds them at their idle level, and plays patterns on them. */
 export class GpioOutput extends Part<OutputEvent> {
   readonly settings: GpioOutputSettings;
-  /** Whether the lines are outputs. */
-  driving = false;
   private readonly id = nextId();
   private readonly pending = new Map<number, Pending>();
   private openOn?: Link;
@@ -83,7 +81,6 @@ export class GpioOutput extends Part<OutputEvent> {
 
   override interrupt(fault: BoardFault): void {
     this.openOn = undefined;
-    this.driving = false;
     for (const job of this.pending.keys()) this.take(job)?.reject(fault);
     super.interrupt(fault);
   }
@@ -121,7 +118,6 @@ export class GpioOutput extends Part<OutputEvent> {
 
   private receive(notice: OutputNotice): void {
     if (notice.type === 'driving') {
-      this.driving = true;
       this.announce({ event: 'ready' });
     } else if (notice.type === 'dry') {
       this.announce({ event: 'dry' });

@@ -74,9 +74,7 @@ export abstract class Part<Event, More extends Record<string, unknown[]> = Recor
   /** Runs a command with the board open. If it cannot be opened, `otherwise` runs before the fault is thrown. */
   protected command<T>(work: (link: Link) => T | Promise<T>, otherwise?: () => void): Promise<T> {
     const { connection } = this.core;
-    const refused = this.closing !== undefined;
-    return connection.serial(async () => {
-      if (refused) throw new Error(`${this.name} is closed`);
+    return this.unlessClosed(async () => {
       const link = await connection.open().catch((error: unknown) => {
         otherwise?.();
         if (connection.fault) this.interrupt(connection.fault);
@@ -87,13 +85,8 @@ export abstract class Part<Event, More extends Record<string, unknown[]> = Recor
   }
 
   /** Runs a command that is of use even while the board has a fault. */
-  protected async commandEvenIfDown(work: (link: Link | undefined) => void | Promise<void>): Promise<void> {
-    const { connection } = this.core;
-    const refused = this.closing !== undefined;
-    await connection.serial(async () => {
-      if (refused) throw new Error(`${this.name} is closed`);
-      await work(await connection.open().catch(() => undefined));
-    });
+  protected commandEvenIfDown(work: (link: Link | undefined) => void | Promise<void>): Promise<void> {
+    return this.unlessClosed(async () => work(await this.core.connection.open().catch(() => undefined)));
   }
 
   protected announce(event: Event | FaultEvent): void {
@@ -103,5 +96,14 @@ export abstract class Part<Event, More extends Record<string, unknown[]> = Recor
 
   protected changed(): void {
     (this as EventEmitter).emit('change');
+  }
+
+  /** Commands that were given before the close still run. */
+  private unlessClosed<T>(work: () => Promise<T>): Promise<T> {
+    const refused = this.closing !== undefined;
+    return this.core.connection.serial(() => {
+      if (refused) throw new Error(`${this.name} is closed`);
+      return work();
+    });
   }
 }

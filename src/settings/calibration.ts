@@ -1,14 +1,16 @@
-import { CHANNELS, NO_CALIBRATION, UNIT_GAIN } from '../signal/conditioning';
+import { CHANNELS, MAX_OFFSET, NO_CALIBRATION, UNIT_GAIN } from '../signal/conditioning';
 import { channelList } from './adc-stream';
 import { choice, integer, isRecord, list, number, object, withDefault } from './fields';
 import { checkNames, parse, type Parsed } from './parse';
 
 /** The gain register's largest value. */
-export const MAX_GAIN = 0xffff / UNIT_GAIN;
+const MAX_GAIN = 0xffff / UNIT_GAIN;
+
+export const calibrationFields = { offset: integer(-MAX_OFFSET, MAX_OFFSET), gain: number(0.1, MAX_GAIN) };
 
 export const channelCalibrationSchema = object({
-  offset: withDefault(integer(-32767, 32767), 0),
-  gain: withDefault(number(0.1, MAX_GAIN), 1),
+  offset: withDefault(calibrationFields.offset, 0),
+  gain: withDefault(calibrationFields.gain, 1),
 });
 
 export const calibrateSchema = object({

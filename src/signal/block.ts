@@ -78,6 +78,9 @@ const ARRAYS = { int16le: Int16Array, int8: Int8Array, float32le: Float32Array, 
 
 export const isEdgeBlock = (block: Block): block is EdgeBlock => block.stream.format === 'edges';
 
+/** The index just after a block's last sample. */
+export const endOfBlock = ({ firstSample, samples }: StreamInfo): number => firstSample + samples;
+
 /** About what a block keeps in memory. */
 export const blockBytes = (block: Block): number => block.payload.length * (isEdgeBlock(block) ? 64 : 1);
 

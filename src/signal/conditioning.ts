@@ -1,9 +1,11 @@
 // Calibration and equalizer together: what turns a channel's counts into volts.
 import { dcGain, FLAT, type Coefficients } from './equalizer';
+import { clamp } from './units';
 
 export const CHANNELS = [1, 2, 3, 4];
 export const RANGE_VOLTS = { LV: 1, HV: 20 } as const;
 export const UNIT_GAIN = 32768;
+export const MAX_OFFSET = 32767;
 
 export type Range = keyof typeof RANGE_VOLTS;
 
@@ -64,7 +66,7 @@ export function behindEqualizer(calibration: Calibration, equalization: Equaliza
   if (!calibration.beforeEqualizer) return calibration;
   const gains = equalizerGains(equalization);
   const channels = calibration.channels.map(({ offset, gain }, i) => ({
-    offset: Math.max(-32767, Math.min(32767, Math.round(offset * gains[i]))),
+    offset: clamp(Math.round(offset * gains[i]), -MAX_OFFSET, MAX_OFFSET),
     gain,
   }));
   return { ...calibration, channels, beforeEqualizer: false };

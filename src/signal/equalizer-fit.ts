@@ -68,28 +68,33 @@ function findSquareWave(levels: Float64Array, guard: number): SquareWave {
   return { high, used };
 }
 
-/** Least squares of level = base + step · high + excess · (high-passed high), for one time constant in samples. */
-function fitModel(
+/** Least squares of level = base + step · high + excess · (high-passed high), by time constant in samples. */
+function tailModel(
   levels: Float64Array,
   { high, used }: SquareWave,
-  timeConstant: number,
-): { tail: number; residual: number } {
-  const decay = Math.exp(-1 / timeConstant);
-  const passed = new Float64Array(high.length);
-  // An edge lies, on average, half a sample before the first sample that shows it.
-  for (let i = 1; i < high.length; i++)
-    passed[i] = decay * passed[i - 1] + Math.sqrt(decay) * (high[i] - high[i - 1]);
-  const columns = [high, passed, levels].map((column) => {
+): (timeConstant: number) => { tail: number; residual: number } {
+  const centred = (column: Uint8Array | Float64Array): Float64Array => {
     const mean = used.reduce((sum, i) => sum + column[i], 0) / used.length;
     return Float64Array.from(used, (i) => column[i] - mean);
-  });
-  const dot = (a: number, b: number): number =>
-    columns[a].reduce((sum, value, i) => sum + value * columns[b][i], 0);
-  const [uu, uh, hh, uy, hy] = [dot(0, 0), dot(0, 1), dot(1, 1), dot(0, 2), dot(1, 2)];
-  const determinant = uu * hh - uh * uh;
-  const [step, excess] = [(uy * hh - hy * uh) / determinant, (hy * uu - uy * uh) / determinant];
-  const squares = Math.max(0, dot(2, 2) - step * uy - excess * hy);
-  return { tail: excess / step, residual: Math.sqrt(squares / used.length) / Math.abs(step) };
+  };
+  const dot = (a: Float64Array, b: Float64Array): number =>
+    a.reduce((sum, value, i) => sum + value * b[i], 0);
+  const [u, y] = [centred(high), centred(levels)];
+  const [uu, uy, yy] = [dot(u, u), dot(u, y), dot(y, y)];
+
+  return (timeConstant) => {
+    const decay = Math.exp(-1 / timeConstant);
+    const passed = new Float64Array(high.length);
+    // An edge lies, on average, half a sample before the first sample that shows it.
+    for (let i = 1; i < high.length; i++)
+      passed[i] = decay * passed[i - 1] + Math.sqrt(decay) * (high[i] - high[i - 1]);
+    const h = centred(passed);
+    const [uh, hh, hy] = [dot(u, h), dot(h, h), dot(h, y)];
+    const determinant = uu * hh - uh * uh;
+    const [step, excess] = [(uy * hh - hy * uh) / determinant, (hy * uu - uy * uh) / determinant];
+    const squares = Math.max(0, yy - step * uy - excess * hy);
+    return { tail: excess / step, residual: Math.sqrt(squares / used.length) / Math.abs(step) };
+  };
 }
 
 function minimise(cost: (x: number) => number, from: number, to: number): number {
@@ -124,8 +129,8 @@ export function fitTail(all: Samples, stream: StreamInfo, position: number, pres
   const decimation = CLOCK_HZ / stream.sampleRate;
   const levels = withoutSlowSection(samples, present, decimation);
   const wave = findSquareWave(levels, 1 + Math.ceil(GUARD_CLOCKS / decimation));
-  const model = (logClocks: number): ReturnType<typeof fitModel> =>
-    fitModel(levels, wave, Math.exp(logClocks) / decimation);
+  const fitWith = tailModel(levels, wave);
+  const model = (logClocks: number): ReturnType<typeof fitWith> => fitWith(Math.exp(logClocks) / decimation);
   const best = minimise((x) => model(x).residual, Math.log(TIME_CONSTANT.min), Math.log(TIME_CONSTANT.max));
   const { tail, residual } = model(best);
   if (!(residual < 0.05 && Math.abs(tail) < 0.5)) throw new Error('shows no clean square wave');

@@ -18,6 +18,9 @@ export function pieceOf<Kind extends Block>(block: Kind, from: number, to: numbe
 /** The stream index of a piece's first sample. */
 export const startOf = ({ block, from }: Piece): number => block.stream.firstSample + from;
 
+/** The stream index just after its last. */
+export const endOf = ({ block, to }: Piece): number => block.stream.firstSample + to;
+
 export const valuesOf = ({ block, from, to }: Piece<SampleBlock>, position: number): Values =>
   channelSamples(block, position).subarray(from, to) as Values;
 

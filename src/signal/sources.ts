@@ -1,5 +1,6 @@
 // One node may be fed by several streams: split channels, or many boards. These tell them apart.
-import type { StreamInfo } from './block';
+import { RecentMap } from '../util/recent-map';
+import { endOfBlock, type StreamInfo } from './block';
 
 export const MAX_SOURCES = 64;
 
@@ -23,33 +24,18 @@ export function continues(previous: StreamInfo, next: StreamInfo): boolean {
     next.sampleRate === previous.sampleRate &&
     next.format === previous.format &&
     String(next.pins) === String(previous.pins) &&
-    next.firstSample >= previous.firstSample + previous.samples &&
+    next.firstSample >= endOfBlock(previous) &&
     !next.trigger
   );
 }
 
-/** State by source. Beyond MAX_SOURCES, the one that has been silent longest is forgotten. */
-export class BySource<State> {
-  readonly states = new Map<string, State>();
+/** State by stream, for a node that takes blocks. Beyond MAX_SOURCES, the longest silent one is forgotten. */
+export class ByStream<State> extends RecentMap<State> {
+  private readonly latest = new RecentMap<{ current?: StreamInfo; superseded?: StreamInfo }>(MAX_SOURCES);
 
-  constructor(private readonly onForget: (state: State) => void = () => {}) {}
-
-  get(name: string, create: () => State): State {
-    const state = this.states.get(name) ?? create();
-    this.states.delete(name);
-    this.states.set(name, state);
-    if (this.states.size > MAX_SOURCES) {
-      const [[oldestName, oldest]] = this.states;
-      this.states.delete(oldestName);
-      this.onForget(oldest);
-    }
-    return state;
+  constructor(onForget?: (state: State) => void) {
+    super(MAX_SOURCES, onForget);
   }
-}
-
-/** State by stream, for a node that takes blocks. */
-export class ByStream<State> extends BySource<State> {
-  private readonly latest = new BySource<{ current?: StreamInfo; superseded?: StreamInfo }>();
 
   /** Throws for a stream that goes on after another of the same name has begun: each would keep ending the other. */
   of(stream: StreamInfo, topic: unknown, create: () => State): State {
@@ -58,8 +44,7 @@ export class ByStream<State> extends BySource<State> {
     const { current, superseded } = latest;
     if (current && current.run !== stream.run) {
       const goesOn =
-        superseded?.run === stream.run &&
-        superseded.firstSample + superseded.samples + stream.lostBefore === stream.firstSample;
+        superseded?.run === stream.run && endOfBlock(superseded) + stream.lostBefore === stream.firstSample;
       latest.superseded = goesOn ? stream : current;
       if (goesOn) throw new Error(`Two streams of ${name} arrive here. Give their nodes different topics`);
     }

@@ -82,7 +82,7 @@ export class AdcDma implements RingOwner {
   position(): { least: number; most: number } {
     const { next } = this.log;
     if (!this.running) return { least: next, most: next };
-    const written = this.adc.read(ADC.writePointer[0]) - this.ring.current.address;
+    const written = this.adc.read(ADC.writePointer[0]) - this.ring.currentAddress;
     // The pointer may just have moved on to the other buffer.
     if (written < 0 || written > this.slotBytes) return { least: next, most: next + 2 * this.slotSamples };
     const least = next + Math.floor(written / this.width);

@@ -62,9 +62,9 @@ export class DmaRing {
     this.slots = Math.floor(owner.lanes[0].bytes / owner.slotBytes);
   }
 
-  /** The buffer that the hardware is filling, and its address in the first lane. */
-  get current(): { buffer: number; address: number } {
-    return { buffer: this.taken % 2, address: this.addressOf(0, this.taken) };
+  /** Where the buffer that the hardware is filling begins, in the first lane. */
+  get currentAddress(): number {
+    return this.addressOf(0, this.taken);
   }
 
   /** How long the driver may sleep without risking a stall, should an interrupt go missing. */
