@@ -1,4 +1,4 @@
-import { measureSchema } from '../../src/settings/consumers';
+import { measureSchema } from '../../src/settings/measure';
 import { registerEditor } from '../shared/editor/register';
 import { onFormChange, valueOr } from '../shared/editor/values';
 

@@ -2,7 +2,7 @@ import type { NodeAPI } from 'node-red';
 import { Measurer } from '../../src/analysis/measurer';
 import type { SpectrumFigures } from '../../src/analysis/spectrum-meter';
 import { readBlock } from '../../src/formats/read-block';
-import { measureSchema } from '../../src/settings/consumers';
+import { measureSchema } from '../../src/settings/measure';
 import { parse } from '../../src/settings/parse';
 import { ByStream } from '../../src/signal/sources';
 import { registerNode, type Action } from '../shared/register';

@@ -1,7 +1,7 @@
 import type { NodeAPI } from 'node-red';
 import { BlockReceiver, BlockSender } from '../../src/formats/block-transport';
 import { readBlock } from '../../src/formats/read-block';
-import { packSchema } from '../../src/settings/consumers';
+import { packSchema } from '../../src/settings/pack';
 import { parse } from '../../src/settings/parse';
 import { withPrefix } from '../../src/signal/units';
 import { registerNode, type Action, type Message } from '../shared/register';

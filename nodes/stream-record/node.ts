@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import type { NodeAPI, NodeStatus } from 'node-red';
 import { readBlock } from '../../src/formats/read-block';
 import { Recorder } from '../../src/recording/recorder';
-import { recordSchema } from '../../src/settings/consumers';
+import { recordSchema } from '../../src/settings/record';
 import { isBlank, isRecord } from '../../src/settings/fields';
 import { parse } from '../../src/settings/parse';
 import { withPrefix } from '../../src/signal/units';

@@ -1,4 +1,4 @@
-import { scopeSchema } from '../../src/settings/consumers';
+import { scopeSchema } from '../../src/settings/scope';
 import { flag } from '../../src/settings/fields';
 import { RED } from '../shared/editor/red';
 import { registerEditor, type EditorNode } from '../shared/editor/register';

@@ -2,7 +2,7 @@ import type { NodeAPI } from 'node-red';
 import type { Frame } from '../../src/analysis/frame';
 import { Scope } from '../../src/analysis/scope';
 import { readBlock } from '../../src/formats/read-block';
-import { scopeSchema } from '../../src/settings/consumers';
+import { scopeSchema } from '../../src/settings/scope';
 import { parse } from '../../src/settings/parse';
 import { ByStream } from '../../src/signal/sources';
 import { withPrefix } from '../../src/signal/units';

@@ -1,4 +1,4 @@
-import type { MeasureSettings } from '../settings/consumers';
+import type { MeasureSettings } from '../settings/measure';
 import { SettingError } from '../settings/errors';
 import { endOfBlock, isEdgeBlock, timeOfSample, type Block, type StreamInfo } from '../signal/block';
 import { pieceOf } from '../signal/piece';

@@ -1,4 +1,4 @@
-import { FFT_SIZES, type Band, type MeasureSettings } from '../settings/consumers';
+import { FFT_SIZES, type Band, type MeasureSettings } from '../settings/measure';
 import type { SampleBlock } from '../signal/block';
 import { copyVolts, endOf, pieceOf, startOf, type Piece } from '../signal/piece';
 import { powerOfTwoBelow, Spectrum, type Peak } from '../signal/spectrum';

@@ -1,5 +1,5 @@
 // What is measured within one window, for ADC and for GPIO blocks.
-import type { MeasureSettings } from '../settings/consumers';
+import type { MeasureSettings } from '../settings/measure';
 import type { SampleBlock, StreamInfo } from '../signal/block';
 import { forEachRun, recordedPins } from '../signal/gpio-runs';
 import { endOf, pieceOf, startOf, type Piece } from '../signal/piece';

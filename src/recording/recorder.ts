@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { fileNameField, type RecordSettings } from '../settings/consumers';
+import { fileNameField, type RecordSettings } from '../settings/record';
 import { SettingError, toError } from '../settings/errors';
 import { parse } from '../settings/parse';
 import { blockBytes, type Block } from '../signal/block';

@@ -3,7 +3,7 @@ import type { FileFormat } from '../formats/encoder';
 import { tdms } from '../formats/tdms';
 import { vcd } from '../formats/vcd';
 import { wav } from '../formats/wav';
-import type { RecordSettings } from '../settings/consumers';
+import type { RecordSettings } from '../settings/record';
 import { endOfBlock, timeOfSample, type Block, type StreamInfo } from '../signal/block';
 import { continues } from '../signal/sources';
 import type { FileNamer } from './new-file';

@@ -32,4 +32,14 @@ function readOrRefuse(read) {
   }
 }
 
-module.exports = { damaged, readOrRefuse };
+const anything = fc.anything({
+  withBigInt: true,
+  withTypedArray: true,
+  withNullPrototype: true,
+  maxDepth: 2,
+});
+
+/** Seeded, so that a failure repeats. */
+const RUNS = { seed: 3, numRuns: 600 };
+
+module.exports = { anything, RUNS, damaged, readOrRefuse };

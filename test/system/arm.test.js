@@ -27,7 +27,7 @@ describe('32-bit ARM, under qemu-user as a Cortex-A9', () => {
     const files = [
       'test/flows/adc-stream.test.js',
       'test/flows/consumers.test.js',
-      'test/unit/parsers.test.js',
+      'test/unit/packed-block.test.js',
     ];
     assert.equal(
       arm.mocha(...files, '--grep', 'streams in real time|split channels apart|read version 1').length,

@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const { Measurer } = require('../../dist/src/analysis/measurer');
-const { measureSchema } = require('../../dist/src/settings/consumers');
+const { measureSchema } = require('../../dist/src/settings/measure');
 const { parse } = require('../../dist/src/settings/parse');
 const { makeBlock, makeBlocks, noise, TIMESTAMP } = require('../support/blocks');
 const { assertNear } = require('../support/session');

@@ -1,4 +1,3 @@
-// Settings of the nodes that take blocks.
 import * as z from 'zod/mini';
 import {
   choice,
@@ -10,7 +9,6 @@ import {
   number,
   object,
   optional,
-  text,
   toNumber,
   withDefault,
 } from './fields';
@@ -49,35 +47,4 @@ export const measureSchema = object({
   bands: withDefault(bands, []),
 });
 
-export const scopeSchema = object({
-  span: withDefault(number(1e-7, 60, 's'), 0.01),
-  reveal: withDefault(flag, false),
-});
-
-/** No separator, no leading dot and nothing that a shell or Windows would trip over. */
-export const fileNameField = field(
-  'a plain file name of up to 100 letters, digits, spaces and . _ - +',
-  (value) => {
-    const name = typeof value === 'string' ? value.trim() : '';
-    const plain = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N} ._+-]*$/u.test(name) && !name.includes('..');
-    return plain && name.length <= 100 && new TextEncoder().encode(name).length <= 150 ? name : undefined;
-  },
-);
-
-export const recordSchema = object({
-  format: withDefault(choice(['wav', 'tdms', 'csv', 'vcd']), 'wav'),
-  directory: withDefault(text(4096), 'recordings'),
-  filename: withDefault(fileNameField, 'recording'),
-  /** 0 is no limit but the format's. */
-  maxMegabytes: withDefault(number(0, 4000, 'MB'), 0),
-  maxSeconds: withDefault(number(0, 1e7, 's'), 0),
-  autostart: withDefault(flag, false),
-});
-
-export const packSchema = object({
-  mode: withDefault(choice(['auto', 'pack', 'unpack']), 'auto'),
-  board: withDefault(text(64), ''),
-});
-
 export type MeasureSettings = Parsed<typeof measureSchema>;
-export type RecordSettings = Parsed<typeof recordSchema>;

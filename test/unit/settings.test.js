@@ -1,0 +1,39 @@
+const assert = require('node:assert/strict');
+const fc = require('fast-check');
+const { parse } = require('../../dist/src/settings/parse');
+const { anything, RUNS } = require('../support/damage');
+
+describe('settings', () => {
+  it('any value of any setting is refused by name, or reads the same a second time', () => {
+    const modules = [
+      'adc-stream',
+      'calibration',
+      'measure',
+      'pack',
+      'record',
+      'scope',
+      'equalizer',
+      'gpio',
+      'session',
+      'trigger',
+    ];
+    const schemas = modules.flatMap((name) =>
+      Object.values(require(`../../dist/src/settings/${name}`)).filter((value) => value.shape),
+    );
+    const fields = schemas.flatMap(({ shape }) => Object.entries(shape));
+    const property = fc.property(
+      fc.constantFrom(...fields),
+      fc.oneof(anything, fc.array(anything, { minLength: 4, maxLength: 4 })),
+      ([name, field], value) => {
+        let parsed;
+        try {
+          parsed = parse(field, value, name);
+        } catch (error) {
+          return assert.match(error.message, new RegExp(`^${name}\\S* is .*, but must be `, 's'));
+        }
+        assert.deepEqual(parse(field, parsed, name), parsed);
+      },
+    );
+    fc.assert(property, { ...RUNS, numRuns: 5000 });
+  });
+});
