@@ -101,6 +101,8 @@ export type InterruptHealth = 'ok' | 'lost' | 'spurious';
 
 export type Notice =
   | { about: 'stream'; id: number; notice: StreamNotice }
+  /** Instead of the stream's start, and before the reply to `startStream`. Nothing more follows for this id. */
+  | { about: 'refusal'; id: number; notice: { type: 'refused'; message: string } }
   | { about: 'output'; id: number; notice: OutputNotice }
   | { about: 'disarmed'; kind: StreamKind }
   | { about: 'interrupts'; health: InterruptHealth }

@@ -26,6 +26,8 @@ const UNDERRUN =
 /** Owns some GPIO lines, holds them at their idle level, and plays patterns on them. */
 export class GpioOutput extends Part<OutputEvent> {
   readonly settings: GpioOutputSettings;
+  /** Why what is playing may not come out as it was given. */
+  warning?: string;
   private readonly id = nextId();
   private readonly pending = new Map<number, Pending>();
   private openOn?: Link;

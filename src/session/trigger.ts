@@ -38,6 +38,13 @@ export class Trigger extends Part<TriggerEvent> {
     return kindOf(this.settings);
   }
 
+  /** Whether a stream that has been started takes this trigger's captures. */
+  get served(): boolean {
+    return [...this.core[this.kind]].some(
+      ({ engaged, settings }) => engaged && settings.mode === 'triggered',
+    );
+  }
+
   /** Opens the board, and throws if the settings do not fit it. */
   verify(): Promise<void> {
     return this.command(() => this.check(this.settings));
@@ -84,6 +91,11 @@ export class Trigger extends Part<TriggerEvent> {
   hear(notice: Notice): void {
     if (notice.about !== 'disarmed' || notice.kind !== this.kind) return;
     this.armed = false;
+    this.changed();
+  }
+
+  /** @internal */
+  streamsChanged(): void {
     this.changed();
   }
 
