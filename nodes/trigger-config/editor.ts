@@ -1,6 +1,6 @@
 import { DEFAULT_REGION_BYTES, maxAdcSamples } from '../../src/driver/layout';
-import { lineSet } from '../../src/settings/gpio';
 import { parse } from '../../src/settings/parse';
+import { lineSet } from '../../src/settings/pins';
 import { checkTriggerEdge, triggerSchema, type TriggerSettings } from '../../src/settings/trigger';
 import { registerEditor } from '../shared/editor/register';
 import { formValues, inputValue, liveTip, onFormChange, valueOr, type Tip } from '../shared/editor/values';

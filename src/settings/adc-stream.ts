@@ -1,15 +1,9 @@
-import * as z from 'zod/mini';
 import { canAverage, MAX_DECIMATION } from '../signal/decimation';
+import { channelList } from './channels';
 import { SettingError } from './errors';
-import { choice, flag, integer, list, object, withDefault, type Field } from './fields';
+import { choice, flag, integer, object, withDefault } from './fields';
 import type { Parsed } from './parse';
 import { streamFields } from './stream';
-
-/** Channel numbers, in the order given and without repeats. */
-export const channelList: Field<number[]> = z.pipe(
-  list(integer(1, 4), 1, 4, 'channel numbers'),
-  z.transform((channels) => [...new Set(channels)]),
-);
 
 export const adcStreamSchema = object({
   channels: withDefault(channelList, [1, 2, 3, 4]),

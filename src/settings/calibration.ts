@@ -1,6 +1,7 @@
 import { CHANNELS, MAX_OFFSET, NO_CALIBRATION, UNIT_GAIN } from '../signal/conditioning';
-import { channelList } from './adc-stream';
-import { choice, integer, isRecord, list, number, object, withDefault } from './fields';
+import { channelList } from './channels';
+import { SettingError } from './errors';
+import { choice, exact, integer, isRecord, list, number, object, withDefault } from './fields';
 import { checkNames, parse, type Parsed } from './parse';
 
 /** The gain register's largest value. */
@@ -15,7 +16,10 @@ export const channelCalibrationSchema = object({
 
 export const calibrateSchema = object({
   source: withDefault(choice(['eeprom', 'factory', 'manual', 'none']), 'eeprom'),
-  channels: withDefault(list(channelCalibrationSchema, 4, 4, 'of {offset, gain}'), NO_CALIBRATION.channels),
+  channels: withDefault(
+    list(exact(channelCalibrationSchema), 4, 4, 'of {offset, gain}'),
+    NO_CALIBRATION.channels,
+  ),
 });
 
 export type CalibrateSettings = Parsed<typeof calibrateSchema>;
@@ -30,6 +34,8 @@ export function readMeasurement(options: unknown, furtherNames: string[] = []): 
   if (isTimestamp(options) || options === true) return { channels: CHANNELS };
   if (!isRecord(options)) return { channels: parse(channelsField, options, 'channels') };
   checkNames(options, ['channels', 'channel', ...furtherNames]);
+  if (options.channels !== undefined && options.channel !== undefined)
+    throw new SettingError('channel', options.channel, 'left out when channels is given');
   return { channels: parse(channelsField, options.channels ?? options.channel, 'channels') };
 }
 

@@ -1,6 +1,7 @@
 import { perChannel } from '../signal/conditioning';
+import { channelField } from './channels';
 import { SettingError } from './errors';
-import { integer, isBlank, isRecord, type Field } from './fields';
+import { isBlank, isRecord, type Field } from './fields';
 import { checkNames, parse } from './parse';
 
 type Values = Record<string, unknown> | undefined;
@@ -31,7 +32,10 @@ export function readChannelChanges<Source extends string>(
   }
   const { channel, channels, source, ...values } = changes;
   if (channel !== undefined) {
-    const index = parse(integer(1, 4), channel, 'channel') - 1;
+    if (!isBlank(channels)) throw new SettingError('channels', channels, 'left out when channel is given');
+    if (!isBlank(source) && parse(sourceField, source, 'source') !== 'manual')
+      throw new SettingError('source', source, 'manual when channel is given: a source holds for all four');
+    const index = parse(channelField, channel, 'channel') - 1;
     return {
       source: 'manual',
       channels: perChannel((i) => (i === index ? readValues(values, names, 'payload') : undefined)),

@@ -9,8 +9,10 @@ import {
   toCorners,
   type Coefficients,
 } from '../signal/equalizer';
+import { withPrefix } from '../signal/units';
 import {
   choice,
+  exact,
   integer,
   isBlank,
   isRecord,
@@ -18,6 +20,7 @@ import {
   number,
   object,
   optional,
+  readPart,
   withDefault,
   type Field,
 } from './fields';
@@ -29,20 +32,36 @@ export const CORNER_NAMES = ['zero', 'pole1', 'pole2', 'gain'] as const;
 const coefficient = (name: keyof Coefficients): Field<number> =>
   withDefault(integer(0, COEFFICIENT_MAX[name]), FLAT[name]);
 
-const registersSchema = object({
-  aa: coefficient('aa'),
-  bb: coefficient('bb'),
-  kk: coefficient('kk'),
-  pp: coefficient('pp'),
-});
+const registersSchema = exact(
+  object({
+    aa: coefficient('aa'),
+    bb: coefficient('bb'),
+    kk: coefficient('kk'),
+    pp: coefficient('pp'),
+  }),
+);
 
 const widest = toCorners(COEFFICIENT_MAX);
-const cornersSchema = object({
-  zero: withDefault(number(0, Math.floor(widest.zero), 'Hz'), 0),
-  pole1: withDefault(number(0, Math.floor(widest.pole1), 'Hz'), 0),
-  pole2: optional(number(Math.ceil(widest.pole2 ?? 0), 1e9, 'Hz')),
-  gain: withDefault(number(0.001, 1000), 1),
-});
+const cornersSchema = exact(
+  object({
+    zero: withDefault(number(0, Math.floor(widest.zero), 'Hz'), 0),
+    pole1: withDefault(number(0, Math.floor(widest.pole1), 'Hz'), 0),
+    pole2: optional(number(Math.ceil(widest.pole2 ?? 0), 1e9, 'Hz')),
+    gain: withDefault(number(0.001, 1000), 1),
+  }),
+);
+
+type GivenCorners = Parsed<typeof cornersSchema>;
+
+/** The corners at one step of each register. */
+const finest = toCorners({ ...FLAT, aa: 1, bb: 1 });
+
+/** A corner that its register would round away. */
+function lostCorner({ zero, pole1 }: GivenCorners, { aa, bb }: Coefficients): string | undefined {
+  if (zero > 0 && bb === 0) return `a zero of 0, or of ${withPrefix(finest.zero, 'Hz', 2)} or more`;
+  if (pole1 > 0 && aa === 0) return `a pole1 of 0, or of ${withPrefix(finest.pole1, 'Hz', 2)} or more`;
+  return undefined;
+}
 
 function explain(coefficients: Coefficients, inCorners: boolean): string | undefined {
   if (inCorners && coefficients.aa === 0 && coefficients.bb > 0)
@@ -63,15 +82,12 @@ export const coefficientsField: Field<Coefficients> = z.transform((value: unknow
   };
   const inCorners = uses(CORNER_NAMES);
   if (inCorners && uses(COEFFICIENT_NAMES)) return refuse('either coefficients or corners, not both');
-  const result = z.safeParse(inCorners ? cornersSchema : registersSchema, value, { reportInput: true });
-  if (!result.success) {
-    const [{ message, path, input }] = result.error.issues;
-    context.issues.push({ code: 'custom', message, path, input });
-    return FLAT;
-  }
-  const { data } = result;
+  const schema: Field<Coefficients | GivenCorners> = inCorners ? cornersSchema : registersSchema;
+  const data = readPart(schema, value, context)?.value;
+  if (!data) return FLAT;
   const coefficients = 'aa' in data ? data : fromCorners({ ...data, pole2: data.pole2 ?? null });
-  const problem = explain(coefficients, inCorners);
+  const problem =
+    ('aa' in data ? undefined : lostCorner(data, coefficients)) ?? explain(coefficients, inCorners);
   return problem ? refuse(`a filter with ${problem}`) : coefficients;
 });
 

@@ -1,5 +1,10 @@
 const SHOWN_CHARACTERS = 60;
 
+/** Cuts long parts before they are written out, since only the beginning is shown. */
+function shortened(_key: string, part: unknown): unknown {
+  return typeof part === 'string' || Array.isArray(part) ? part.slice(0, SHOWN_CHARACTERS) : part;
+}
+
 /** A short, safe rendering of whatever a user sent. */
 export function show(value: unknown): string {
   if (value === undefined) return 'missing';
@@ -8,7 +13,7 @@ export function show(value: unknown): string {
   if (Array.isArray(value) && value.length > 16) return `a list of ${value.length} items`;
   let text: string;
   try {
-    text = JSON.stringify(value) ?? typeof value;
+    text = JSON.stringify(value, shortened) ?? typeof value;
   } catch {
     text = 'an object';
   }

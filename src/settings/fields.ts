@@ -1,10 +1,14 @@
 // Schema pieces for settings as Node-RED delivers them: numbers may be text, and blank means default.
 import * as z from 'zod/mini';
+import { show } from './errors';
+import { listItems } from './list-items';
+import { plainText, Unreadable } from './numeral';
+import { readQuantity, splitQuantity } from './quantity';
+import { COUNT, unitNamed, UNSCALED } from './unit-names';
 
 export type Field<T> = z.ZodMiniType<T, unknown>;
 
-const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
-const HEX_OR_BINARY = /^(0x[\da-f]+|0b[01]+)$/i;
+const PLAIN_COUNT = { dimension: COUNT, scale: UNSCALED };
 
 export const isBlank = (value: unknown): boolean =>
   value === undefined || value === null || (typeof value === 'string' && value.trim() === '');
@@ -12,32 +16,43 @@ export const isBlank = (value: unknown): boolean =>
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value) && !ArrayBuffer.isView(value);
 
-/** A finite number from a number, or from decimal, `0x` or `0b` text. */
+/** A finite number from a number, or from its text without a unit. */
 export function toNumber(value: unknown): number | undefined {
-  const text = typeof value === 'string' ? value.trim() : '';
-  const parsed = DECIMAL.test(text) || HEX_OR_BINARY.test(text) ? Number(text) : value;
-  return typeof parsed === 'number' && Number.isFinite(parsed) ? parsed : undefined;
+  const parsed = readQuantity(value, PLAIN_COUNT);
+  return typeof parsed === 'number' ? parsed : undefined;
 }
 
-/** A field that `read` converts, or refuses by returning undefined. `allowed` completes "must be …". */
-export function field<T>(allowed: string, read: (value: unknown) => T | undefined): Field<T> {
+/**
+ * A field that `read` converts, or refuses by returning undefined or the cause.
+ * `allowed` completes "must be …".
+ */
+export function field<T>(allowed: string, read: (value: unknown) => T | Unreadable | undefined): Field<T> {
   return z.transform((value: unknown, context): T => {
     const result = read(value);
-    if (result === undefined) context.issues.push({ code: 'custom', message: allowed, input: value });
+    if (result === undefined || result instanceof Unreadable) {
+      const message = result instanceof Unreadable ? `${allowed}; ${result.cause}` : allowed;
+      context.issues.push({ code: 'custom', message, input: value });
+    }
     return result as T;
   });
 }
 
+/** A number in `unit`, or text with any unit of that kind or a prefix, such as "100 ms" or "25.6k". */
 export function number(min: number, max: number, unit = ''): Field<number> {
+  const kept = unitNamed(unit);
   return field(`a number from ${min} to ${max} ${unit}`.trim(), (value) => {
-    const parsed = toNumber(value);
-    return parsed !== undefined && parsed >= min && parsed <= max ? parsed : undefined;
+    const parsed = readQuantity(value, kept);
+    return typeof parsed !== 'number' || (parsed >= min && parsed <= max) ? parsed : undefined;
   });
 }
 
 export function integer(min: number, max: number): Field<number> {
   return field(`a whole number from ${min} to ${max}`, (value) => {
-    const parsed = toNumber(value) ?? NaN;
+    // In a count, "1,000" is a thousand. "1.000" may be one too, where that is in range.
+    const isGrouped = typeof value === 'string' && splitQuantity(value)?.unit === '' && max >= 1000;
+    const decimal = isGrouped ? (value.includes(',') ? '.' : 'unknown') : undefined;
+    const parsed = readQuantity(value, PLAIN_COUNT, { decimal });
+    if (typeof parsed !== 'number') return parsed;
     return Number.isInteger(parsed) && parsed >= min && parsed <= max ? parsed : undefined;
   });
 }
@@ -46,7 +61,8 @@ export function integer(min: number, max: number): Field<number> {
 export function choice<const T extends string | number>(values: readonly T[]): Field<T> {
   return field(`one of ${values.join(', ')}`, (value) => {
     if (typeof value !== 'string' && typeof value !== 'number') return undefined;
-    const wanted = String(value).trim().toLowerCase();
+    if (values.includes(value as T)) return value as T;
+    const wanted = plainText(String(value)).toLowerCase();
     const wantedNumber = toNumber(value);
     return values.find(
       (candidate) =>
@@ -69,30 +85,62 @@ export function text(maxLength: number): Field<string> {
   );
 }
 
-/** Lists also arrive as JSON or comma-separated text, from environment variables. */
-function toList(value: unknown): unknown[] | undefined {
-  if (Array.isArray(value)) return value as unknown[];
-  if (typeof value === 'number') return [value];
-  if (typeof value !== 'string') return undefined;
-  if (!value.trim().startsWith('[')) return value.split(/[\s,]+/).filter((item) => item !== '');
-  try {
-    return JSON.parse(value) as unknown[];
-  } catch {
-    return undefined;
-  }
+/** Reads `value` within a larger field. Its first fault becomes the larger field's, below `path`. */
+export function readPart<T>(
+  part: z.ZodMiniType<T>,
+  value: unknown,
+  context: z.core.ParsePayload,
+  path: PropertyKey[] = [],
+): { value: T } | undefined {
+  const result = z.safeParse(part, value, { reportInput: true });
+  if (result.success) return { value: result.data };
+  const [{ message, path: within, input }] = result.error.issues;
+  context.issues.push({ code: 'custom', message, path: [...path, ...within], input });
+  return undefined;
 }
 
-/** `items` names what the list holds, in the plural. */
+/** `items` names what the list holds, in the plural. It is refused at its first wrong item. */
 export function list<T>(item: Field<T>, min: number, max: number, items: string): Field<T[]> {
-  const sized = field(`a list of ${min === max ? min : `${min} to ${max}`} ${items}`, (value) => {
-    const found = toList(value);
-    return found && found.length >= min && found.length <= max ? found : undefined;
+  const message = `a list of ${min === max ? min : `${min} to ${max}`} ${items}`;
+  const isItem = (text: string): boolean => z.safeParse(item, text).success;
+  return z.transform((value: unknown, context): T[] => {
+    const found = listItems(value, max, isItem);
+    if (!found || found.length < min || found.length > max) {
+      context.issues.push({ code: 'custom', message, input: value });
+      return [];
+    }
+    const read: T[] = [];
+    for (const [index, given] of found.entries()) {
+      const result = readPart(item, given, context, [index]);
+      if (!result) break;
+      read.push(result.value);
+    }
+    return read;
   });
-  return z.pipe(sized, z.array(item));
 }
 
+/** Passes over other keys, as a node's properties need. */
 export function object<Shape extends z.core.$ZodShape>(shape: Shape): z.ZodMiniObject<Shape> {
   return z.object(shape, { error: `an object with ${Object.keys(shape).join(', ')}` });
+}
+
+/** Keys and columns that only describe, and so may stand beside any others. */
+export const isRemark = (name: string): boolean =>
+  /^(name|label|title|notes?|comments?|remarks?|description)$/i.test(name);
+
+/** Refuses a key that `schema` does not know, since a misspelt setting would silently take its default. */
+export function exact<T>(schema: z.ZodMiniType<T> & { shape: object }): Field<T> {
+  const names = Object.keys(schema.shape);
+  const known = z.transform((value: unknown, context) => {
+    const keys = isRecord(value) ? Object.keys(value) : [];
+    const stranger = keys.find((key) => !names.includes(key) && !isRemark(key));
+    if (stranger !== undefined) {
+      const message = `an object with ${names.join(', ')}; ${show(stranger)} is none of those`;
+      context.issues.push({ code: 'custom', message, input: value });
+    }
+    return value;
+  });
+  return z.pipe(known, schema);
 }
 
 /** A blank value takes `fallback`, which is written as a user would write it. */

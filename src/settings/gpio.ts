@@ -1,31 +1,15 @@
 import * as z from 'zod/mini';
-import { N_LINES, pinMask, PINS, pinsIn, type Pin } from '../signal/pins';
-import { choice, field, integer, list, number, object, withDefault, type Field } from './fields';
+import { N_LINES, pinsIn } from '../signal/pins';
+import { choice, integer, number, object, withDefault, type Field } from './fields';
 import { MAX_EDGES_PER_MESSAGE } from './limits';
 import { SettingError } from './errors';
 import type { Parsed } from './parse';
+import { lineSet, pinList } from './pins';
 import { streamFields } from './stream';
 
 export const MAX_GPIO_DECIMATION = 131072;
 /** Below this, one word a sample is more than a board can move. */
 const MIN_UNCODED_DECIMATION = 8;
-
-const pinList = (min: number): Field<Pin[]> =>
-  z.pipe(
-    list(choice(PINS), min, 16, 'pins'),
-    z.transform((pins) => pinsIn(pinMask(pins))),
-  );
-
-/** A set of lines, given as a 16-bit value or as a list of pins. */
-export const lineSet: Field<number> = field(
-  'a value from 0 to 0xFFFF or a list of pins such as P0, N3',
-  (value) => {
-    const bits = z.safeParse(integer(0, 0xffff), value);
-    if (bits.success) return bits.data;
-    const pins = z.safeParse(pinList(0), value);
-    return pins.success ? pinMask(pins.data) : undefined;
-  },
-);
 
 /** Also takes true or high for all lines, and false or low for none. */
 const allOrSome: Field<number> = z.pipe(

@@ -1,11 +1,21 @@
+import * as z from 'zod/mini';
+import { readChannel } from './channels';
 import { SettingError } from './errors';
 import { choice, flag, integer, number, object, withDefault } from './fields';
-import { lineSet } from './gpio';
 import { MAX_BLOCK_SAMPLES } from './limits';
 import type { Parsed } from './parse';
+import { lineSet } from './pins';
+
+const sourceField = z.pipe(
+  z.transform((value: unknown): unknown => {
+    const channel = readChannel(value);
+    return channel === undefined ? value : `ch${channel}`;
+  }),
+  choice(['ch1', 'ch2', 'ch3', 'ch4', 'external', 'manual', 'gpio']),
+);
 
 export const triggerSchema = object({
-  source: withDefault(choice(['ch1', 'ch2', 'ch3', 'ch4', 'external', 'manual', 'gpio']), 'ch1'),
+  source: withDefault(sourceField, 'ch1'),
   edge: withDefault(choice(['rising', 'falling', 'either']), 'rising'),
   level: withDefault(number(-40, 40, 'V'), 0),
   hysteresis: withDefault(number(0, 40, 'V'), 0.01),

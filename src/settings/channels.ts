@@ -1,0 +1,20 @@
+// ADC channels by the names on the board, in the forms and in messages.
+import * as z from 'zod/mini';
+import { field, list, toNumber, type Field } from './fields';
+import { plainText } from './numeral';
+
+/** From 2, "2", "ch2", "Channel 2" or "IN2". */
+export function readChannel(value: unknown): number | undefined {
+  const channel = toNumber(
+    typeof value === 'string' ? plainText(value).replace(/^(channel|chan|ch|input|in)[ _-]?/i, '') : value,
+  );
+  return channel !== undefined && [1, 2, 3, 4].includes(channel) ? channel : undefined;
+}
+
+export const channelField: Field<number> = field('a whole number from 1 to 4, or ch1 to ch4', readChannel);
+
+/** Channel numbers, in the order given and without repeats. */
+export const channelList: Field<number[]> = z.pipe(
+  list(channelField, 1, 4, 'channel numbers'),
+  z.transform((channels) => [...new Set(channels)]),
+);

@@ -1,0 +1,43 @@
+// GPIO lines by their short names, and by those in the board's manual.
+import * as z from 'zod/mini';
+import { pinMask, PINS, pinsIn, type Pin } from '../signal/pins';
+import { field, integer, list, type Field } from './fields';
+import { plainText } from './numeral';
+
+/** From "P0", "DIO0_P" or "dio0p". A bare number could be a bit or a place on the header, so it is none. */
+export function readPin(value: unknown): Pin | undefined {
+  if (typeof value !== 'string') return undefined;
+  const name = plainText(value)
+    .toUpperCase()
+    .replace(/^DIO[ _]?(\d)[ _-]?([PN])$/, '$2$1');
+  return PINS.find((pin) => pin === name);
+}
+
+/** One of the `allowed` pins. */
+export function pinField(allowed: readonly Pin[] = PINS): Field<Pin> {
+  return field(`one of ${allowed.join(', ')}`, (value) => {
+    const pin = readPin(value);
+    return pin && allowed.includes(pin) ? pin : undefined;
+  });
+}
+
+/** Pins in bit order, without repeats. */
+export function pinList(min: number): Field<Pin[]> {
+  return z.pipe(
+    list(pinField(), min, 16, 'pins'),
+    z.transform((pins) => pinsIn(pinMask(pins))),
+  );
+}
+
+const [asBits, asPins] = [integer(0, 0xffff), pinList(0)];
+
+/** A set of lines, given as a 16-bit value or as a list of pins. */
+export const lineSet: Field<number> = field(
+  'a value from 0 to 0xFFFF or a list of pins such as P0, N3',
+  (value) => {
+    const bits = z.safeParse(asBits, value);
+    if (bits.success) return bits.data;
+    const pins = z.safeParse(asPins, value);
+    return pins.success ? pinMask(pins.data) : undefined;
+  },
+);
