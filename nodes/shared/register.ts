@@ -2,6 +2,7 @@
 import type { Node, NodeAPI, NodeDef, NodeMessage } from 'node-red';
 import { SettingError, toError } from '../../src/settings/errors';
 import { isBlank } from '../../src/settings/fields';
+import { joinHandover } from './handover';
 import { StatusLine } from './status';
 
 export type Message = NodeMessage & Record<string, unknown>;
@@ -24,6 +25,7 @@ export interface Behaviour {
   defaultAction?: string;
   /** Runs once every node of the deploy exists. */
   started?: () => unknown;
+  /** Runs once the nodes upstream have handed over their last blocks. What it sends is still delivered. */
   close?: () => unknown;
 }
 
@@ -61,6 +63,7 @@ function dispatch({ actions, defaultAction }: Behaviour, msg: Message, send: Sen
 export function registerNode(RED: NodeAPI, type: string, create: (context: NodeContext) => Behaviour): void {
   RED.nodes.registerType(type, function (this: Node, definition: NodeDef) {
     RED.nodes.createNode(this, definition);
+    joinHandover(RED, this);
     const config = { ...definition };
     const status = new StatusLine(this);
     const report = (error: unknown): void => this.error(toError(error), {});

@@ -1,5 +1,6 @@
 import type { Node } from 'node-red';
 import type { Session } from '../../src';
+import { markSource } from './handover';
 import type { NodeContext } from './register';
 
 /** `session` is absent if the config node's settings were refused. */
@@ -8,7 +9,9 @@ export interface SessionNode extends Node {
   problem?: Error;
 }
 
-export function sessionOf({ RED, config }: NodeContext): Session {
+export function sessionOf({ RED, node, config }: NodeContext): Session {
+  // A session closes its parts at once, so their nodes cannot wait for others.
+  markSource(node);
   const found =
     typeof config.session === 'string' ? (RED.nodes.getNode(config.session) as SessionNode | null) : null;
   if (found?.session) return found.session;

@@ -16,6 +16,7 @@ import {
 } from '../../src/settings/fields';
 import { parse } from '../../src/settings/parse';
 import type { ByStream } from '../../src/signal/sources';
+import { addAdminRoute } from '../shared/routes';
 
 export const FRAME_INTERVAL_MS = 100;
 
@@ -61,15 +62,11 @@ function answer(deployed: Set<ScopeNode>, query: unknown): ScopeReply {
 }
 
 export function addScopeRoute(RED: NodeAPI, deployed: Set<ScopeNode>): void {
-  RED.httpAdmin.get(
-    '/redpitaya-stream/scope',
-    RED.auth.needsPermission('stream-scope.read'),
-    (request, response) => {
-      try {
-        response.set('Cache-Control', 'no-store').json(answer(deployed, request.query));
-      } catch (error) {
-        response.status(400).json({ message: toError(error).message });
-      }
-    },
-  );
+  addAdminRoute(RED, 'get', '/redpitaya-stream/scope', 'stream-scope.read', (request, response) => {
+    try {
+      response.set('Cache-Control', 'no-store').json(answer(deployed, request.query));
+    } catch (error) {
+      response.status(400).json({ message: toError(error).message });
+    }
+  });
 }

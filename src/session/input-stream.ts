@@ -91,7 +91,7 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
     const { connection } = this.core;
     return connection.serial(async () => {
       this.wanted = false;
-      await this.halt(connection.link, true);
+      await this.halt(connection.link);
       this.changed();
     });
   }
@@ -149,7 +149,7 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
   /** @internal Stops if the stream no longer runs as it should. */
   async haltIfStale(link: Link): Promise<void> {
     if (this.run && JSON.stringify(this.run.spec) !== JSON.stringify(this.spec()))
-      await this.halt(link, true);
+      await this.halt(link);
   }
 
   /** @internal */
@@ -183,7 +183,7 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
   protected async release(link: Link | undefined): Promise<void> {
     this.wanted = false;
     this.peers.delete(this);
-    await this.halt(link, false);
+    await this.halt(link);
   }
 
   protected get otherRunningPeers(): InputStream<Settings>[] {
@@ -201,10 +201,10 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
     this.announce({ event, code: `interrupts-${health}`, message: INTERRUPT_MESSAGES[health] });
   }
 
-  private async halt(link: Link | undefined, drain: boolean): Promise<void> {
+  private async halt(link: Link | undefined): Promise<void> {
     if (!this.run) return;
     // A fault ends the run as well.
-    await link?.call('stopStream', this.run.id, drain).catch(() => {});
+    await link?.call('stopStream', this.run.id, true).catch(() => {});
   }
 }
 

@@ -39,6 +39,12 @@ function useFlows() {
     received: (id) => (inbox[id] ??= []),
     /** Messages of the errors that reached a Catch node. */
     errors: () => flow.received('caught').map((msg) => msg.error.message),
+    /** The warnings that nodes have logged. */
+    warnings: () =>
+      helper
+        .log()
+        .args.filter(([{ level, id }]) => id && level === helper.log().WARN)
+        .map(([{ msg }]) => String(msg)),
     /** The statuses that a node has shown, oldest first. */
     statuses: (id) =>
       flow
@@ -87,7 +93,7 @@ function useFlows() {
     const targets = new Set(all.flatMap((node) => node.wires?.flat() ?? []));
     const sinks = [...targets].filter((id) => !all.some((node) => node.id === id));
     const placed = [...all, ...sinks.map((id) => ({ id, type: 'sink' }))].map((node) =>
-      node.type === 'redpitaya-session' || node.type.endsWith('-broker')
+      ['redpitaya-session', 'subflow'].includes(node.type) || node.type.endsWith('-broker')
         ? node
         : { z: 'tab', x: 0, y: 0, wires: [], ...node },
     );
