@@ -4,6 +4,7 @@ import { coefficientsField } from '../settings/equalizer';
 import { SettingError, toError } from '../settings/errors';
 import {
   choice,
+  exact,
   field,
   isRecord,
   list,
@@ -24,7 +25,8 @@ import {
   type Range,
 } from '../signal/conditioning';
 import { readZone } from './eeprom';
-import { decodeText, readJsonText } from './json-text';
+import { readJsonText } from './json-text';
+import { decodeText } from './text-file';
 
 const CALIBRATION_FORMAT = 'redpitaya-stream-calibration';
 const EQUALIZER_FORMAT = 'redpitaya-stream-equalizer';
@@ -50,7 +52,7 @@ const calibrationSchema = object({
   version,
   source: withDefault(text(32), 'imported'),
   ranges: list(choice(['LV', 'HV']), 4, 4, 'ranges'),
-  channels: list(object(calibrationFields), 4, 4, 'of {offset, gain}'),
+  channels: list(exact(object(calibrationFields)), 4, 4, 'of {offset, gain}'),
   equalizerGains: withDefault(list(optional(number(1e-9, 1e12)), 0, 4, 'gains'), []),
 });
 
@@ -100,7 +102,7 @@ export function importCalibration(content: unknown, ranges: Range[]): Calibratio
   if (content.length > MAX_IMPORT_BYTES)
     throw new SettingError("the import's size", content.length, `at most ${MAX_IMPORT_BYTES} bytes`);
   if (content.length === 0) throw new Error('The calibration cannot be imported: it is empty');
-  const isImage = typeof content !== 'string' && !/^[ -~]/.test(decodeText(content));
+  const isImage = typeof content !== 'string' && !/^[ -~]/.test(decodeText(content).trimStart());
   try {
     return isImage
       ? readZone(content, 'eeprom', ranges).calibration

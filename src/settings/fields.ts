@@ -4,11 +4,9 @@ import { show } from './errors';
 import { listItems } from './list-items';
 import { plainText, Unreadable } from './numeral';
 import { readQuantity, splitQuantity } from './quantity';
-import { COUNT, unitNamed, UNSCALED } from './unit-names';
+import { PLAIN_COUNT, unitNamed } from './unit-names';
 
 export type Field<T> = z.ZodMiniType<T, unknown>;
-
-const PLAIN_COUNT = { dimension: COUNT, scale: UNSCALED };
 
 export const isBlank = (value: unknown): boolean =>
   value === undefined || value === null || (typeof value === 'string' && value.trim() === '');
@@ -92,9 +90,11 @@ export function readPart<T>(
   context: z.core.ParsePayload,
   path: PropertyKey[] = [],
 ): { value: T } | undefined {
-  const result = z.safeParse(part, value, { reportInput: true });
+  const result = z.safeParse(part, value);
   if (result.success) return { value: result.data };
-  const [{ message, path: within, input }] = result.error.issues;
+  // Asking for the wrong input slows every item of a long list, so it is asked for only now.
+  const { issues } = z.safeParse(part, value, { reportInput: true }).error ?? result.error;
+  const [{ message, path: within, input }] = issues;
   context.issues.push({ code: 'custom', message, path: [...path, ...within], input });
   return undefined;
 }

@@ -5,6 +5,9 @@ export const MAX_EDGES_PER_MESSAGE = 100_000;
 
 /** Rows or samples in one GPIO pattern. */
 export const MAX_PATTERN_STEPS = 1_000_000;
+export const MAX_PATTERN_FILE_BYTES = 2 ** 25;
+/** JSON is parsed whole, into many times its size. */
+export const MAX_PATTERN_JSON_BYTES = 2 ** 21;
 export const MAX_STEP_SECONDS = 30 * 86400;
 /** What may wait in one output node's queue. */
 export const MAX_QUEUE = { patterns: 256, steps: 2_000_000 };

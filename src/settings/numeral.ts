@@ -36,8 +36,8 @@ export function markShownBy(digits: string): '.' | ',' | undefined {
 
 /** Unsigned digits with any grouping and decimal mark, as text that `Number` reads. */
 export function plainDigits(digits: string, mark?: DecimalMark): string | Unreadable | undefined {
-  if (/^\d+$/.test(digits)) return digits;
   const isEither = EITHER_MARK.test(digits);
+  if (!isEither && /^\d+([.,]\d+)?$/.test(digits)) return digits.replace(',', '.');
   if (isEither && (mark === 'unknown' || (mark === undefined && digits.includes(',')))) {
     const [thousands, decimal] = [digits.replace(/[.,]/, ''), Number(digits.replace(',', '.'))];
     return new Unreadable(`${digits} could mean ${thousands} or ${decimal}, so write one of those`);

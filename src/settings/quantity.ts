@@ -8,7 +8,7 @@ export interface Notation {
   decimal?: DecimalMark;
 }
 
-const MAX_LENGTH = 64;
+export const MAX_QUANTITY_LENGTH = 64;
 const HEX_OR_BINARY = /^(0x[\da-f]+|0b[01]+)$/i;
 const QUANTITY = /^([+-]?) ?([\d.,](?:[\d.,' _]*[\d.,])?)(?:e([+-]?\d{1,4}))? *(\D*)$/i;
 
@@ -21,7 +21,7 @@ export interface Written {
 
 /** The parts of a quantity's text, not yet checked. */
 export function splitQuantity(value: string): Written | undefined {
-  if (value.length > MAX_LENGTH) return undefined;
+  if (value.length > MAX_QUANTITY_LENGTH) return undefined;
   const text = plainText(value);
   if (HEX_OR_BINARY.test(text)) return { sign: '', digits: BigInt(text).toString(), exponent: 0, unit: '' };
   const [, sign, digits, exponent = '0', unit] = QUANTITY.exec(text) ?? [];
@@ -48,13 +48,14 @@ export function readQuantity(
   const written = isNumber || typeof value === 'string' ? splitQuantity(String(value)) : undefined;
   if (!written) return undefined;
   // The lost character may as well have been a no-break space.
-  if (/\d\ufffd/.test(value as string))
+  if (written.unit.startsWith('\ufffd') && /\d\ufffd/.test(String(value)))
     return new Unreadable('a character was lost to a wrong text encoding');
   const digits = plainDigits(written.digits, isNumber ? '.' : decimal);
   if (typeof digits !== 'string') return digits;
   const scale = writtenScale(written.unit, assumed, unit);
   if (scale instanceof Unreadable) return scale;
-  const amount = Number(`${written.sign}${digits}e${written.exponent + scale.power - unit.scale.power}`);
+  const power = written.exponent + scale.power - unit.scale.power;
+  const amount = Number(power === 0 ? written.sign + digits : `${written.sign}${digits}e${power}`);
   if (amount === 0 && /[1-9]/.test(digits)) return new Unreadable('it is too small to tell from 0');
   const result = scale.factor === unit.scale.factor ? amount : (amount * scale.factor) / unit.scale.factor;
   return Number.isFinite(result) ? result : undefined;

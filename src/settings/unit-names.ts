@@ -19,7 +19,7 @@ export interface Dimension {
   spellings?: Record<string, number | string>;
 }
 
-export const UNSCALED: Scale = { factor: 1, power: 0 };
+const UNSCALED: Scale = { factor: 1, power: 0 };
 
 // prettier-ignore
 const PREFIX_WORDS: Record<string, number> = {
@@ -87,7 +87,7 @@ const RATIO: Dimension = {
   spellings: named('% percent Percent PERCENT pct', -2),
 };
 
-export const COUNT: Dimension = {
+const COUNT: Dimension = {
   description: 'a prefix such as k or M, and this setting is a count',
   bases: ['sample', 'samples', 'count', 'counts'],
 };
@@ -106,7 +106,8 @@ export function scaleOf(name: string, dimension: Dimension): Scale | Unreadable 
   const lower = name.toLowerCase();
   const factor = bases.includes(lower) ? 1 : lookUp(others, lower);
   if (factor !== undefined) return { factor, power: 0 };
-  const word = Object.keys(PREFIX_WORDS).find((prefix) => lower.startsWith(prefix));
+  const word =
+    name.length > 3 ? Object.keys(PREFIX_WORDS).find((prefix) => lower.startsWith(prefix)) : undefined;
   const power = word ? PREFIX_WORDS[word] : lookUp(PREFIXES, name[0]);
   const base = lower.slice(word?.length ?? 1).replace(/^[ -]/, '');
   if (power !== undefined && (base === '' || bases.includes(base))) return { factor: 1, power };
@@ -117,6 +118,8 @@ export interface Unit {
   dimension: Dimension;
   scale: Scale;
 }
+
+export const PLAIN_COUNT: Unit = { dimension: COUNT, scale: UNSCALED };
 
 /** The unit that a setting is kept in, such as `s` or `MB`. One that is not listed here still takes prefixes. */
 export function unitNamed(name: string): Unit {
