@@ -1,43 +1,76 @@
-import type { NodeAPI } from 'node-red';
+import type { NodeAPI, NodeStatus } from 'node-red';
 import { BlockReceiver, BlockSender } from '../../src/formats/block-transport';
 import { readBlock } from '../../src/formats/read-block';
 import { packSchema } from '../../src/settings/pack';
 import { parse } from '../../src/settings/parse';
 import { withPrefix } from '../../src/signal/units';
 import { registerNode, type Action, type Message } from '../shared/register';
+import { Links } from './links';
+
+/** Blocks are left out from when a link holds `full` bytes until it is down to `free`, so gaps are few. */
+const BACKLOG = { full: 16 * 2 ** 20, free: 8 * 2 ** 20 };
+const WARNING_INTERVAL_MS = 60_000;
+
+interface Tally {
+  verb: 'packed' | 'unpacked';
+  blocks: number;
+  lost: number;
+  link?: 'link too slow' | 'link down';
+}
+
+function describe({ verb, blocks, lost, link }: Tally): NodeStatus {
+  const troubles = [link, lost > 0 && `${withPrefix(lost, 'S', 3)} lost`].filter(Boolean);
+  const text = [`${blocks} ${verb}`, ...troubles].join(', ');
+  return { fill: troubles.length > 0 ? 'yellow' : 'green', shape: 'dot', text };
+}
 
 function without(msg: Message, ...names: string[]): Message {
   return Object.fromEntries(Object.entries(msg).filter(([name]) => !names.includes(name)));
 }
 
 export = (RED: NodeAPI): void =>
-  registerNode(RED, 'stream-pack', ({ config, status }) => {
+  registerNode(RED, 'stream-pack', ({ node, config, status }) => {
     const { mode, board } = parse(packSchema, config);
-    const [sender, receiver] = [new BlockSender(), new BlockReceiver()];
-    let [blocks, lost] = [0, 0];
-    const count = (verb: string, lostBefore: number): void => {
-      blocks++;
-      lost += lostBefore;
-      status.update(() => ({
-        fill: lost > 0 ? 'yellow' : 'green',
-        shape: 'dot',
-        text: `${blocks} ${verb}${lost > 0 ? `, ${withPrefix(lost, 'S', 3)} lost` : ''}`,
-      }));
-    };
+    const [sender, receiver, links] = [new BlockSender(), new BlockReceiver(), new Links(RED, node)];
+    const tally: Tally = { verb: 'packed', blocks: 0, lost: 0 };
+    let [packetBytes, warnedAt] = [0, -Infinity];
 
-    // The stock MQTT node obeys msg.action, so it is not passed on.
+    const warnOfLoss = (): void => {
+      if (performance.now() - warnedAt < WARNING_INTERVAL_MS) return;
+      warnedAt = performance.now();
+      node.warn('The link is too slow. Blocks are left out, and counted as lost');
+    };
     const pack: Action = (msg, send) => {
       const block = readBlock(msg);
       if (board) block.stream.board = board;
-      send({ ...without(msg, 'stream', 'action'), payload: sender.pack(block, msg.topic) });
-      count('packed', 0);
+      const { backlog, down } = links.state(packetBytes);
+      if (backlog >= (tally.link === 'link too slow' ? BACKLOG.free : BACKLOG.full)) {
+        sender.skip(block, msg.topic);
+        tally.link = 'link too slow';
+        tally.lost += block.stream.samples;
+        warnOfLoss();
+      } else {
+        const packets = sender.pack(block, msg.topic);
+        // The stock MQTT node obeys msg.action, so it is not passed on.
+        for (const payload of packets) send({ ...without(msg, 'stream', 'action'), payload });
+        packetBytes = packets[0].length;
+        tally.link = down ? 'link down' : undefined;
+        tally.blocks++;
+      }
+      tally.verb = 'packed';
+      status.update(() => describe(tally));
     };
     const unpack: Action = (msg, send) => {
-      const { block, topic } = receiver.unpack(msg.payload);
+      const { blocks, topic } = receiver.unpack(msg.payload);
       // MQTT's topic may tell boards apart, and the packed one a board's streams.
       const topics = [...new Set([msg.topic, topic])].filter(Boolean).join('/');
-      send({ ...without(msg, 'action'), ...(topics && { topic: topics }), ...block });
-      count('unpacked', block.stream.lostBefore);
+      for (const block of blocks) {
+        send({ ...without(msg, 'action'), ...(topics && { topic: topics }), ...block });
+        tally.blocks++;
+        tally.lost += block.stream.lostBefore;
+      }
+      tally.verb = 'unpacked';
+      status.update(() => describe(tally));
     };
     const auto: Action = (msg, send) => (msg.stream === undefined ? unpack : pack)(msg, send);
     return { actions: { pack, unpack, auto }, defaultAction: mode };

@@ -1,36 +1,18 @@
 // A block as one self-describing Buffer. docs/formats.md has the layout.
 import zlib from 'node:zlib';
 import { SettingError } from '../settings/errors';
-import { integer, isRecord, object, optional, text } from '../settings/fields';
-import { parse } from '../settings/parse';
+import { isRecord } from '../settings/fields';
 import { isEdgeBlock, type Block } from '../signal/block';
 import { roundUp } from '../signal/units';
-import { readBlock } from './read-block';
-
-/** What lets a receiver notice missing blocks. */
-export interface Envelope {
-  /** One stream through one packing node. */
-  sender: string;
-  sequence: number;
-  /** Samples that the sender's earlier blocks held or reported as lost. */
-  before: number;
-  topic?: string;
-}
+import { readPacket, type Envelope } from './read-block';
 
 const MAGIC = 'RPSB';
-const VERSION = 1;
+/** A reader of version 1 would take a capture's parts for a continuous stream, so only they have version 2. */
+const VERSION = { block: 1, partOfCapture: 2 };
 const PREFIX_BYTES = 20;
 const CHECKSUM_AT = 8;
-const MAX_HEADER_BYTES = 16384;
-const MAX_PACKED_BYTES = 80 * 2 ** 20;
-
-const count = integer(0, Number.MAX_SAFE_INTEGER);
-const envelopeSchema = object({
-  sender: text(64),
-  sequence: count,
-  before: count,
-  topic: optional(text(1024)),
-});
+export const MAX_HEADER_BYTES = 16384;
+export const MAX_PACKED_BYTES = 80 * 2 ** 20;
 
 /** Node before 20.15 has no crc32, but a gzip stream ends with one. */
 function crc32(bytes: Buffer): number {
@@ -41,13 +23,13 @@ function crc32(bytes: Buffer): number {
 
 export function pack(block: Block, envelope: Envelope): Buffer {
   const header = Buffer.from(JSON.stringify({ ...envelope, stream: block.stream }));
-  const body = isEdgeBlock(block) ? Buffer.from(JSON.stringify(block.payload)) : block.payload;
+  const body = isEdgeBlock(block)
+    ? Buffer.from(JSON.stringify(block.payload, ['pin', 'level', 'sample']))
+    : block.payload;
   // Padding keeps the samples aligned within the Buffer.
   const head = Buffer.alloc(roundUp(PREFIX_BYTES + header.length, 8), ' ');
-  if (head.length + body.length > MAX_PACKED_BYTES)
-    throw new SettingError('payload', body, `at most ${MAX_PACKED_BYTES} bytes`);
   head.write(MAGIC, 'latin1');
-  head.writeUInt32LE(VERSION, 4);
+  head.writeUInt32LE(envelope.part?.trigger ? VERSION.partOfCapture : VERSION.block, 4);
   head.writeUInt32LE(head.length - PREFIX_BYTES, 12);
   head.writeUInt32LE(body.length, 16);
   header.copy(head, PREFIX_BYTES);
@@ -79,8 +61,8 @@ export function unpack(packed: unknown): { block: Block; envelope: Envelope } {
     throw new SettingError('payload', packed, `at most ${MAX_PACKED_BYTES} bytes`);
   if (packed.length < PREFIX_BYTES) throw damaged('it is cut short');
   const version = packed.readUInt32LE(4);
-  if (version !== VERSION)
-    throw new Error(`The packed block has version ${version}; this release reads version ${VERSION}`);
+  if (!Object.values(VERSION).includes(version))
+    throw new Error(`The packed block has version ${version}; this release reads versions 1 and 2`);
   const bodyAt = PREFIX_BYTES + packed.readUInt32LE(12);
   const length = bodyAt + packed.readUInt32LE(16);
   if (packed.length !== length)
@@ -89,10 +71,5 @@ export function unpack(packed: unknown): { block: Block; envelope: Envelope } {
     throw damaged('its checksum is wrong');
   const header = bodyAt <= MAX_HEADER_BYTES ? readJson(packed.subarray(PREFIX_BYTES, bodyAt)) : undefined;
   if (!isRecord(header) || !isRecord(header.stream)) throw damaged('its header does not describe a block');
-  const body = packed.subarray(bodyAt);
-  const payload = header.stream.format === 'edges' ? readJson(body) : body;
-  return {
-    block: readBlock({ payload, stream: header.stream }),
-    envelope: parse(envelopeSchema, header, 'header'),
-  };
+  return readPacket(header, packed.subarray(bodyAt));
 }

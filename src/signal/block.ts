@@ -81,7 +81,7 @@ export const isEdgeBlock = (block: Block): block is EdgeBlock => block.stream.fo
 /** The index just after a block's last sample. */
 export const endOfBlock = ({ firstSample, samples }: StreamInfo): number => firstSample + samples;
 
-/** About what a block keeps in memory. */
+/** About what a block's samples or edges keep in memory. */
 export const blockBytes = (block: Block): number => block.payload.length * (isEdgeBlock(block) ? 64 : 1);
 
 /** The samples of the channel at `position` in the payload. Shares the payload's bytes: do not write to it. */

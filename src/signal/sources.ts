@@ -1,8 +1,9 @@
 // One node may be fed by several streams: split channels, or many boards. These tell them apart.
-import { RecentMap } from '../util/recent-map';
 import { endOfBlock, type StreamInfo } from './block';
 
 export const MAX_SOURCES = 64;
+/** A stream gives up its place after this silence, plus twice its last block's length up to `maxBlockMs`. */
+const SILENCE = { ms: 10_000, maxBlockMs: 300_000 };
 
 function sourceName({ kind, pins, channels, format, board, trigger }: StreamInfo, topic: unknown): string {
   const content = kind === 'gpio' ? (pins?.join() ?? 'GPIO') : `CH${channels.join()}`;
@@ -29,26 +30,61 @@ export function continues(previous: StreamInfo, next: StreamInfo): boolean {
   );
 }
 
-/** State by stream, for a node that takes blocks. Beyond MAX_SOURCES, the longest silent one is forgotten. */
-export class ByStream<State> extends RecentMap<State> {
-  private readonly latest = new RecentMap<{ current?: StreamInfo; superseded?: StreamInfo }>(MAX_SOURCES);
+interface Presence {
+  current: StreamInfo;
+  superseded?: StreamInfo;
+  heardAt: number;
+}
 
-  constructor(onForget?: (state: State) => void) {
-    super(MAX_SOURCES, onForget);
-  }
+function isSilent({ current, heardAt }: Presence, now: number): boolean {
+  const blockMs = Math.min((1000 * current.samples) / current.sampleRate, SILENCE.maxBlockMs);
+  return now - heardAt > SILENCE.ms + 2 * blockMs;
+}
 
-  /** Throws for a stream that goes on after another of the same name has begun: each would keep ending the other. */
+/** State by stream, for a node that takes blocks. */
+export class ByStream<State> {
+  /** By the stream's name; the one that was heard last comes last. */
+  readonly entries = new Map<string, State>();
+  private readonly presences = new Map<string, Presence>();
+
+  constructor(private readonly onForget: (state: State) => void = () => {}) {}
+
+  /**
+   * Throws for a stream beyond MAX_SOURCES, unless another has fallen silent, and for one that goes on after
+   * another of the same name has begun. In both cases the streams would otherwise keep ending each other.
+   */
   of(stream: StreamInfo, topic: unknown, create: () => State): State {
     const name = sourceName(stream, topic);
-    const latest = this.latest.get(name, () => ({}));
-    const { current, superseded } = latest;
-    if (current && current.run !== stream.run) {
+    const now = performance.now();
+    const presence = this.presences.get(name) ?? this.admit(name, stream, now);
+    const { current, superseded } = presence;
+    if (current.run !== stream.run) {
       const goesOn =
         superseded?.run === stream.run && endOfBlock(superseded) + stream.lostBefore === stream.firstSample;
-      latest.superseded = goesOn ? stream : current;
+      presence.superseded = goesOn ? stream : current;
       if (goesOn) throw new Error(`Two streams of ${name} arrive here. Give their nodes different topics`);
     }
-    latest.current = stream;
-    return this.get(name, create);
+    presence.current = stream;
+    presence.heardAt = now;
+    const state = this.entries.get(name) ?? create();
+    this.presences.set(name, presence);
+    this.entries.delete(name);
+    this.entries.set(name, state);
+    return state;
+  }
+
+  private admit(name: string, stream: StreamInfo, now: number): Presence {
+    if (this.entries.size >= MAX_SOURCES) {
+      const silent = [...this.entries].find(([other]) => isSilent(this.presences.get(other)!, now));
+      if (!silent) {
+        throw new Error(
+          `A node takes at most ${MAX_SOURCES} streams. ${name} is refused: send it to another node`,
+        );
+      }
+      this.entries.delete(silent[0]);
+      this.presences.delete(silent[0]);
+      this.onForget(silent[1]);
+    }
+    return { current: stream, heardAt: now };
   }
 }

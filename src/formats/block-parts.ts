@@ -1,0 +1,98 @@
+// Cuts a block that is too large for one packet into shorter blocks, and joins those again.
+import { MAX_EDGES_PER_MESSAGE } from '../settings/limits';
+import {
+  endOfBlock,
+  isEdgeBlock,
+  timeOfSample,
+  type Block,
+  type EdgeBlock,
+  type SampleBlock,
+  type StreamInfo,
+} from '../signal/block';
+import { pinBit } from '../signal/pins';
+import { continues } from '../signal/sources';
+import { MAX_EDGE_JSON_BYTES, readBlock } from './read-block';
+
+/** Describes samples [from, to) of a block, as no capture. */
+function describePart(stream: StreamInfo, from: number, to: number): StreamInfo {
+  const firstSample = stream.firstSample + from;
+  const part = { ...stream, firstSample, samples: to - from, timestamp: timeOfSample(stream, firstSample) };
+  delete part.trigger;
+  if (stream.unsettled) part.unsettled = Math.max(0, Math.min(to, stream.unsettled) - from);
+  if (from > 0) {
+    part.lostBefore = 0;
+    delete part.lostInexact;
+  }
+  return part;
+}
+
+/** The bytes of samples [from, to) of the channel at `position`. */
+function runOf({ payload, stream }: SampleBlock, position: number, from = 0, to = stream.samples): Buffer {
+  const width = payload.length / stream.channels.length / stream.samples;
+  const start = position * stream.samples;
+  return payload.subarray((start + from) * width, (start + to) * width);
+}
+
+function cutSamples(block: SampleBlock, maxBytes: number): Block[] {
+  const { payload, stream } = block;
+  const step = Math.floor(maxBytes / (payload.length / stream.samples));
+  const parts: Block[] = [];
+  for (let from = 0; from < stream.samples; from += step) {
+    const to = Math.min(stream.samples, from + step);
+    const runs = stream.channels.map((_, position) => runOf(block, position, from, to));
+    parts.push({ payload: Buffer.concat(runs), stream: describePart(stream, from, to) } as Block);
+  }
+  return parts;
+}
+
+/** Edges of the same sample stay together. */
+function cutEdges({ payload, stream }: EdgeBlock, maxEdges: number): Block[] {
+  const parts: Block[] = [];
+  let lines = stream.initial ?? 0;
+  for (let first = 0, from = 0; first < payload.length;) {
+    let next = first + maxEdges;
+    while (next < payload.length && payload[next].sample === payload[next - 1].sample) next++;
+    const to = next < payload.length ? payload[next].sample - stream.firstSample : stream.samples;
+    const edges = payload.slice(first, next);
+    const part = { ...describePart(stream, from, to), ...(first > 0 && { initial: lines }) };
+    parts.push({ payload: edges, stream: part } as Block);
+    for (const { pin, level } of edges) lines = level ? lines | pinBit(pin) : lines & ~pinBit(pin);
+    [first, from] = [next, to];
+  }
+  return parts;
+}
+
+/** Blocks whose packed bodies have at most `maxBytes`: `block` itself, if it is small enough. */
+export function cutBlock(block: Block, maxBytes: number): Block[] {
+  if (!isEdgeBlock(block)) return block.payload.length > maxBytes ? cutSamples(block, maxBytes) : [block];
+  const maxEdges = Math.floor(maxBytes / MAX_EDGE_JSON_BYTES);
+  const parts = block.payload.length > maxEdges ? cutEdges(block, maxEdges) : [];
+  return parts.length > 1 ? parts : [block];
+}
+
+/** Whether `next` can be the part after `parts` of one block. */
+export function joinsOn(parts: Block[], next: Block): boolean {
+  const { stream } = parts[parts.length - 1];
+  const edges = isEdgeBlock(next) ? [...parts, next].reduce((sum, part) => sum + part.payload.length, 0) : 0;
+  return (
+    continues(stream, next.stream) &&
+    next.stream.firstSample === endOfBlock(stream) &&
+    String(next.stream.channels) === String(stream.channels) &&
+    String(next.stream.voltsPerCount) === String(stream.voltsPerCount) &&
+    edges <= MAX_EDGES_PER_MESSAGE
+  );
+}
+
+export function joinBlocks(parts: Block[], trigger?: StreamInfo['trigger']): Block {
+  const [first] = parts;
+  const sum = (name: 'samples' | 'unsettled'): number =>
+    parts.reduce((total, { stream }) => total + (stream[name] ?? 0), 0);
+  const stream = { ...first.stream, samples: sum('samples'), trigger };
+  if (stream.unsettled) stream.unsettled = sum('unsettled');
+  const payload = isEdgeBlock(first)
+    ? (parts as EdgeBlock[]).flatMap((part) => part.payload)
+    : Buffer.concat(
+        stream.channels.flatMap((_, position) => parts.map((part) => runOf(part as SampleBlock, position))),
+      );
+  return readBlock({ payload, stream });
+}
