@@ -1,23 +1,29 @@
 import { resolve } from 'node:path';
 import type { NodeAPI, NodeStatus } from 'node-red';
 import { readBlock } from '../../src/formats/read-block';
-import { Recorder } from '../../src/recording/recorder';
+import { Recorder, type RecorderEvent } from '../../src/recording/recorder';
 import { recordSchema } from '../../src/settings/record';
 import { isBlank, isRecord } from '../../src/settings/fields';
 import { parse } from '../../src/settings/parse';
 import { withPrefix } from '../../src/signal/units';
 import { eventMessage } from '../shared/events';
-import { registerNode, type Message } from '../shared/register';
+import { registerNode, type Behaviour, type Message, type NodeContext } from '../shared/register';
 import { errorStatus } from '../shared/status';
 
-function describe({ recording, files, dropped, failure }: Recorder): NodeStatus {
+const READ_ONLY = 'Node-RED is read-only. No file is recorded while settings.js has readOnly: true';
+
+const counted = (files: number): string => `${files} ${files === 1 ? 'file' : 'files'}`;
+
+function describe({ recording, files, vanished, dropped, failure, refusal }: Recorder): NodeStatus {
   if (failure) return errorStatus(failure.message);
-  const parts = [
-    recording ? 'recording' : 'stopped',
-    files > 0 && `${files} ${files === 1 ? 'file' : 'files'}`,
-    dropped > 0 && `disk too slow, ${withPrefix(dropped, 'S', 3)} lost`,
-  ];
-  const fill = dropped > 0 ? 'yellow' : recording ? 'green' : 'grey';
+  if (refusal) return errorStatus(refusal.summary);
+  const troubles = [
+    vanished > 0 && `${counted(vanished)} deleted`,
+    dropped.disk > 0 && `disk too slow, ${withPrefix(dropped.disk, 'S', 3)} lost`,
+    dropped.flow > 0 && `flow too busy, ${withPrefix(dropped.flow, 'S', 3)} lost`,
+  ].filter(Boolean);
+  const parts = [recording ? 'recording' : 'stopped', files > 0 && counted(files), ...troubles];
+  const fill = troubles.length > 0 ? 'yellow' : recording ? 'green' : 'grey';
   return { fill, shape: recording ? 'dot' : 'ring', text: parts.filter(Boolean).join(', ') };
 }
 
@@ -28,18 +34,53 @@ function requestedName({ payload, filename }: Message): unknown {
   return isBlank(name) ? undefined : name;
 }
 
+function summary(event: RecorderEvent): string {
+  if (event.event === 'gap') return `Lost ${event.lost} samples, cause: ${event.cause}`;
+  return `${event.complete ? 'Finished' : 'Cut off'} ${event.filename} with ${event.samples} samples`;
+}
+
+/** Sends events. Those that a deploy or a shutdown may keep from arriving go to the log as well. */
+function announcer({ RED, node }: NodeContext): (event: RecorderEvent) => void {
+  let closing = false;
+  node.on('close', () => {
+    closing = true;
+  });
+  const isCutOff = (): boolean =>
+    closing || (node as unknown as { wires: string[][] }).wires.flat().some((id) => !RED.nodes.getNode(id));
+  return (event) => {
+    node.send({ ...eventMessage(event), ...('filename' in event && { filename: event.filename }) });
+    if (isCutOff()) return node.log(summary(event));
+    // The message is delivered in the next turn, and a deploy can come first.
+    setImmediate(() => isCutOff() && node.log(summary(event)));
+  };
+}
+
+/** Blocks are passed over, as while stopped, and a start is refused. */
+function readOnlyBehaviour({ status }: NodeContext, autostart: boolean): Behaviour {
+  const refuse = (): never => {
+    throw new Error(READ_ONLY);
+  };
+  return {
+    actions: { write: (msg) => readBlock(msg), start: refuse, stop: () => {} },
+    defaultAction: 'write',
+    started: () => (autostart ? refuse() : status.show(errorStatus(READ_ONLY))),
+  };
+}
+
 export = (RED: NodeAPI): void =>
-  registerNode(RED, 'stream-record', ({ node, config, status }) => {
+  registerNode(RED, 'stream-record', (context) => {
+    const { config, status, report } = context;
     const settings = parse(recordSchema, config);
+    if ((RED.settings as { readOnly?: boolean }).readOnly)
+      return readOnlyBehaviour(context, settings.autostart);
     const recorder = new Recorder({
       ...settings,
       directory: resolve(RED.settings.userDir ?? '.', settings.directory),
     });
     const show = (): void => status.update(() => describe(recorder));
     const showing = (work: Promise<void>): Promise<void> => work.finally(show);
-    recorder.on('event', (event) =>
-      node.send({ ...eventMessage(event), ...('filename' in event && { filename: event.filename }) }),
-    );
+    recorder.on('event', announcer(context)).on('problem', report);
+    recorder.on('event', show).on('problem', show);
     if (settings.autostart) void recorder.start();
     return {
       actions: {

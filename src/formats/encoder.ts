@@ -6,15 +6,17 @@ export interface FileStart {
   stream: StreamInfo;
   index: number;
   timestamp: number;
+  /** Whether the file holds captures one after another. */
+  shared: boolean;
 }
 
 /** Turns a stream into one file's bytes. The file is valid after each piece that is appended. */
 export interface Encoder {
   header(): Buffer;
-  /** Encodes as much of `piece` as suits it and fits `room` bytes. `to` is how far it got. */
-  encode(piece: Piece, room: number): { bytes: Buffer; to: number };
+  /** Encodes as much of `piece` as suits it and fits `room` bytes, from the file's sample `at` on. `to` is how far it got. */
+  encode(piece: Piece, room: number, at: number): { bytes: Buffer; to: number };
   /** Keeps the time axis true over `samples` missing ones: `bytes`, then `zeros` zero bytes. */
-  gap(index: number, samples: number): { bytes: Buffer; zeros: number };
+  gap(at: number, samples: number): { bytes: Buffer; zeros: number };
   /** For a format whose header holds the file's size: the header as it should now be. */
   headerFor?(fileBytes: number): Buffer;
 }

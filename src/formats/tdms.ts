@@ -85,8 +85,11 @@ class TdmsEncoder implements Encoder {
         ...this.scaling(position),
       }),
     );
+    const about: Properties = this.start.shared
+      ? { description: string('Captures, one after another. The .json file has the place and time of each.') }
+      : {};
     return segmentHead(
-      [tdmsObject('/', u32(NO_RAW_DATA)), tdmsObject(GROUP, u32(NO_RAW_DATA)), ...channels],
+      [tdmsObject('/', u32(NO_RAW_DATA)), tdmsObject(GROUP, u32(NO_RAW_DATA), about), ...channels],
       0,
     );
   }
@@ -102,10 +105,10 @@ class TdmsEncoder implements Encoder {
     };
   }
 
-  gap(index: number, samples: number): { bytes: Buffer; zeros: number } {
+  gap(at: number, samples: number): { bytes: Buffer; zeros: number } {
     const name = `gap_${this.gaps++}`;
     const marks = {
-      [`${name}_sample`]: double(index - this.start.index),
+      [`${name}_sample`]: double(at),
       [`${name}_samples`]: double(samples),
     };
     const zeros = samples * this.frameBytes;

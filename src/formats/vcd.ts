@@ -5,7 +5,7 @@ import { pinBit } from '../signal/pins';
 import { FAT_LIMIT, type Encoder, type FileFormat, type FileStart } from './encoder';
 
 const UNITS = ['ns', 'us', 'ms', 's'];
-/** Text formatted between two turns of the event loop. */
+/** Text formatted in one go. */
 const SLICE_BYTES = 2 ** 18;
 /** More than one change of all 16 lines and the closing time take. */
 const CHANGE_BYTES = 96;
@@ -44,14 +44,14 @@ class VcdEncoder implements Encoder {
     return Buffer.from(`${lines.join('\n')}\n`);
   }
 
-  encode({ block, from, to }: Piece, room: number): { bytes: Buffer; to: number } {
-    const { firstSample } = block.stream;
+  encode({ block, from, to }: Piece, room: number, at: number): { bytes: Buffer; to: number } {
+    const shift = at - from;
     let text = '';
     let reached = from;
     forEachRun(block, from, to, (lines, start, end) => {
       if (text.length + CHANGE_BYTES > Math.min(room, SLICE_BYTES)) return false;
       const changed = this.wires.filter(({ bit }) => this.lines === undefined || (lines ^ this.lines) & bit);
-      if (changed.length > 0) text += this.stamp(firstSample + start);
+      if (changed.length > 0) text += this.stamp(shift + start);
       for (const { bit, code } of changed) text += `${lines & bit ? 1 : 0}${code}\n`;
       this.lines = lines;
       reached = end;
@@ -59,23 +59,23 @@ class VcdEncoder implements Encoder {
     });
     // The closing time says how long the last levels are known to have lasted.
     return {
-      bytes: Buffer.from(reached > from ? text + this.stamp(firstSample + reached) : ''),
+      bytes: Buffer.from(reached > from ? text + this.stamp(shift + reached) : ''),
       to: reached,
     };
   }
 
-  gap(index: number): { bytes: Buffer; zeros: number } {
+  gap(at: number): { bytes: Buffer; zeros: number } {
     this.lines = undefined;
     return {
-      bytes: Buffer.from(this.stamp(index) + this.wires.map(({ code }) => `x${code}\n`).join('')),
+      bytes: Buffer.from(this.stamp(at) + this.wires.map(({ code }) => `x${code}\n`).join('')),
       zeros: 0,
     };
   }
 
-  private stamp(index: number): string {
-    if (index === this.stamped) return '';
-    this.stamped = index;
-    return `#${Math.round((index - this.start.index) * this.ticksPerSample)}\n`;
+  private stamp(at: number): string {
+    if (at === this.stamped) return '';
+    this.stamped = at;
+    return `#${Math.round(at * this.ticksPerSample)}\n`;
   }
 }
 

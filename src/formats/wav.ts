@@ -4,7 +4,7 @@ import type { Encoder, FileFormat } from './encoder';
 
 const PCM = 1;
 const IEEE_FLOAT = 3;
-/** Frames interleaved between two turns of the event loop. */
+/** Frames interleaved in one go. */
 const SLICE = 65536;
 
 function chunk(id: string, body: Buffer, size = body.length): Buffer {
@@ -62,7 +62,7 @@ class WavEncoder implements Encoder {
     return { bytes: Buffer.from(interleaved.buffer), to: from + frames };
   }
 
-  gap(_index: number, samples: number): { bytes: Buffer; zeros: number } {
+  gap(_at: number, samples: number): { bytes: Buffer; zeros: number } {
     return { bytes: Buffer.alloc(0), zeros: samples * this.frameBytes };
   }
 }

@@ -1,31 +1,34 @@
-import { mkdir, open, rm, writeFile, type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
+import { codeOf, DiskFile, type Disk } from './disk';
 
-export const sidecarPath = (path: string): string => `${path}.json`;
+export interface FilePair {
+  data: DiskFile;
+  sidecar: DiskFile;
+}
 
-const alreadyThere = (error: unknown): boolean => (error as NodeJS.ErrnoException).code === 'EEXIST';
-
-/** Creates files and their sidecars under names that are both free: `name.wav`, then `name-2.wav` and so on. */
+/** Creates one stream's files and their sidecars under names that are both free: `name.wav`, then `name-2.wav`. */
 export class FileNamer {
   private last = { stem: '', number: 0 };
 
-  constructor(private readonly directory: string) {}
+  constructor(
+    private readonly disk: Disk,
+    private readonly directory: string,
+  ) {}
 
-  async create(stem: string, extension: string): Promise<{ path: string; handle: FileHandle }> {
-    await mkdir(this.directory, { recursive: true });
+  async create(stem: string, extension: string): Promise<FilePair> {
+    const { disk, directory } = this;
+    await disk.perform(({ mkdir }) => mkdir(directory, { recursive: true }));
     for (let number = this.last.stem === stem ? this.last.number + 1 : 1; ; number++) {
-      const path = join(this.directory, `${stem}${number > 1 ? `-${number}` : ''}.${extension}`);
-      let handle: FileHandle | undefined;
+      const path = join(directory, `${stem}${number > 1 ? `-${number}` : ''}.${extension}`);
+      let data: DiskFile | undefined;
       try {
-        // 'wx' fails on anything that exists, a symbolic link included.
-        handle = await open(path, 'wx');
-        await writeFile(sidecarPath(path), '', { flag: 'wx' });
+        data = await DiskFile.create(disk, path);
+        const sidecar = await DiskFile.create(disk, `${path}.json`);
         this.last = { stem, number };
-        return { path, handle };
+        return { data, sidecar };
       } catch (error) {
-        await handle?.close();
-        if (handle) await rm(path);
-        if (!alreadyThere(error)) throw error;
+        await data?.discard();
+        if (codeOf(error) !== 'EEXIST') throw error;
       }
     }
   }

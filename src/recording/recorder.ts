@@ -1,56 +1,78 @@
 import { EventEmitter } from 'node:events';
-import { fileNameField, type RecordSettings } from '../settings/record';
 import { SettingError, toError } from '../settings/errors';
 import { parse } from '../settings/parse';
-import { blockBytes, type Block } from '../signal/block';
-import { Serial } from '../util/serial';
+import { fileNameField, type RecordSettings } from '../settings/record';
+import type { Block, StreamInfo } from '../signal/block';
 import { ByStream } from '../signal/sources';
-import { FileNamer } from './new-file';
+import { Backlog, type GapCause, type Share } from './backlog';
+import { codeOf, Disk } from './disk';
+import { PaddingAllowance } from './padding';
 import type { Sidecar } from './sidecar';
-import { FORMATS, Track } from './track';
+import { streamLabel } from './stream-label';
+import { FORMATS, Track, type Arrival } from './track';
+import { TrackQueue } from './track-queue';
 
-export type RecorderEvent =
-  | ({ event: 'file'; filename: string; bytes: number } & Sidecar)
-  /** The disk was too slow for these samples. */
-  | { event: 'gap'; cause: 'disk'; lost: number };
-
-interface Take {
-  name?: string;
-  tracks: ByStream<{ track: Track; dropped: number }>;
-  failed: boolean;
+/** The queue had no room for these samples. */
+interface GapEvent {
+  event: 'gap';
+  cause: GapCause;
+  lost: number;
+  run: number;
+  firstSample: number;
 }
 
-/** Blocks that come while the queue is this large, or its oldest block this old, are dropped and counted. */
-const QUEUE = { bytes: 32 * 2 ** 20, blocks: 4096, ageMs: 1000 };
+export type RecorderEvent = ({ event: 'file'; filename: string; bytes: number } & Sidecar) | GapEvent;
+
+interface Source {
+  queue: TrackQueue;
+  label: string;
+  share: Share;
+  /** Since its last block that was taken. */
+  missed: Arrival['missed'];
+  /** The gap that is still growing. */
+  gap?: GapEvent;
+}
+
+/** From one `start` to its `stop`. */
+interface Take {
+  name?: string;
+  sources: ByStream<Source>;
+}
+
+/** A refusal stays in view until no block has been refused for this long. */
+const REFUSAL_MS = 5000;
 
 const compactTime = (timestamp: number): string => new Date(timestamp).toISOString().replace(/[-:]/g, '');
 
-function explain(error: unknown, directory: string): Error {
-  const { code } = error as NodeJS.ErrnoException;
-  const cause =
-    code === 'ENOSPC' || code === 'EDQUOT' || code === 'EFBIG' ? 'The disk is full' : 'Writing failed';
+function explain(error: unknown, directory: string, label: string): Error {
+  const full = ['ENOSPC', 'EDQUOT', 'EFBIG'].includes(codeOf(error) ?? '');
   return new Error(
-    `${cause}. Recording to ${directory} has stopped, and what was written is valid (${toError(error).message})`,
+    `${full ? 'The disk is full' : 'Writing failed'}. Recording to ${directory} has stopped` +
+      `${label && ` for ${label.slice(1)}`}, and what was written is valid (${toError(error).message})`,
   );
 }
 
-/** Writes blocks to files through a bounded queue. */
-export class Recorder extends EventEmitter<{ event: [RecorderEvent] }> {
+/** Writes blocks to files through a bounded queue. A `problem` is an error that no call is waiting for. */
+export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [Error] }> {
   files = 0;
-  /** Samples dropped because the disk was too slow. */
-  dropped = 0;
-  /** What ended the last recording, if it did not end by `stop`. */
+  /** Files that were deleted or moved while they were open. */
+  vanished = 0;
+  /** Samples that the queue had no room for. */
+  readonly dropped: Record<GapCause, number> = { disk: 0, flow: 0 };
+  /** What last ended a stream's recording, since `start`. */
   failure?: Error;
+  /** Why blocks are being turned away, in a few words. */
+  refusal?: { summary: string; at: number };
   private take?: Take;
-  private readonly namer: FileNamer;
-  private readonly disk = new Serial();
-  private readonly queuedAt: number[] = [];
-  private queuedBytes = 0;
+  /** Settles when the files of all streams that have ended are closed. */
+  private closed: Promise<unknown> = Promise.resolve();
+  private readonly disk = new Disk();
+  private readonly backlog = new Backlog(this.disk);
+  private readonly padding = new PaddingAllowance();
 
   /** `settings.directory` is absolute. */
   constructor(private readonly settings: RecordSettings) {
     super();
-    this.namer = new FileNamer(settings.directory);
   }
 
   get recording(): boolean {
@@ -61,106 +83,116 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent] }> {
   start(name?: unknown): Promise<void> {
     const stem = name === undefined ? undefined : parse(fileNameField, name, 'filename');
     const stopped = this.stop();
-    const take: Take = {
+    this.take = {
       name: stem?.replace(new RegExp(`(?<=.)\\.${this.settings.format}$`, 'i'), ''),
-      tracks: new ByStream(({ track }) => void this.onDisk(take, () => track.close()).catch(() => {})),
-      failed: false,
+      sources: new ByStream((source) => void this.end(source).catch((error) => this.report(error))),
     };
-    this.take = take;
-    this.failure = undefined;
+    this.failure = this.refusal = undefined;
     return stopped;
   }
 
   /** Resolves when all that was queued is in closed files. */
   async stop(): Promise<void> {
-    const { take } = this;
+    const sources = [...(this.take?.sources.entries.values() ?? [])];
     this.take = undefined;
-    if (!take) return this.disk.run(() => {});
-    for (const source of take.tracks.entries.values()) this.reportDropped(source);
-    await this.onDisk(take, async () => {
-      for (const { track } of take.tracks.entries.values()) await track.close();
-    });
+    const outcomes = await Promise.allSettled([...sources.map((source) => this.end(source)), this.closed]);
+    const [first, ...others] = outcomes.filter((outcome) => outcome.status === 'rejected');
+    for (const { reason } of others) this.report(reason);
+    if (first) throw toError(first.reason);
   }
 
-  /** Resolves when the block has been written, dropped, or passed over because no recording runs. */
+  /** Resolves when the block has been written, dropped, or passed over because its stream is not recorded. */
   async write(block: Block, topic?: unknown): Promise<void> {
-    const { stream } = block;
-    const { take, settings } = this;
-    if (FORMATS[settings.format].kind !== stream.kind) {
-      throw new SettingError(
-        'format',
-        settings.format,
-        stream.kind === 'gpio' ? 'vcd for GPIO blocks' : 'wav, tdms or csv for ADC blocks',
-      );
-    }
-    if (!take) return;
-    const source = take.tracks.of(stream, topic, () => ({
-      track: this.newTrack(take, stream.board ?? topic),
-      dropped: 0,
-    }));
-    const bytes = blockBytes(block);
-    if (this.isFull(bytes)) {
-      source.dropped += stream.samples;
-      this.dropped += stream.samples;
-      return;
-    }
-    const dropped = this.reportDropped(source);
-    this.queuedAt.push(performance.now());
-    this.queuedBytes += bytes;
+    const source = this.sourceOf(block.stream, typeof topic === 'string' ? topic.slice(0, 1024) : '');
+    if (!source || source.queue.failed) return;
+    const cause = this.backlog.admit(block, source.share);
+    if (cause) return this.drop(source, block.stream, cause);
+    const { missed } = source;
+    source.missed = { samples: 0, disk: 0 };
+    this.reportGap(source);
     try {
-      await this.onDisk(take, () => source.track.write(block, dropped));
+      await source.queue.write({ block, missed });
     } finally {
-      this.queuedAt.shift();
-      this.queuedBytes -= bytes;
+      this.backlog.release(block, source.share);
     }
   }
 
-  private isFull(bytes: number): boolean {
-    const { queuedAt } = this;
-    if (queuedAt.length === 0) return false;
-    return (
-      this.queuedBytes + bytes > QUEUE.bytes ||
-      queuedAt.length >= QUEUE.blocks ||
-      performance.now() - queuedAt[0] > QUEUE.ageMs
-    );
+  /** Blocks of the wrong kind get one error, not one each. */
+  private sourceOf(stream: StreamInfo, topic: string): Source | undefined {
+    const { take, settings } = this;
+    const at = performance.now();
+    if (FORMATS[settings.format].kind !== stream.kind) {
+      const [kind, formats] = stream.kind === 'gpio' ? ['GPIO', 'vcd'] : ['ADC', 'wav, tdms or csv'];
+      const summary = `${kind} needs format ${formats}`;
+      const known = this.refusal?.summary === summary;
+      this.refusal = { summary, at };
+      if (known) return undefined;
+      throw new SettingError('format', settings.format, `${formats} for ${kind} blocks`);
+    }
+    if (this.refusal && at - this.refusal.at > REFUSAL_MS) this.refusal = undefined;
+    try {
+      return take?.sources.of(stream, topic, () => this.newSource(take, stream, topic));
+    } catch (error) {
+      this.refusal = { summary: 'a stream is refused', at };
+      throw error;
+    }
   }
 
-  private reportDropped(source: { dropped: number }): number {
-    const { dropped } = source;
-    source.dropped = 0;
-    if (dropped > 0) this.emit('event', { event: 'gap', cause: 'disk', lost: dropped });
-    return dropped;
+  private drop(source: Source, { samples, lostBefore, run, firstSample }: StreamInfo, cause: GapCause): void {
+    if (source.gap?.cause !== cause || source.gap.run !== run) this.reportGap(source);
+    source.gap ??= { event: 'gap', cause, lost: 0, run, firstSample };
+    source.gap.lost += samples;
+    source.missed.samples += lostBefore + samples;
+    if (cause === 'disk') source.missed.disk += samples;
+    this.dropped[cause] += samples;
   }
 
-  /** The first failure ends the take and is thrown; what was queued behind it is not tried. */
-  private onDisk(take: Take, work: () => Promise<void>): Promise<void> {
-    return this.disk.run(async () => {
-      if (take.failed) return;
-      try {
-        await work();
-      } catch (error) {
-        take.failed = true;
-        if (this.take === take) this.take = undefined;
-        // The sidecars' last update may fail for the same reason, which leaves them valid but not complete.
-        await Promise.allSettled([...take.tracks.entries.values()].map(({ track }) => track.close()));
-        this.failure = explain(error, this.settings.directory);
-        throw this.failure;
-      }
-    });
+  private reportGap(source: Source): void {
+    const { gap } = source;
+    source.gap = undefined;
+    if (gap) this.emit('event', gap);
   }
 
-  private newTrack(take: Take, label: unknown): Track {
-    const { settings, namer } = this;
-    const suffix = typeof label === 'string' && label ? `_${label.slice(-48).replace(/[^\w-]+/g, '-')}` : '';
-    return new Track({
+  private report(error: unknown): void {
+    this.emit('problem', toError(error));
+  }
+
+  /** Streams end one after another, so that their files are announced in a fixed order. */
+  private end(source: Source): Promise<void> {
+    this.reportGap(source);
+    const ended = this.closed.then(() => source.queue.close(source.missed.samples));
+    this.closed = ended.catch(() => {});
+    return ended;
+  }
+
+  private newSource(take: Take, stream: StreamInfo, topic: string): Source {
+    const { settings, disk, padding } = this;
+    const taken = [...take.sources.entries.values()].map((other) => other.label);
+    const label = streamLabel(take.name ?? settings.filename, stream, topic, taken);
+    const track = new Track({
       settings,
-      namer,
+      disk,
+      padding,
+      topic,
       stem: (timestamp) =>
-        take.name ? take.name + suffix : `${settings.filename}${suffix}_${compactTime(timestamp)}`,
+        take.name ? take.name + label : `${settings.filename}${label}_${compactTime(timestamp)}`,
       onClosed: ({ path, bytes, sidecar }) => {
         this.files++;
         this.emit('event', { event: 'file', filename: path, bytes, ...sidecar });
       },
+      onVanished: ({ path, samples }) => {
+        this.vanished++;
+        const next = this.take === take ? '. Recording goes on in a new file' : '';
+        this.report(
+          `The open file was deleted, moved or changed: ${path}, with ${samples} samples of each channel${next}`,
+        );
+      },
     });
+    const queue = new TrackQueue(
+      track,
+      (error) => (this.failure = explain(error, settings.directory, label)),
+      (error) => this.report(error),
+    );
+    return { queue, label, share: { bytes: 0, blocks: 0 }, missed: { samples: 0, disk: 0 } };
   }
 }

@@ -1,107 +1,196 @@
-import { randomUUID } from 'node:crypto';
-import { rename, rm, writeFile, type FileHandle } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
-import type { Encoder, FileStart } from '../formats/encoder';
-import type { Piece } from '../signal/piece';
-import { sidecarPath } from './new-file';
-import { newSidecar, type Sidecar } from './sidecar';
+import { basename } from 'node:path';
+import type { Encoder } from '../formats/encoder';
+import { timeOfSample } from '../signal/block';
+import { startOf, type Piece } from '../signal/piece';
+import type { DiskFile } from './disk';
+import type { FilePair } from './new-file';
+import {
+  sidecarHead,
+  type FileOrigin,
+  type RecordedCapture,
+  type RecordedGap,
+  type Sidecar,
+  type SidecarHead,
+  type SidecarTotals,
+} from './sidecar';
+import { SidecarFile } from './sidecar-file';
 
-/** A longer gap is not padded: a new file begins after it. So does one after this many gaps. */
-const MAX_PADDING_BYTES = 64 * 2 ** 20;
+/** These bound the sidecar: a new file begins after them. */
 const MAX_GAPS = 1000;
+const MAX_CAPTURES = 10_000;
 
-export interface FileLimits {
+/** What has been added since the last flush. Padding lies between the runs, and is never written. */
+interface Pending {
+  runs: { position: number; chunks: Buffer[] }[];
   bytes: number;
-  samples: number;
+  gaps: RecordedGap[];
+  captures: RecordedCapture[];
 }
 
-/** One file being written, with its sidecar. It is valid between any two writes, and after a failed one. */
+const nothingPending = (): Pending => ({ runs: [], bytes: 0, gaps: [], captures: [] });
+
+/**
+ * One file being written, with its sidecar. Blocks are added in memory and flushed together, so that many small
+ * ones cost one write. The file is valid between any two flushes, and after a failed one.
+ */
 export class RecordingFile {
-  readonly sidecar: Sidecar;
+  readonly head: SidecarHead;
+  /** The length and the size, with what is pending. */
+  samples = 0;
   bytes = 0;
+  private readonly data: DiskFile;
+  private readonly sidecarFile: SidecarFile;
+  private readonly gaps: RecordedGap[] = [];
+  private readonly totals: SidecarTotals = { samples: 0, captureCount: 0, lostAfter: 0, complete: false };
+  private flushedBytes = 0;
+  private pending = nothingPending();
+  private padded = false;
+  private lastCaptureBytes = 0;
 
   constructor(
-    readonly path: string,
-    private readonly handle: FileHandle,
+    files: FilePair,
     private readonly encoder: Encoder,
-    private readonly limits: FileLimits,
-    about: { format: string; start: FileStart; lostBefore: number },
+    private readonly maxBytes: number,
+    origin: FileOrigin,
   ) {
-    this.sidecar = newSidecar(basename(path), about.format, about.start, about.lostBefore);
+    this.data = files.data;
+    this.head = sidecarHead(basename(this.path), origin);
+    this.sidecarFile = new SidecarFile(files.sidecar, this.head);
+    this.append(encoder.header());
   }
 
-  /** The stream index that the next sample must have. */
-  get end(): number {
-    return this.sidecar.firstSample + this.sidecar.samples;
+  get path(): string {
+    return this.data.path;
   }
 
-  /** Leaves nothing behind if even this fails. */
-  async begin(): Promise<void> {
+  get sidecar(): Sidecar {
+    return { ...this.head, gaps: this.gaps, ...this.totals };
+  }
+
+  get pendingBytes(): number {
+    return this.pending.bytes;
+  }
+
+  get holdsSamples(): boolean {
+    return this.totals.samples > 0;
+  }
+
+  /** Whether another capture like the last would be whole in this file. */
+  get takesCapture(): boolean {
+    const count = this.totals.captureCount + this.pending.captures.length;
+    return count < MAX_CAPTURES && this.bytes + 1.25 * this.lastCaptureBytes + 1024 <= this.maxBytes;
+  }
+
+  /** Adds some of `piece`, and returns how far it got: nowhere when the file is full. */
+  add(piece: Piece): number {
+    const { bytes, to } = this.encoder.encode(piece, this.maxBytes - this.bytes, this.samples);
+    this.append(bytes);
+    this.samples += to - piece.from;
+    this.lastCaptureBytes += bytes.length;
+    return to;
+  }
+
+  /** Lists the capture whose `piece` is about to be added. */
+  beginCapture(piece: Piece, lostBefore: number): void {
+    const { stream } = piece.block;
+    if (!stream.trigger) return;
+    this.lastCaptureBytes = 0;
+    this.pending.captures.push({
+      sample: this.samples,
+      samples: piece.to - piece.from,
+      firstSample: startOf(piece),
+      timestamp: timeOfSample(stream, startOf(piece)),
+      lostBefore,
+      deadTime: stream.deadTime,
+      trigger: { ...stream.trigger, index: stream.trigger.index - piece.from },
+    });
+  }
+
+  /** Returns the zeros that the gap took, or undefined if it does not fit this file, which must then be closed. */
+  bridge(samples: number, disk: number, maxZeros: number): number | undefined {
+    if (this.gaps.length + this.pending.gaps.length >= MAX_GAPS) return undefined;
+    const { bytes, zeros } = this.encoder.gap(this.samples, samples);
+    if (zeros > maxZeros || this.bytes + bytes.length + zeros > this.maxBytes) return undefined;
+    this.pending.gaps.push({ sample: this.samples, samples, disk });
+    this.append(bytes);
+    this.bytes += zeros;
+    this.padded ||= zeros > 0;
+    this.samples += samples;
+    return zeros;
+  }
+
+  /** With `closing`, a capture that the file's end cuts short is listed at the length that it has here. */
+  async flush(closing = false): Promise<void> {
+    const { data, sidecarFile, pending, totals } = this;
+    const last = pending.captures.at(-1);
+    // A capture is listed once its length in this file is known.
+    const unfinished = last && last.sample + last.samples > this.samples ? pending.captures.pop() : undefined;
+    if (unfinished && closing && unfinished.sample < this.samples)
+      pending.captures.push({ ...unfinished, samples: this.samples - unfinished.sample });
+    this.pending = { ...nothingPending(), captures: unfinished && !closing ? [unfinished] : [] };
+    const entries = [...pending.gaps, ...pending.captures];
+    if (this.bytes === this.flushedBytes && entries.length === 0) return;
+    const { mark } = sidecarFile;
+    const next = { samples: this.samples, captureCount: totals.captureCount + pending.captures.length };
     try {
-      await this.saveSidecar();
-      await this.append(this.encoder.header());
+      // The sidecar goes first, so that after a crash no padding can pass for samples.
+      if (entries.length > 0 || mark.listEnd === 0) await sidecarFile.update(entries, { ...totals, ...next });
+      for (const { position, chunks } of pending.runs)
+        await data.write(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks), position);
+      if (this.padded) await data.resize(this.bytes);
+      const header = this.encoder.headerFor?.(this.bytes);
+      if (header) await data.write(header, 0);
     } catch (error) {
-      await this.handle.close();
-      await Promise.all([rm(this.path), rm(sidecarPath(this.path))]);
+      [this.samples, this.bytes, this.pending] = [totals.samples, this.flushedBytes, nothingPending()];
+      await Promise.allSettled([data.resize(this.bytes), sidecarFile.revert(mark)]);
       throw error;
+    } finally {
+      this.padded = false;
+    }
+    this.flushedBytes = this.bytes;
+    this.gaps.push(...pending.gaps);
+    Object.assign(totals, next);
+  }
+
+  isInPlace(): Promise<boolean> {
+    return this.data.isInPlace(this.flushedBytes);
+  }
+
+  /** Call after the last flush. The sidecar says `complete` only once the data is closed without an error. */
+  async close(complete: boolean, lostAfter: number): Promise<void> {
+    const { sidecarFile, totals } = this;
+    const { mark } = sidecarFile;
+    try {
+      await this.data.close();
+      await sidecarFile.update([], { ...totals, complete, lostAfter });
+      Object.assign(totals, { complete, lostAfter });
+      await sidecarFile.file.restore();
+    } catch (error) {
+      if (sidecarFile.mark === mark) await sidecarFile.revert(mark).catch(() => {});
+      throw error;
+    } finally {
+      await sidecarFile.file.close();
     }
   }
 
-  /** Writes some of `piece`, and returns how far it got: nowhere when the file is full. */
-  async write({ block, from, to }: Piece): Promise<number> {
-    const fitting = Math.min(to, from + this.limits.samples - this.sidecar.samples);
-    if (fitting === from) return from;
-    const encoded = this.encoder.encode({ block, from, to: fitting }, this.limits.bytes - this.bytes);
-    await this.append(encoded.bytes);
-    this.sidecar.samples += encoded.to - from;
-    return encoded.to;
+  /** For a file that is no longer in place. A sidecar of nothing is removed; that of a moved file stays. */
+  async abandon(): Promise<void> {
+    const { file } = this.sidecarFile;
+    const deleted = await this.data.isDeleted().catch(() => false);
+    await Promise.allSettled([this.data.close(), deleted ? file.discard() : file.close()]);
   }
 
-  /** Returns false if the gap does not fit this file, which must then be closed. */
-  async bridge(samples: number, disk: number): Promise<boolean> {
-    const { sidecar, limits } = this;
-    if (sidecar.gaps.length >= MAX_GAPS || sidecar.samples + samples >= limits.samples) return false;
-    const { bytes, zeros } = this.encoder.gap(this.end, samples);
-    if (zeros > MAX_PADDING_BYTES || this.bytes + bytes.length + zeros > limits.bytes) return false;
-    // The sidecar goes first, so that after a crash no padding can pass for samples.
-    sidecar.gaps.push({ sample: sidecar.samples, samples, disk });
-    await this.saveSidecar();
-    await this.append(bytes, zeros);
-    sidecar.samples += samples;
-    return true;
+  async discard(): Promise<void> {
+    await Promise.allSettled([this.data.discard(), this.sidecarFile.file.discard()]);
   }
 
-  async close(): Promise<void> {
-    await this.handle.close();
-    this.sidecar.complete = true;
-    await this.saveSidecar();
-  }
-
-  private async append(bytes: Buffer, zeros = 0): Promise<void> {
-    const { handle } = this;
-    const size = this.bytes + bytes.length + zeros;
-    try {
-      for (let done = 0; done < bytes.length;) {
-        done += (await handle.write(bytes, done, bytes.length - done, this.bytes + done)).bytesWritten;
-      }
-      if (zeros > 0) await handle.truncate(size);
-      const header = this.encoder.headerFor?.(size);
-      if (header) await handle.write(header, 0, header.length, 0);
-    } catch (error) {
-      await handle.truncate(this.bytes);
-      throw error;
-    }
-    this.bytes = size;
-  }
-
-  private async saveSidecar(): Promise<void> {
-    const draft = join(dirname(this.path), `.${randomUUID()}.tmp`);
-    try {
-      await writeFile(draft, `${JSON.stringify(this.sidecar, null, 2)}\n`, { flag: 'wx' });
-      await rename(draft, sidecarPath(this.path));
-    } catch (error) {
-      await rm(draft, { force: true });
-      throw error;
-    }
+  private append(bytes: Buffer): void {
+    if (bytes.length === 0) return;
+    const { runs } = this.pending;
+    if (runs.length === 0 || this.padded) runs.push({ position: this.bytes, chunks: [] });
+    runs[runs.length - 1].chunks.push(bytes);
+    this.padded = false;
+    this.bytes += bytes.length;
+    this.pending.bytes += bytes.length;
   }
 }

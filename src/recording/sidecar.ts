@@ -1,6 +1,6 @@
-// The JSON file beside each recording. docs/formats.md describes it.
+// What the JSON file beside each recording says. docs/formats.md describes it.
 import type { FileStart } from '../formats/encoder';
-import type { TriggerMark } from '../signal/block';
+import type { StreamInfo, TriggerMark } from '../signal/block';
 
 export interface RecordedGap {
   /** The first missing sample, counted from the file's first. */
@@ -10,9 +10,24 @@ export interface RecordedGap {
   disk: number;
 }
 
-export interface Sidecar {
+/** One capture, or as much of it as is in this file. */
+export interface RecordedCapture {
+  /** Where it begins, counted from the file's first sample. */
+  sample: number;
+  samples: number;
+  firstSample: number;
+  timestamp: number;
+  lostBefore: number;
+  deadTime?: number;
+  /** `index` counts from `sample`. */
+  trigger: TriggerMark;
+}
+
+/** What is known when a file begins. */
+export interface SidecarHead {
   format: 'redpitaya-stream-recording';
-  version: 1;
+  /** 2 for a file that captures share, whose samples a reader of version 1 would take for consecutive. */
+  version: 1 | 2;
   file: string;
   kind: string;
   channels?: number[];
@@ -25,43 +40,73 @@ export interface Sidecar {
   firstSample: number;
   /** Samples missing between the previous file and this one. */
   lostBefore: number;
-  /** Gaps included. Out of date unless `complete`. */
-  samples: number;
-  gaps: RecordedGap[];
-  complete: boolean;
+  lostInexact?: boolean;
   simulated: boolean;
   run: number;
   trigger?: TriggerMark;
   calibration?: string;
   equalizer?: string;
+  revision?: number;
+  unsettled?: number;
+  clipLevels?: [number, number][];
   board?: string;
+  topic?: string;
+  /** The form and the length of the block that the file began with. */
+  blockFormat: StreamInfo['format'];
+  blockSamples: number;
 }
 
-export function newSidecar(file: string, format: string, start: FileStart, lostBefore: number): Sidecar {
-  const { kind, channels, pins, sampleRate, simulated, run, trigger, calibration, equalizer, board } =
-    start.stream;
-  const storesVolts = format === 'csv' || start.stream.format === 'float32le';
-  const widening = format === 'wav' && start.stream.format === 'int8' ? 256 : 1;
+/** What changes while it is written. */
+export interface SidecarTotals {
+  /** Gaps included. Out of date unless `complete`. */
+  samples: number;
+  captureCount: number;
+  /** Samples that the recorder dropped after the file's last, if no file follows. */
+  lostAfter: number;
+  complete: boolean;
+}
+
+/** The sidecar without its list of `captures`, which is too long to keep in memory or to send. */
+export type Sidecar = SidecarHead & SidecarTotals & { gaps: RecordedGap[] };
+
+export interface FileOrigin {
+  format: string;
+  start: FileStart;
+  lostBefore: number;
+  topic: string;
+}
+
+export function sidecarHead(file: string, { format, start, lostBefore, topic }: FileOrigin): SidecarHead {
+  const { stream } = start;
+  const { kind, channels, pins, sampleRate, simulated, run, trigger, board } = stream;
+  const { calibration, equalizer, revision, clipLevels } = stream;
+  const storesVolts = format === 'csv' || stream.format === 'float32le';
+  const widening = format === 'wav' && stream.format === 'int8' ? 256 : 1;
   const voltsPerCount = channels.map((_, i) =>
-    storesVolts ? 1 : (start.stream.voltsPerCount?.[i] ?? 1) / widening,
+    storesVolts ? 1 : (stream.voltsPerCount?.[i] ?? 1) / widening,
   );
+  const skipped = start.index - stream.firstSample;
+  const unsettled = Math.max(0, (stream.unsettled ?? 0) - skipped) || undefined;
   return {
     format: 'redpitaya-stream-recording',
-    version: 1,
+    version: start.shared ? 2 : 1,
     file,
     kind,
-    ...(kind === 'adc' ? { channels, voltsPerCount, calibration, equalizer } : { pins }),
+    ...(kind === 'adc'
+      ? { channels, voltsPerCount, clipLevels, calibration, equalizer, revision, unsettled }
+      : { pins }),
     sampleRate,
     startTime: new Date(start.timestamp).toISOString(),
     timestamp: start.timestamp,
     firstSample: start.index,
     lostBefore,
-    samples: 0,
-    gaps: [],
-    complete: false,
+    ...(skipped === 0 && stream.lostInexact && { lostInexact: true }),
     simulated,
     run,
     trigger,
     board,
+    ...(topic && { topic }),
+    blockFormat: stream.format,
+    blockSamples: stream.samples,
   };
 }

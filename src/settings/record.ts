@@ -18,6 +18,8 @@ export const recordSchema = object({
   /** 0 is no limit but the format's. */
   maxMegabytes: withDefault(number(0, 4000, 'MB'), 0),
   maxSeconds: withDefault(number(0, 1e7, 's'), 0),
+  /** Otherwise small captures that come in quick succession share a file. */
+  filePerCapture: withDefault(flag, false),
   autostart: withDefault(flag, false),
 });
 

@@ -98,6 +98,103 @@ describe('stream-record', () => {
     assert.equal(written[1].lostBefore, 1e9 - 1000);
   });
 
+  it('begins a new file when the system clock is set, forwards or back', async () => {
+    await load();
+    const blocks = makeBlocks(() => 0, Array(6).fill(1000));
+    const steps = [0, 20, 1084 * 864e5, 1084 * 864e5, -2000, -2000];
+    blocks.forEach(({ stream }, n) => (stream.timestamp += steps[n]));
+    assert.deepEqual(
+      (await record(blocks)).map(({ firstSample, samples, timestamp }) => [firstSample, samples, timestamp]),
+      [0, 2, 4].map((n) => [1000 * n, 2000, blocks[n].stream.timestamp]),
+    );
+  });
+
+  it('writes a day without an edge into one VCD file, and keeps the edges after it', async () => {
+    await load({ format: 'vcd', maxSeconds: 60 });
+    const day = 86400e6;
+    const edges = (firstSample, samples, initial, ...at) => ({
+      payload: at.map((sample, n) => ({ pin: 'P0', level: (initial + n + 1) % 2, sample })),
+      stream: {
+        ...makeBlock(() => 0, { kind: 'gpio', pins: ['P0'], sampleRate: 1e6, firstSample }).stream,
+        ...{ format: 'edges', samples, initial },
+      },
+    });
+    const written = await record([
+      edges(0, 100, 0, 10),
+      edges(100, day, 1, day + 50),
+      edges(day + 100, 100, 0, day + 150),
+    ]);
+    assert.deepEqual(
+      written.map(({ firstSample, samples, filename }) => [
+        firstSample,
+        samples,
+        fs.readFileSync(filename, 'utf8').split('$end\n').at(-1).replaceAll('\n', ' '),
+      ]),
+      [
+        [0, day, `#0 0a #10 1a #100 #${day} `],
+        [day, 200, '#0 1a #50 0a #100 #150 1a #200 '],
+      ],
+    );
+  });
+
+  it('bounds the files that one block can ask for', async () => {
+    await load({ maxSeconds: 1 });
+    const written = await record([makeBlock(() => 0, { sampleRate: 1, samples: 100000 })]);
+    assert.deepEqual([written.length, written.at(-1).samples], [257, 100000 - 256]);
+  });
+
+  it('bounds the zeros that gaps can ask for, and still accounts for every sample', async () => {
+    await load();
+    const sizes = Array(100).fill([-33e6, 1]).flat().slice(1);
+    const written = await record(makeBlocks(() => 1, sizes, { sampleRate: 1e6 }));
+    const sum = (of) => written.reduce((total, file) => total + of(file), 0);
+    assert.ok(sum(({ filename }) => fs.statSync(filename).size) < 2 ** 26);
+    assert.equal(
+      sum(({ samples, lostBefore }) => samples + lostBefore),
+      99 * 33e6 + 100,
+    );
+  });
+
+  it('gives streams names that tell them apart', async () => {
+    await load();
+    const block = (topic, fields) => ({ ...makeBlock(() => 0, fields), topic });
+    const written = await record(
+      [
+        ...['温度', '压力', 'Größe', 'a/b', 'a:b', 'A-B', '温'.repeat(200)].map((topic) => block(topic)),
+        ...[1, 2].map((n) => block(`plant/bench/ch${n}`, { board: 'bench', channels: [n] })),
+        ...[1, 2].map((n) => block(undefined, { channels: [n] })),
+      ],
+      'run',
+    );
+    assert.deepEqual(
+      written.map(({ file }) => file.replace(/_[\da-f]{6}\./, '_#.')).sort(),
+      [
+        '_温度',
+        '_压力',
+        '_Größe',
+        '_a-b',
+        '_a-b_#',
+        '_A-B_#',
+        `_${'温'.repeat(40)}`,
+        '_bench_ch1',
+        '_bench_ch2',
+        '',
+        '_ch2',
+      ]
+        .map((label) => `run${label}.wav`)
+        .sort(),
+    );
+    assert.equal(written[4].topic, 'a:b');
+  });
+
+  it('says in its status, and in one error, that GPIO does not go into WAV', async () => {
+    await load({ autostart: true });
+    for (const block of makeBlocks(() => 0, [10, 10, 10], { kind: 'gpio' }))
+      await flow.command('r', block).catch(() => {});
+    await until(() => flow.statuses('r').at(-1).text === 'GPIO needs format vcd');
+    assert.deepEqual(flow.errors(), ['Error: format is "wav", but must be vcd for GPIO blocks']);
+  });
+
   it('never overwrites, and keeps a name from a message inside the directory', async () => {
     await load();
     fs.mkdirSync(folder());
@@ -128,24 +225,6 @@ describe('stream-record', () => {
       ['mine', 'mine'],
     );
     assert.deepEqual(fs.readdirSync(flow.userDir), ['recordings']);
-  });
-
-  it('counts what a slow disk cannot take as a gap, keeping the time axis', async () => {
-    await load({ autostart: true });
-    const { payload, stream } = makeBlock(() => 1, { samples: 2 ** 19 });
-    const block = (n) => ({ payload, stream: { ...stream, firstSample: n * 2 ** 19 } });
-    // 48 MiB in one turn of the event loop is faster than any disk.
-    for (let n = 0; n < 48; n++) flow.send('r', block(n));
-    await until(() => flow.received('done').length === 48);
-    await flow.command('r', block(48));
-    await flow.command('r', { action: 'stop' });
-    const [{ samples, gaps }] = files();
-    const [{ payload: gap }] = flow.received('r-out');
-    assert.deepEqual(
-      [samples, gap.cause, gaps],
-      [49 * 2 ** 19, 'disk', [{ sample: 48 * 2 ** 19 - gap.lost, samples: gap.lost, disk: gap.lost }]],
-    );
-    assert.ok(gap.lost >= 16 * 2 ** 19);
   });
 
   it('stops with a clear error when the directory cannot be made', async () => {

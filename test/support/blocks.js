@@ -48,6 +48,20 @@ function makeBlocks(valueAt, sizes, fields = {}) {
   });
 }
 
+/** Captures of 50 samples that begin `spacing` samples apart. */
+function makeCaptures(valueAt, count, spacing, fields = {}) {
+  return Array.from({ length: count }, (_, n) => {
+    const trigger = { index: 10, count: n + 1, source: 'ch1', forced: n % 7 === 6 };
+    return makeBlock(valueAt, {
+      samples: 50,
+      firstSample: n * spacing,
+      trigger,
+      deadTime: n / 1e6,
+      ...fields,
+    });
+  });
+}
+
 /** Repeatable Gaussian noise. */
 function noise(count, seed = 1) {
   let state = seed;
@@ -58,4 +72,4 @@ function noise(count, seed = 1) {
   );
 }
 
-module.exports = { makeBlock, makeBlocks, noise, TIMESTAMP };
+module.exports = { makeBlock, makeBlocks, makeCaptures, noise, TIMESTAMP };
