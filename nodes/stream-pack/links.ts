@@ -86,7 +86,7 @@ export class Links {
 
   private search(): void {
     this.searchedAt = performance.now();
-    const reached = new Set([this.node]);
+    const reached = new Set<Downstream>([this.node]);
     for (const { wires } of reached) {
       for (const id of wires?.flat() ?? []) {
         const next = this.RED.nodes.getNode(id) as Downstream | null;
