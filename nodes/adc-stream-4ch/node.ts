@@ -1,22 +1,22 @@
 import type { NodeAPI } from 'node-red';
 import type { Block, SampleBlock } from '../../src';
-import { registerNode, type Message } from '../shared/register';
+import type { Parts } from '../shared/outbox';
+import { registerNode } from '../shared/register';
 import { nameOf, sessionOf } from '../shared/session';
 import { streamBehaviour, topicFor } from '../shared/stream-node';
 
-function byChannel(block: Block, topic: string): Message[] {
+function byChannel(block: Block, topic: string): Parts {
   const { payload, stream } = block as SampleBlock;
   const run = payload.length / stream.channels.length;
-  return stream.channels.map((channel, position) => {
+  const at: Parts['at'] = (position) => {
+    const channel = stream.channels[position];
     const own = { ...structuredClone(stream), channels: [channel] };
     own.voltsPerCount &&= [own.voltsPerCount[position]];
     own.clipLevels &&= [own.clipLevels[position]];
-    return {
-      topic: topicFor(topic, `ch${channel}`),
-      payload: payload.subarray(position * run, (position + 1) * run),
-      stream: own,
-    };
-  });
+    const samples = payload.subarray(position * run, (position + 1) * run);
+    return { channel, msg: { topic: topicFor(topic, `ch${channel}`), payload: samples, stream: own } };
+  };
+  return { count: stream.channels.length, at };
 }
 
 export = (RED: NodeAPI): void =>

@@ -1,16 +1,17 @@
 import type { NodeAPI } from 'node-red';
 import { isEdgeBlock, type Block } from '../../src';
-import { registerNode, type Message } from '../shared/register';
+import type { Parts } from '../shared/outbox';
+import { registerNode } from '../shared/register';
 import { nameOf, sessionOf } from '../shared/session';
-import { streamBehaviour, topicFor } from '../shared/stream-node';
+import { streamBehaviour, topicFor, whole } from '../shared/stream-node';
 
-function byEdge(block: Block, topic: string): Message[] {
-  if (!isEdgeBlock(block)) return [{ ...block, ...(topic && { topic }) }];
-  return block.payload.map((edge) => ({
-    topic: topicFor(topic, edge.pin),
-    payload: edge,
-    stream: { ...block.stream },
-  }));
+function byEdge(block: Block, topic: string): Parts {
+  if (!isEdgeBlock(block)) return whole(block, topic);
+  const at: Parts['at'] = (index) => {
+    const edge = block.payload[index];
+    return { edge, msg: { topic: topicFor(topic, edge.pin), payload: edge, stream: { ...block.stream } } };
+  };
+  return { count: block.payload.length, at };
 }
 
 export = (RED: NodeAPI): void =>

@@ -2,15 +2,20 @@
 import { join } from 'node:path';
 import type { Calibrator, Equalizer } from '../../src';
 import type { ConditioningOptions } from '../../src/session/conditioning-part';
+import { replyTo } from './events';
 import type { Action, Behaviour, Message, NodeContext } from './register';
 import { nameOf } from './session';
 import { errorStatus } from './status';
 
 export function conditioningOptions(context: NodeContext): ConditioningOptions {
   const { RED, node } = context;
-  const { userDir } = RED.settings;
+  const { userDir, readOnly } = RED.settings as { userDir?: string; readOnly?: boolean };
   const file = `${node.type}-${encodeURIComponent(node.id)}.json`;
-  return { name: nameOf(context), file: userDir ? join(userDir, 'redpitaya-stream', file) : undefined };
+  return {
+    name: nameOf(context),
+    file: userDir ? join(userDir, 'redpitaya-stream', file) : undefined,
+    readOnly,
+  };
 }
 
 /** Each command answers with the message that asked, its result as the payload and its action as the topic. */
@@ -21,19 +26,22 @@ export function conditioningBehaviour(
 ): Behaviour {
   const show = (): void => {
     if (part.fault) return status.show(errorStatus(part.fault.message));
-    const text = [part.source, part.simulated && 'simulated'].filter(Boolean).join(', ');
+    const text = [part.source, part.unsaved && 'until restart', part.simulated && 'simulated']
+      .filter(Boolean)
+      .join(', ');
     if (part.source)
-      status.update(() => ({ fill: part.source === 'none' ? 'yellow' : 'green', shape: 'dot', text }));
+      status.update(() => ({
+        fill: part.source === 'none' || part.unsaved ? 'yellow' : 'green',
+        shape: 'dot',
+        text,
+      }));
   };
   part.on('change', show);
   const answering =
     (name: string): Action =>
     async (msg, send) => {
-      const reply: Message = { ...msg, topic: msg.topic || name, payload: await commands[name](msg) };
-      // The reply is neither a block nor a command any more.
-      delete reply.stream;
-      delete reply.action;
-      send(reply);
+      const topic = typeof msg.topic === 'string' && msg.topic ? msg.topic : name;
+      send(replyTo(msg, { topic, payload: await commands[name](msg) }));
     };
   return {
     actions: Object.fromEntries(Object.keys(commands).map((name) => [name, answering(name)])),

@@ -1,15 +1,16 @@
 // What adc-stream-4ch and gpio-stream-in have in common.
 import type { NodeStatus } from 'node-red';
-import type { AdcStream, Block, GpioInput, Session, StreamStatus } from '../../src';
-import { isRecord } from '../../src/settings/fields';
+import { isEdgeBlock, type AdcStream, type Block, type Session, type StreamStatus } from '../../src';
 import { withPrefix } from '../../src/signal/units';
-import { eventMessage } from './events';
-import type { Behaviour, Message, NodeContext } from './register';
+import { eventMessage, replyTo } from './events';
+import { markSource } from './handover';
+import type { Parts } from './outbox';
+import { announceEdges, announceEnd, announceQuiet } from './quiet-lines';
+import type { Behaviour, NodeContext } from './register';
 import { errorStatus } from './status';
+import { StreamOutput, type Stream } from './stream-output';
 
-type Stream = AdcStream | GpioInput;
-
-function describe(status: StreamStatus<{ mode: string }>, hasTrigger: boolean): NodeStatus {
+function describe(status: StreamStatus<{ mode: string }>, hasTrigger: boolean, stalled?: string): NodeStatus {
   const { fault, simulated, speed, lost, dropped, interrupts } = status;
   const mark = simulated ? 'simulated' : undefined;
   if (fault) return errorStatus(fault);
@@ -23,51 +24,75 @@ function describe(status: StreamStatus<{ mode: string }>, hasTrigger: boolean): 
     interrupts !== 'ok' && `interrupts ${interrupts}`,
   ].filter(Boolean);
   const parts = [
-    withPrefix(status.sampleRate, 'S/s'),
+    stalled ? `stalled, ${stalled}` : withPrefix(status.sampleRate, 'S/s'),
     triggered && `${status.captures} captured`,
     ...troubles,
     mark && (speed < 1 ? `${mark}, slowed to ${speed}×` : mark),
   ];
   const fill = troubles.length > 0 || speed < 1 ? 'yellow' : simulated ? 'blue' : 'green';
-  return { fill, shape: 'dot', text: parts.filter(Boolean).join(', ') };
+  const text = parts.filter(Boolean).join(', ');
+  return stalled ? { fill: 'red', shape: 'ring', text } : { fill, shape: 'dot', text };
 }
 
 export const topicFor = (base: string, part: string): string => (base ? `${base}/${part}` : part);
+
+/** The block as one message. */
+export const whole = (block: Block, topic: string): Parts => ({
+  count: 1,
+  at: () => ({ msg: { ...block, ...(topic && { topic }) } }),
+});
 
 /** `split` turns a block into the messages of the "one message per …" option. */
 export function streamBehaviour(
   { node, status, report }: NodeContext,
   session: Session,
   stream: Stream,
-  split: (block: Block, topic: string) => Message[],
+  split: (block: Block, topic: string) => Parts,
 ): Behaviour {
-  const current = (): NodeStatus => describe(stream.status(), stream.hasTrigger);
+  const current = (): NodeStatus => describe(stream.status(), stream.hasTrigger, output.stalled);
+  const output: StreamOutput = new StreamOutput(node, stream, () => status.show(current()));
+  markSource(node, (redeploy) => output.redeployed(redeploy));
   const emitter = stream as AdcStream;
   emitter.on('change', () => status.update(current));
+  emitter.on('quiet', announceQuiet);
   emitter.on('block', (block) => {
-    const { topic } = stream.settings;
-    // One send each: Node-RED would clone all but the first message of a list.
-    for (const msg of stream.settings.split ? split(block, topic) : [{ ...block, ...(topic && { topic }) }])
-      node.send(msg);
+    if (isEdgeBlock(block)) announceEdges(block.stream);
+    output.block(block, (stream.settings.split ? split : whole)(block, stream.settings.topic));
     status.update(current);
   });
   emitter.on('event', (event) => {
-    node.send([null, eventMessage({ ...event, simulated: stream.simulated })]);
+    output.event(event);
+    if (event.event === 'stop') announceEnd(event.run);
     if (event.event === 'error') report(event.message);
     if (['start', 'stop', 'fault'].includes(event.event)) status.show(current());
   });
 
+  /** The node that would be told of a last gap may be closing too, so the log is. */
+  async function close(): Promise<void> {
+    const lost = { samples: 0, captures: 0 };
+    emitter.on('event', (event) => {
+      if (event.event === 'gap') lost.samples += event.lost;
+      if (event.event === 'dropped') lost.captures += event.captures;
+    });
+    await stream.close();
+    for (const [what, count] of Object.entries(lost))
+      if (count > 0) node.warn(`${count} ${what} were lost before the stream closed`);
+    await output.flushed();
+  }
+
   return {
     actions: {
       start: () => stream.start(),
-      stop: () => stream.stop(),
+      stop: () => stream.stop().then(() => output.flushed()),
       configure: (msg) => stream.configure(msg.payload as object),
-      status: (msg, send) =>
-        send([null, { ...msg, ...eventMessage({ event: 'status', ...stream.status() }) }]),
-      ack: (msg) => stream.acknowledge(isRecord(msg.stream) ? msg.stream : undefined),
+      status: (msg, send) => {
+        const payload = { event: 'status', ...stream.status(), stalled: output.stalled !== undefined };
+        send([null, replyTo(msg, eventMessage(payload))]);
+      },
+      ack: (msg) => output.acknowledge(msg),
       simulate: (msg) => session.simulator.stimulate(msg.payload as object),
     },
     started: () => (stream.settings.autostart ? stream.start() : status.show(current())),
-    close: () => stream.close(),
+    close,
   };
 }

@@ -15,15 +15,19 @@ import {
   withDefault,
 } from '../../src/settings/fields';
 import { parse } from '../../src/settings/parse';
-import type { ByStream } from '../../src/signal/sources';
+import type { Consumer, FollowedStreams } from '../shared/followed-streams';
 import { addAdminRoute } from '../shared/routes';
 
 export const FRAME_INTERVAL_MS = 100;
 
+export interface Shown extends Consumer {
+  scope: Scope;
+}
+
 export interface ScopeNode {
   id: string;
   name: string;
-  scopes: ByStream<Scope>;
+  streams: FollowedStreams<Shown>;
 }
 
 const querySchema = object({
@@ -40,8 +44,8 @@ const querySchema = object({
 function answer(deployed: Set<ScopeNode>, query: unknown): ScopeReply {
   const { source, viewer, have, zoom, ...request } = parse(querySchema, query);
   const all = [...deployed]
-    .flatMap(({ id, name, scopes }) =>
-      [...scopes.entries].map(([stream, scope]) => ({
+    .flatMap(({ id, name, streams }) =>
+      streams.consumers().map(([stream, { scope }]) => ({
         id: `${id} ${stream}`,
         label: `${name}: ${stream}`,
         scope,

@@ -8,8 +8,11 @@ import { errorStatus } from '../shared/status';
 /** How long the status says "triggered" before it goes back to "armed". */
 const TRIGGERED_MS = 1000;
 
-function describe({ fault, armed, count, dropped, settings }: Trigger, justTriggered: boolean): NodeStatus {
+function describe(trigger: Trigger, justTriggered: boolean): NodeStatus {
+  const { fault, armed, count, dropped, settings, served } = trigger;
   if (fault) return errorStatus(fault.message);
+  if (!served)
+    return { fill: 'yellow', shape: 'ring', text: `no stream uses it${count > 0 ? ` (${count})` : ''}` };
   const spent = !armed && count > 0 && settings.mode === 'single';
   const state = justTriggered || spent ? 'triggered' : armed ? 'armed' : 'disarmed';
   const fill = dropped > 0 ? 'yellow' : state === 'disarmed' ? 'grey' : 'green';

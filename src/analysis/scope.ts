@@ -1,10 +1,18 @@
-import { blockBytes, endOfBlock, voltsScale, type Block, type SampleBlock } from '../signal/block';
+import {
+  blockBytes,
+  endOfBlock,
+  isEdgeBlock,
+  voltsScale,
+  type Block,
+  type SampleBlock,
+} from '../signal/block';
 import { kernels, summarize } from '../signal/kernels';
 import { startOf, valuesOf, type Piece } from '../signal/piece';
 import { continues } from '../signal/sources';
 import { clamp } from '../signal/units';
 import { RecentMap } from '../util/recent-map';
 import type { Frame, FrameRequest } from './frame';
+import { JOIN_INTERVAL, joinSmallBlocks } from './join';
 import { piecesOf, reduceSpectrum, reduceTime } from './reduce';
 
 interface Sweep {
@@ -13,11 +21,14 @@ interface Sweep {
   to: number;
 }
 
-const HISTORY = { bytes: 16 * 2 ** 20, blocks: 2048, minSeconds: 0.3, minSamples: 16384 };
+const HISTORY = { bytes: 16 * 2 ** 20, bytesInAll: 64 * 2 ** 20, minSeconds: 0.3, minSamples: 16384 };
 /** A sweep keeps its blocks alive, for a pause. */
 const MAX_VIEWERS = 3;
 /** A sample is worth turning the sweep to when it stands out by this share of the trace's height. */
 const OUTLIER = 0.25;
+
+/** Edges and descriptions lie on the heap, which is scarcer than the memory of Buffers, so they count more. */
+const weightOf = (block: Block): number => 2048 + blockBytes(block) * (isEdgeBlock(block) ? 4 : 1);
 
 function voltsRange(pieces: Piece<SampleBlock>[], position: number): { min: number; max: number } {
   const ranges = pieces.map((piece) => {
@@ -52,6 +63,8 @@ export class Scope {
   serial = 0;
   private blocks: Block[] = [];
   private bytes = 0;
+  private maxBytes = HISTORY.bytes;
+  private addedSinceJoin = 0;
   /** Each viewer's last sweep. */
   private readonly sweeps = new RecentMap<Sweep>(MAX_VIEWERS);
   private keptSeconds: number;
@@ -64,22 +77,21 @@ export class Scope {
     const last = this.blocks.at(-1);
     if (block.stream.samples === 0) return;
     if (last && !continues(last.stream, block.stream)) [this.blocks, this.bytes] = [[], 0];
-    const { blocks } = this;
-    blocks.push(block);
-    this.bytes += blockBytes(block);
+    this.blocks.push(block);
+    this.bytes += weightOf(block);
     this.serial = ++lastSerial;
-    const wanted = Math.max(
-      HISTORY.minSamples,
-      (this.keptSeconds + HISTORY.minSeconds) * block.stream.sampleRate,
-    );
-    const tooMuch = (): boolean => this.bytes > HISTORY.bytes || blocks.length > HISTORY.blocks;
-    while (
-      blocks.length > 1 &&
-      (tooMuch() || endOfBlock(blocks[0].stream) < endOfBlock(block.stream) - wanted)
-    ) {
-      this.bytes -= blockBytes(blocks[0]);
-      blocks.shift();
+    if (++this.addedSinceJoin === JOIN_INTERVAL) {
+      this.addedSinceJoin = 0;
+      this.blocks = joinSmallBlocks(this.blocks);
+      this.bytes = this.blocks.reduce((sum, each) => sum + weightOf(each), 0);
     }
+    this.trim();
+  }
+
+  /** This is one of so many streams that a node keeps. */
+  shareMemory(streams: number): void {
+    this.maxBytes = Math.min(HISTORY.bytes, HISTORY.bytesInAll / streams);
+    this.trim();
   }
 
   frame({ view, span = this.span, zoom, paused }: FrameRequest, viewer = ''): Frame | undefined {
@@ -112,6 +124,18 @@ export class Scope {
         .map(([start, end]) => [seconds(Math.max(start, from)), seconds(Math.min(end, to))]),
       ...common,
     };
+  }
+
+  private trim(): void {
+    const { blocks } = this;
+    const newest = blocks.at(-1)?.stream;
+    if (!newest) return;
+    const wanted = Math.max(HISTORY.minSamples, (this.keptSeconds + HISTORY.minSeconds) * newest.sampleRate);
+    const isStale = ({ stream }: Block): boolean => endOfBlock(stream) < endOfBlock(newest) - wanted;
+    while (blocks.length > 1 && (this.bytes > this.maxBytes || isStale(blocks[0]))) {
+      this.bytes -= weightOf(blocks[0]);
+      blocks.shift();
+    }
   }
 
   /** The newest samples, unless a gap or a spike has gone by since the last frame. */

@@ -6,6 +6,7 @@ import { endOf, pieceOf, startOf, type Piece } from '../signal/piece';
 import { pinBit } from '../signal/pins';
 import { ChannelMeter } from './channel-meter';
 import { CycleCounter } from './cycle-counter';
+import { JOIN_INTERVAL, joinSmallBlocks } from './join';
 import { SpectrumMeter } from './spectrum-meter';
 
 export interface WindowMeter {
@@ -20,12 +21,15 @@ export interface Window {
 
 /** Blocks are held until this many samples have gathered, at places that do not depend on the block size. */
 const BATCH_SAMPLES = 2 ** 19;
+/** Only a stream that is mostly gaps has this many left after joining. Its batches end early. */
+const MAX_BATCH_BLOCKS = 1024;
 
 export class AdcMeter implements WindowMeter {
   private readonly channels: ChannelMeter[];
   private readonly spectra: SpectrumMeter[];
   private batch: Piece<SampleBlock>[] = [];
   private batchEnd: number;
+  private joinAt = JOIN_INTERVAL;
 
   constructor(
     private readonly stream: StreamInfo,
@@ -47,7 +51,7 @@ export class AdcMeter implements WindowMeter {
     for (let from = startOf(whole); from < end;) {
       const part = pieceOf(whole.block, from, Math.min(end, this.batchEnd));
       if (part) this.batch.push(part);
-      if (end < this.batchEnd) return;
+      if (end < this.batchEnd) return this.compact();
       this.flush();
       from = Math.max(from, this.batchEnd);
       this.batchEnd += BATCH_SAMPLES;
@@ -65,9 +69,21 @@ export class AdcMeter implements WindowMeter {
     );
   }
 
+  private compact(): void {
+    const { batch } = this;
+    if (batch.length < this.joinAt) return;
+    const [from, to] = [startOf(batch[0]), endOf(batch[batch.length - 1])];
+    this.batch = joinSmallBlocks(batch.map(({ block }) => block)).flatMap(
+      (block) => pieceOf(block, from, to) ?? [],
+    );
+    this.joinAt = this.batch.length + JOIN_INTERVAL;
+    if (this.batch.length > MAX_BATCH_BLOCKS) this.flush();
+  }
+
   private flush(): void {
     for (const channel of this.channels) channel.add(this.batch);
     this.batch = [];
+    this.joinAt = JOIN_INTERVAL;
   }
 }
 

@@ -12,6 +12,8 @@ export interface ConditioningOptions {
   name: string;
   /** Where values set by command are kept across restarts. Without it they last as long as the part. */
   file?: string;
+  /** The file is read but never written, and values set by command last as long as the process. */
+  readOnly?: boolean;
 }
 
 const SOURCE_FILE = { format: 'redpitaya-stream-source', version: 1 };
@@ -27,14 +29,19 @@ export abstract class ConditioningPart<Choice> extends Part<never> {
     core: Core,
     private readonly role: keyof Choices,
     private readonly configured: Choice,
-    { name, file }: ConditioningOptions,
+    { name, file, readOnly = false }: ConditioningOptions,
     private readonly stored: { values(content: unknown): Choice; source(name: unknown): Choice },
   ) {
     super(core, name);
     const other = core.conditioners[role];
     if (other !== undefined) throw new Error(`One too many: ${other} already sets this session's ${role}`);
     const { backend, ranges } = core.connection.settings;
-    this.store = new StoredValues(file, { backend, ranges, configured }, (message) => core.warn(message));
+    this.store = new StoredValues(
+      file,
+      { backend, ranges, configured },
+      (message) => core.warn(message),
+      readOnly,
+    );
     core.conditioners[role] = name;
     const read = (content: Record<string, unknown>): Choice =>
       content.format === SOURCE_FILE.format && content.version === SOURCE_FILE.version
@@ -47,6 +54,11 @@ export abstract class ConditioningPart<Choice> extends Part<never> {
   /** Where the values in force came from; undefined until the board has been opened. */
   get source(): string | undefined {
     return this.core.conditioner.applied?.[this.role].source;
+  }
+
+  /** Whether a restart would undo what a command has set. */
+  get unsaved(): boolean {
+    return this.store.unsaved;
   }
 
   override close(): Promise<void> {

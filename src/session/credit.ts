@@ -1,3 +1,4 @@
+import { MAX_BYTES_IN_FLOW } from '../driver/stream/outlet';
 import type { StreamInfo } from '../signal/block';
 import type { Link } from './link';
 import { reclaim } from './reclaim';
@@ -6,26 +7,42 @@ import { reclaim } from './reclaim';
 export class Credit {
   private messages = 0;
   private bytes = 0;
+  private paused = false;
+  private scheduled = false;
   private readonly unacknowledged: { run: number; firstSample: number; bytes: number }[] = [];
 
   constructor(
     private readonly link: Link,
     private readonly id: number,
+    private readonly ackWindow: number,
   ) {}
 
   get awaitingAcknowledgement(): number {
     return this.unacknowledged.length;
   }
 
+  /** Whether no more blocks come until one is acknowledged. */
+  get windowFull(): boolean {
+    const { unacknowledged, ackWindow } = this;
+    const held = unacknowledged.reduce((sum, { bytes }) => sum + bytes, 0);
+    return ackWindow > 0 && (unacknowledged.length >= ackWindow || held >= MAX_BYTES_IN_FLOW);
+  }
+
   release(bytes: number): void {
     this.bytes += bytes;
-    if (this.messages++ > 0) return;
-    // Node-RED delivers each hop through setImmediate, so by then the next node has had the message.
-    setImmediate(() => {
-      this.link.send('credit', this.id, this.messages, this.bytes);
-      reclaim(this.bytes);
-      this.messages = this.bytes = 0;
-    });
+    this.messages++;
+    this.returnSoon();
+  }
+
+  /** While paused, what is released is kept here, so that further samples wait in the ring. */
+  setPaused(paused: boolean): void {
+    this.paused = paused;
+    this.returnSoon();
+  }
+
+  /** Takes credit away for the rest of the run. */
+  withdraw(bytes: number): void {
+    this.link.send('credit', this.id, 0, -bytes);
   }
 
   hold({ run, firstSample }: StreamInfo, bytes: number): void {
@@ -40,5 +57,17 @@ export class Credit {
     if (index < 0) return;
     const [{ bytes }] = this.unacknowledged.splice(index, 1);
     this.release(bytes);
+  }
+
+  private returnSoon(): void {
+    if (this.scheduled || this.paused || this.messages === 0) return;
+    this.scheduled = true;
+    // Node-RED delivers each hop through setImmediate, so by then the next node has had the message.
+    setImmediate(() => {
+      this.link.send('credit', this.id, this.messages, this.bytes);
+      reclaim(this.bytes);
+      this.messages = this.bytes = 0;
+      this.scheduled = false;
+    });
   }
 }

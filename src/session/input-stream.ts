@@ -1,6 +1,7 @@
 import type { ZodMiniObject } from 'zod/mini';
 import type { BoardFault } from '../board/fault';
 import type { InterruptHealth, Notice, StreamKind, StreamSpec } from '../driver/protocol';
+import { EDGE_BYTES, MAX_BYTES_IN_FLOW } from '../driver/stream/outlet';
 import { toError } from '../settings/errors';
 import { parseChanges, type Unchecked } from '../settings/parse';
 import type { Block, StreamInfo } from '../signal/block';
@@ -9,7 +10,7 @@ import type { Core } from './core';
 import type { StreamEvent, Totals } from './events';
 import type { Link } from './link';
 import { Part } from './part';
-import { StreamRun } from './stream-run';
+import { noTotals, StreamRun } from './stream-run';
 import type { Trigger } from './trigger';
 
 export interface StreamStatus<Settings> extends Totals {
@@ -25,21 +26,34 @@ export interface StreamStatus<Settings> extends Totals {
   settings: Settings;
 }
 
+type CommonSettings = { decimation: number; split: boolean };
+
 const INTERRUPT_MESSAGES = {
   ok: 'Interrupts are back to normal',
   lost: 'Interrupts are not arriving; the driver polls instead, and no sample is lost by that',
   spurious: 'Interrupts arrive without data; the driver ignores them, at some cost in processor time',
 };
 
+/** Each becomes a message, and a flow must get through them all in the time that a deploy allows. */
+const MAX_SPLIT_EDGES_AT_STOP = 65536;
+
 /** A stream of blocks from the ADC or the GPIO input. Once started, it comes back by itself after a fault. */
-export abstract class InputStream<Settings extends { decimation: number }> extends Part<
+export abstract class InputStream<Settings extends CommonSettings> extends Part<
   StreamEvent,
-  { block: [Block] }
+  {
+    block: [Block];
+    /** Describes the next list of edges, as far as it has got without one. */
+    quiet: [StreamInfo];
+  }
 > {
   readonly resumesLast = true;
   abstract readonly kind: StreamKind;
   protected abstract readonly schema: ZodMiniObject;
   private wanted = false;
+  private paused = false;
+  private refusal?: Error;
+  /** Whether a command waits to hear if the stream starts. */
+  private commanding = false;
   private run?: StreamRun;
   private lastRun?: StreamRun;
 
@@ -73,16 +87,21 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
     return this.core.triggers[this.kind] !== undefined;
   }
 
+  /** Whether no more blocks come until one is acknowledged. */
+  get windowFull(): boolean {
+    return this.run?.credit.windowFull ?? false;
+  }
+
   /** If the board has a fault, this throws it, and the stream starts once the fault is gone. */
   start(): Promise<void> {
     const want = (): void => {
       this.check(this.settings, true);
-      this.wanted = true;
+      this.want(true);
     };
     return this.command(async (link) => {
       if (this.run) return;
       want();
-      await realign(this.peers, link);
+      await this.realignOwn(link);
     }, want);
   }
 
@@ -90,7 +109,7 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
   stop(): Promise<void> {
     const { connection } = this.core;
     return connection.serial(async () => {
-      this.wanted = false;
+      this.want(false);
       await this.halt(connection.link);
       this.changed();
     });
@@ -102,7 +121,8 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
       const settings = parseChanges(this.schema, this.settings, changes) as Settings;
       this.check(settings, this.wanted);
       this.settings = settings;
-      if (link) await realign(this.peers, link);
+      this.core.triggers[this.kind]?.streamsChanged();
+      if (link) await this.realignOwn(link);
       this.changed();
     });
   }
@@ -112,9 +132,16 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
     this.run?.credit.acknowledge(block);
   }
 
+  /** @internal While paused, no more is sent than is on its way already. The rest waits in the ring. */
+  setPaused(paused: boolean): void {
+    this.paused = paused;
+    this.run?.credit.setPaused(paused);
+  }
+
   status(): StreamStatus<Settings> {
     const { link } = this.core.connection;
-    const fault = this.fault?.message;
+    const fault = (this.fault ?? this.refusal)?.message;
+    const totals = this.lastRun?.totals ?? noTotals();
     return {
       state: fault ? 'fault' : this.run ? 'running' : 'stopped',
       run: this.lastRun?.number ?? 0,
@@ -123,7 +150,8 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
       speed: link?.speed ?? 1,
       interrupts: link?.interrupts ?? 'ok',
       awaitingAcknowledgement: this.run?.credit.awaitingAcknowledgement ?? 0,
-      ...(this.lastRun?.totals ?? { delivered: 0, lost: 0, captures: 0, dropped: 0 }),
+      ...totals,
+      lost: totals.lost + (this.run?.overrun ?? 0),
       ...(fault && { fault }),
       settings: structuredClone(this.settings),
     };
@@ -141,6 +169,14 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
     if (notice.about === 'stream' && notice.id === run?.id) {
       if (notice.notice.type === 'ended') this.run = undefined;
       run.receive(notice.notice);
+      if (run.overrun > 0) this.changed();
+    } else if (notice.about === 'refusal' && notice.id === run?.id) {
+      this.run = undefined;
+      this.want(false);
+      this.refusal = run.refusal = new Error(notice.notice.message);
+      if (run.number > 0) run.end();
+      if (!this.commanding) this.announce({ event: 'error', message: this.refusal.message });
+      this.changed();
     } else if (notice.about === 'interrupts' && run) {
       this.announceInterrupts(notice.health);
     }
@@ -148,25 +184,29 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
 
   /** @internal Stops if the stream no longer runs as it should. */
   async haltIfStale(link: Link): Promise<void> {
-    if (this.run && JSON.stringify(this.run.spec) !== JSON.stringify(this.spec()))
-      await this.halt(link);
+    if (this.run && JSON.stringify(this.run.spec) !== JSON.stringify(this.spec())) await this.halt(link);
   }
 
   /** @internal */
-  launchIfWanted(link: Link): void {
-    if (!this.wanted || this.run || link !== this.core.connection.link) return;
-    this.run = this.lastRun = new StreamRun(link, this.spec(), this.simulated, {
+  async launchIfWanted(link: Link): Promise<void> {
+    if (!this.wanted || this.run || link !== this.core.connection.link) return this.run?.answered;
+    const run = new StreamRun(link, this.spec(), this.simulated, {
       block: (block) => {
         this.ledTrigger?.noteCapture(block.stream);
         this.emit('block', block);
       },
+      quiet: (stream) => this.emit('quiet', stream),
       event: (event) => {
         if (event.event === 'dropped') this.ledTrigger?.noteDropped(event.captures);
         this.announce(event);
       },
     });
-    this.run.begin();
-    if (link.interrupts !== 'ok') this.announceInterrupts(link.interrupts);
+    this.run = this.lastRun = run;
+    run.credit.setPaused(this.paused);
+    // Only a command can be refused; otherwise the run is announced, and a refusal ends it.
+    if (!this.commanding) run.beginOnce();
+    await run.answered;
+    if (this.run === run && link.interrupts !== 'ok') this.announceInterrupts(link.interrupts);
   }
 
   protected restore(link: Link): void {
@@ -174,14 +214,15 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
     try {
       this.check(this.settings, true);
     } catch (error) {
-      this.wanted = false;
+      this.want(false);
+      this.refusal = toError(error);
       return this.announce({ event: 'error', message: toError(error).message });
     }
-    this.launchIfWanted(link);
+    void this.launchIfWanted(link);
   }
 
   protected async release(link: Link | undefined): Promise<void> {
-    this.wanted = false;
+    this.want(false);
     this.peers.delete(this);
     await this.halt(link);
   }
@@ -196,6 +237,20 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
     return leader === this ? this.core.triggers[this.kind] : undefined;
   }
 
+  private want(wanted: boolean): void {
+    this.wanted = wanted;
+    this.refusal = undefined;
+    this.core.triggers[this.kind]?.streamsChanged();
+  }
+
+  /** Throws if the driver refuses this stream. */
+  private async realignOwn(link: Link): Promise<void> {
+    const earlier = this.refusal;
+    this.commanding = true;
+    await realign(this.peers, link).finally(() => (this.commanding = false));
+    if (this.refusal && this.refusal !== earlier) throw this.refusal;
+  }
+
   private announceInterrupts(health: InterruptHealth): void {
     const event = health === 'ok' ? 'recovered' : 'warning';
     this.announce({ event, code: `interrupts-${health}`, message: INTERRUPT_MESSAGES[health] });
@@ -203,16 +258,19 @@ export abstract class InputStream<Settings extends { decimation: number }> exten
 
   private async halt(link: Link | undefined): Promise<void> {
     if (!this.run) return;
+    const { spec, credit } = this.run;
+    if (this.settings.split && spec.kind === 'gpio' && spec.maxEdges > 0)
+      credit.withdraw(MAX_BYTES_IN_FLOW - MAX_SPLIT_EDGES_AT_STOP * EDGE_BYTES);
     // A fault ends the run as well.
     await link?.call('stopStream', this.run.id, true).catch(() => {});
   }
 }
 
 /** Brings streams in line with their settings. All stale ones stop first, since they share the hardware. */
-export async function realign<S extends { decimation: number }>(
+export async function realign<S extends CommonSettings>(
   streams: Set<InputStream<S>>,
   link: Link,
 ): Promise<void> {
   for (const stream of streams) await stream.haltIfStale(link);
-  for (const stream of streams) stream.launchIfWanted(link);
+  await Promise.all([...streams].map((stream) => stream.launchIfWanted(link)));
 }

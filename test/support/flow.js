@@ -65,8 +65,8 @@ function useFlows() {
       if (outcome.error) throw new Error(outcome.error.message);
     },
 
-    /** `stock` lists further core nodes by file, such as 'parsers/70-CSV'. */
-    async load(nodes, { stock = [] } = {}) {
+    /** `stock` lists further core nodes by file, such as 'parsers/70-CSV'. `settings` are those of settings.js. */
+    async load(nodes, { stock = [], settings } = {}) {
       inbox = {};
       const sink = (RED) =>
         RED.nodes.registerType('sink', function (config) {
@@ -74,7 +74,7 @@ function useFlows() {
           this.on('input', (msg) => flow.received(config.id).push(msg));
         });
       const core = ['common/25-catch', 'common/25-status', 'common/24-complete', ...stock];
-      helper.settings({ userDir: flow.userDir });
+      helper.settings({ userDir: flow.userDir, ...settings });
       await helper.load([sink, ...modulesFor(nodes, core)], complete(nodes));
     },
 

@@ -41,11 +41,12 @@ async function startNodeRed({ flows, userDir, settings, command = [process.execP
   if (flows) fs.writeFileSync(path.join(folder, 'flows.json'), JSON.stringify(flows));
   const script = red ?? require.resolve('node-red/red.js');
   const child = spawn(command[0], [...command.slice(1), script, '--userDir', folder]);
-  const exited = once(child, 'exit');
+  const exited = once(child, 'close');
   const instance = {
     url: `http://127.0.0.1:${port}`,
     userDir: folder,
     pid: child.pid,
+    stdin: child.stdin,
     log: '',
     async deploy(nodes, type = 'full') {
       const response = await fetch(`${instance.url}/flows`, {

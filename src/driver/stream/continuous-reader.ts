@@ -10,11 +10,15 @@ interface OpenBlock {
   gap?: Gap;
 }
 
+/** How often, in the stream's own time, it tells of quiet lines or of a ring that is overflowing. */
+const REPORT_SECONDS = 0.05;
+
 /** Delivers every sample that it can, and counts the rest. */
 export class ContinuousReader extends Reader {
   private cursor = this.origin;
   private lossSeen: LossTally;
   private open?: OpenBlock;
+  private reportedAt = this.origin;
 
   constructor(
     source: Source,
@@ -34,11 +38,17 @@ export class ContinuousReader extends Reader {
     const slot = this.source.log.from(this.cursor);
     if (!slot) return false;
     if (this.open && slot.first > this.cursor) this.flush();
-    if (!this.open && !this.outlet.hasCredit) return false;
+    if (!this.open && !this.outlet.hasCredit) {
+      if (slot.first > this.cursor && this.isTimeToReport(slot.first))
+        this.outlet.reportOverrun(gapOf(slot.first - this.cursor, this.lossSeen, slot.lossBefore));
+      return false;
+    }
     const { draft, first } = (this.open ??= this.begin(slot));
     const end = Math.min(first + this.blockSamples, this.source.boundaryAfter(first));
     this.cursor = draft.append(slot, this.cursor, Math.min(slot.end, end));
     if (this.cursor === end || draft.due) this.flush();
+    else if (draft.description.format === 'edges' && this.isTimeToReport(this.cursor))
+      this.reportQuiet(this.open);
     return true;
   }
 
@@ -47,6 +57,19 @@ export class ContinuousReader extends Reader {
     const { log } = this.source;
     const unsent = gapOf(Math.max(0, log.next - this.cursor), this.lossSeen, log.loss);
     this.outlet.send({ type: 'ended', produced: this.produced, unsent });
+  }
+
+  private isTimeToReport(index: number): boolean {
+    if (index - this.reportedAt < REPORT_SECONDS * this.source.sampleRate) return false;
+    this.reportedAt = index;
+    return true;
+  }
+
+  /** A list that is not due is empty, so finishing it changes nothing. */
+  private reportQuiet({ draft, first }: OpenBlock): void {
+    const placement = this.place(first, this.cursor);
+    draft.finish(placement, this.origin);
+    this.outlet.reportQuiet(placement, draft.description);
   }
 
   private begin(slot: Slot): OpenBlock {

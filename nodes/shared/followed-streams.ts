@@ -1,0 +1,127 @@
+import type { Block, StreamInfo } from '../../src';
+import { readBlock } from '../../src/formats/read-block';
+import { ByStream } from '../../src/signal/sources';
+import { onQuiet, QuietFollower } from './quiet-lines';
+import type { Message, NodeContext } from './register';
+
+/** Beyond twice the expected pause, for a network's jitter. */
+const GRACE_MS = 1000;
+/** After a busy spell, timers run before the blocks that were waiting. */
+const SECOND_LOOK_MS = 100;
+/** Beside streams that go on, one that is silent for longer has been renamed or retired. */
+const MISSED_FOR_MS = 60_000;
+const MAX_TIMEOUT_MS = 2 ** 31 - 1;
+
+/** What a node does with one stream. */
+export interface Consumer {
+  /** Seconds that a list of edges may take before its absence means something. */
+  edgePatience: number;
+  add(block: Block): void;
+  /** A continuous stream has sent nothing for longer than its blocks last. `last` was its last. */
+  silent?(last: StreamInfo): void;
+}
+
+class FollowedStream<Own extends Consumer> {
+  isSilent = false;
+  silentSince = 0;
+  private readonly follower = new QuietFollower();
+  private longestSeconds = 0;
+  private timer?: NodeJS.Timeout;
+  private secondLook?: NodeJS.Timeout;
+
+  constructor(
+    readonly consumer: Own,
+    private readonly onSilenceChange: () => void,
+  ) {}
+
+  receive(block: Block): void {
+    if (block.stream.run !== this.follower.last?.run) this.longestSeconds = -1;
+    this.add(this.follower.take(block));
+  }
+
+  hearQuiet(quiet: StreamInfo): void {
+    const block = this.follower.advance(quiet);
+    if (block) this.add(block);
+  }
+
+  close(): void {
+    clearTimeout(this.timer);
+    clearTimeout(this.secondLook);
+    this.timer = this.secondLook = undefined;
+  }
+
+  private add(block: Block): void {
+    const { format, samples, sampleRate, trigger } = block.stream;
+    const seconds = format === 'edges' ? this.consumer.edgePatience : samples / sampleRate;
+    this.setSilent(false);
+    if (trigger || this.secondLook || seconds > this.longestSeconds) this.close();
+    this.longestSeconds = Math.max(this.longestSeconds, seconds);
+    const patienceMs = Math.min(MAX_TIMEOUT_MS, 2000 * this.longestSeconds + GRACE_MS);
+    // Captures come when they come.
+    if (!trigger)
+      this.timer = this.timer?.refresh() ?? setTimeout(() => this.lookAgain(), patienceMs).unref();
+    if (samples > 0) this.consumer.add(block);
+  }
+
+  private setSilent(silent: boolean): void {
+    if (silent === this.isSilent) return;
+    this.isSilent = silent;
+    this.silentSince = performance.now();
+    this.onSilenceChange();
+  }
+
+  private lookAgain(): void {
+    this.secondLook = setTimeout(() => {
+      this.setSilent(true);
+      this.consumer.silent?.(this.follower.last as StreamInfo);
+    }, SECOND_LOOK_MS).unref();
+  }
+}
+
+/** The streams that reach a node which shows them: their blocks, the quiet between edges, and their falling silent. */
+export class FollowedStreams<Own extends Consumer> {
+  private readonly streams = new ByStream<FollowedStream<Own>>((stream) => stream.close());
+  private readonly stopListening: () => void;
+
+  constructor(
+    { report }: NodeContext,
+    private readonly create: (topic: Message['topic']) => Own,
+    private readonly onSilenceChange: () => void,
+  ) {
+    this.stopListening = onQuiet((quiet) => {
+      for (const stream of this.streams.entries.values()) {
+        try {
+          stream.hearQuiet(quiet);
+        } catch (error) {
+          report(error);
+        }
+      }
+    });
+  }
+
+  /** For a status line, if streams have fallen silent. */
+  get silence(): string | undefined {
+    const all = [...this.streams.entries.values()];
+    const silent = all.filter(({ isSilent }) => isSilent);
+    if (silent.length > 0 && silent.length === all.length) return 'no blocks arrive';
+    const missed = silent.filter(({ silentSince }) => performance.now() - silentSince < MISSED_FOR_MS).length;
+    return missed > 0 ? `${missed} of ${all.length} streams silent` : undefined;
+  }
+
+  /** With the streams' names. */
+  consumers(): [string, Own][] {
+    return [...this.streams.entries].map(([name, { consumer }]) => [name, consumer]);
+  }
+
+  receive(msg: Message): void {
+    const block = readBlock(msg);
+    const follow = (): FollowedStream<Own> =>
+      new FollowedStream(this.create(msg.topic), this.onSilenceChange);
+    this.streams.of(block.stream, msg.topic, follow).receive(block);
+  }
+
+  close(): void {
+    this.stopListening();
+    for (const stream of this.streams.entries.values()) stream.close();
+  }
+}

@@ -1,0 +1,35 @@
+const assert = require('node:assert/strict');
+const { Measurer } = require('../../dist/src/analysis/measurer');
+const { Scope } = require('../../dist/src/analysis/scope');
+const { makeBlocks } = require('../support/blocks');
+
+const tone = (i, channel) => 5000 * channel * Math.sin(i / 50) + (i === 77 ? 9000 : 0);
+const blocksOf = (size) =>
+  makeBlocks(tone, [...Array(3000 / size).fill(size), -100, ...Array(3000 / size).fill(size)], {
+    channels: [1, 3],
+  });
+
+describe('very small blocks', () => {
+  it('give the measurements that large ones give', () => {
+    const measure = (size) => {
+      const measurer = new Measurer({ window: 0.02035, spectrum: false, bands: [] });
+      const results = blocksOf(size).flatMap((block) => measurer.add(block));
+      return JSON.stringify(results, (_, value) =>
+        typeof value === 'number' ? value.toPrecision(6) : value,
+      );
+    };
+    assert.match(measure(3000), /"ch3"/);
+    assert.equal(measure(1), measure(3000));
+    assert.equal(measure(3), measure(3000));
+  });
+
+  it("fill the scope's span as large ones do", () => {
+    const frame = (size) => {
+      const scope = new Scope(0.061);
+      for (const block of blocksOf(size)) scope.add(block);
+      return scope.frame({ view: 'time' });
+    };
+    assert.deepEqual(frame(1), frame(3000));
+    assert.deepEqual(frame(1).gaps, [[0.03, 0.031]]);
+  });
+});
