@@ -7,7 +7,7 @@ import { MIN_SEARCHED_DECIMATION } from '../../src/signal/decimation';
 import { CLOCK_HZ, withPrefix } from '../../src/signal/units';
 import { rateTip } from '../shared/editor/rate';
 import { registerEditor } from '../shared/editor/register';
-import { formValues, inputValue, liveTip, onFormChange, valueOr, type Tip } from '../shared/editor/values';
+import { inputValue, liveTip, onFormChange, valueOr, type Tip } from '../shared/editor/values';
 
 function describe(settings: AdcStreamSettings): Tip {
   const { channels, decimation, resolution, format, split } = settings;
@@ -35,7 +35,7 @@ registerEditor('adc-stream-4ch', {
   session: true,
   outputLabels: ['blocks', 'events'],
   check: (node) => checkAveraging(parse(adcStreamSchema, node)),
-  prepare(node) {
+  prepare(node, values) {
     const boxes = $('#rp-channels input');
     const stored = valueOr(
       adcStreamSchema.shape.channels,
@@ -46,7 +46,6 @@ registerEditor('adc-stream-4ch', {
     const read = (): { channels: number[] } => ({
       channels: CHANNELS.filter((channel) => boxes.eq(channel - 1).prop('checked')),
     });
-    const values = (): object => ({ ...formValues(adcStreamSchema), ...read() });
     liveTip($('#rp-rate'), values, () => describe(parse(adcStreamSchema, values())));
     onFormChange(boxes, () => $('.rp-continuous').toggle(inputValue('mode') === 'continuous'));
     return read;

@@ -12,7 +12,7 @@ import { CLOCK_HZ, withPrefix } from '../../src/signal/units';
 import { pinPicker } from '../shared/editor/header';
 import { rateTip } from '../shared/editor/rate';
 import { registerEditor } from '../shared/editor/register';
-import { formValues, inputValue, liveTip, onFormChange, valueOr, type Tip } from '../shared/editor/values';
+import { inputValue, liveTip, onFormChange, valueOr, type Tip } from '../shared/editor/values';
 
 function describe(settings: GpioInputSettings): Tip {
   const sampleRate = CLOCK_HZ / settings.decimation;
@@ -33,12 +33,11 @@ registerEditor('gpio-stream-in', {
   session: true,
   outputLabels: ['blocks', 'events'],
   check: (node) => checkGpioFormat(parse(gpioInputSchema, node)),
-  prepare(node) {
+  prepare(node, values) {
     const { pins, invert } = gpioInputSchema.shape;
     const stored = { chosen: pinMask(valueOr(pins, node.pins, [])), marked: valueOr(invert, node.invert, 0) };
     const picked = pinPicker($('#rp-header'), $('#rp-marks'), stored);
     const read = (): Record<string, unknown> => ({ pins: picked().chosen, invert: picked().marked });
-    const values = (): object => ({ ...formValues(gpioInputSchema), ...read() });
     liveTip($('#rp-rate'), values, () => describe(parse(gpioInputSchema, values())));
     onFormChange($('#rp-rate'), () => {
       $('.rp-edges').toggle(inputValue('format') === 'edges');

@@ -10,13 +10,13 @@ registerEditor('gpio-stream-out', {
   session: true,
   outputLabels: ['events'],
   initial: { pins: [] },
-  prepare(node) {
+  prepare(node, values) {
     const { pins, idle } = gpioOutputSchema.shape;
     const stored = { chosen: pinMask(valueOr(pins, node.pins, [])), marked: valueOr(idle, node.idle, 0) };
     const picked = pinPicker($('#rp-header'), $('#rp-marks'), stored);
     const read = (): Record<string, unknown> => ({ pins: picked().chosen, idle: picked().marked });
-    liveTip($('#rp-outputs'), read, () => ({
-      text: `${parse(gpioOutputSchema, read()).pins.join(', ')}: driven from the moment of deploying. 3.3 V, 8 mA, not 5 V tolerant.`,
+    liveTip($('#rp-outputs'), values, () => ({
+      text: `${parse(gpioOutputSchema, values()).pins.join(', ')}: driven from the moment of deploying. 3.3 V, 8 mA, not 5 V tolerant.`,
     }));
     return read;
   },

@@ -7,8 +7,12 @@ import { object, text, withDefault } from '../../src/settings/fields';
 import { parse } from '../../src/settings/parse';
 import { sessionFormSchema } from '../../src/settings/session';
 import type { SessionNode } from '../shared/session';
+import { environmentOf, parseWithVariables } from './environment';
 
 const ROUTE = '/redpitaya-stream/doctor';
+
+/** The flow that the session belongs to, if it is not global. */
+const scopeSchema = object({ flow: withDefault(text(64), '') });
 
 const requestSchema = object({
   id: withDefault(text(64), ''),
@@ -20,7 +24,8 @@ export function addDoctorRoutes(RED: NodeAPI): void {
   let state: DoctorState = { running: false };
 
   function begin(body: unknown): void {
-    const { id, settings, pins, only } = parse(requestSchema, body);
+    const environment = environmentOf(RED, parse(scopeSchema, body).flow);
+    const { id, settings, pins, only } = parseWithVariables(requestSchema, body, environment);
     const onProgress = (progress: Progress): void => void (state = { running: true, progress });
     const examine = (): ReturnType<typeof runDoctor> => runDoctor(settings, { pins, only, onProgress });
     const deployed = (RED.nodes.getNode(id) as SessionNode | null)?.session;

@@ -4,7 +4,7 @@ import { CHANNELS } from '../../src/signal/conditioning';
 import { cellInput } from '../shared/editor/channel-table';
 import { addStyle } from '../shared/editor/red';
 import { registerEditor } from '../shared/editor/register';
-import { formValues, liveTip, onFormChange, valueOr } from '../shared/editor/values';
+import { liveTip, onFormChange, usesVariable, valueOr } from '../shared/editor/values';
 import { doctorButton } from './editor/doctor';
 import css from './editor/session.css';
 import { simulatorFields } from './editor/simulator-fields';
@@ -18,8 +18,9 @@ const TIPS = {
 registerEditor('redpitaya-session', {
   schema: sessionFormSchema,
   config: true,
-  label: ({ backend }) => `Red Pitaya (${backend === 'board' ? 'board' : 'simulator'})`,
-  prepare(node) {
+  label: ({ backend }) =>
+    `Red Pitaya (${usesVariable(backend) ? String(backend) : valueOr(sessionFormSchema.shape.backend, backend, 'simulator')})`,
+  prepare(node, values) {
     addStyle('session', css);
     const stored = valueOr(sessionFormSchema.shape.ranges, node.ranges, []);
     const ranges = CHANNELS.map((channel) => {
@@ -36,16 +37,11 @@ registerEditor('redpitaya-session', {
       ranges: ranges.map((select) => select.val()),
       ...simulated(),
     });
-    const values = (): Record<string, unknown> => ({
-      ...formValues(sessionFormSchema, 'node-config-input-'),
-      ...read(),
-      faults: node.faults,
-    });
 
     onFormChange($('#rp-session'), () => {
-      const onBoard = values().backend === 'board';
-      $('#rp-board').toggle(onBoard);
-      $('#rp-simulator').toggle(!onBoard);
+      const backend = $('#node-config-input-backend').val();
+      $('#rp-board').toggle(backend === 'board' || usesVariable(backend));
+      $('#rp-simulator').toggle(backend !== 'board');
     });
     liveTip($('#rp-session'), values, () => ({ text: TIPS[parse(sessionFormSchema, values()).backend] }));
     doctorButton(node.id, values);

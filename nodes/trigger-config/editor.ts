@@ -3,7 +3,7 @@ import { parse } from '../../src/settings/parse';
 import { lineSet } from '../../src/settings/pins';
 import { checkTriggerEdge, triggerSchema, type TriggerSettings } from '../../src/settings/trigger';
 import { registerEditor } from '../shared/editor/register';
-import { formValues, inputValue, liveTip, onFormChange, valueOr, type Tip } from '../shared/editor/values';
+import { inputValue, liveTip, onFormChange, valueOr, type Tip } from '../shared/editor/values';
 import { patternTable } from './editor/pattern-table';
 
 function describe({ source, pre, post }: TriggerSettings): Tip {
@@ -27,12 +27,11 @@ registerEditor('trigger-config', {
   session: true,
   outputLabels: ['trigger events'],
   check: (node) => checkTriggerEdge(parse(triggerSchema, node)),
-  prepare(node) {
+  prepare(node, values) {
     const [mask, value, rising, falling] = ['mask', 'value', 'rising', 'falling'].map((name) =>
       valueOr(lineSet, node[name], 0),
     );
     const read = patternTable($('#rp-pattern'), { mask, value, rising, falling });
-    const values = (): object => ({ ...formValues(triggerSchema), ...read() });
     onFormChange($('#rp-window'), () => {
       const source = inputValue('source');
       if (source === 'external') $('#node-input-edge').val('rising');

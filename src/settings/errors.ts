@@ -22,12 +22,17 @@ export function show(value: unknown): string {
 
 /** A wrong setting or argument: names the field, the value and what is allowed. */
 export class SettingError extends Error {
+  /** The value as the message shows it. */
+  readonly shown: string;
+
   constructor(
     readonly field: string,
     value: unknown,
     readonly allowed: string,
   ) {
-    super(`${field} is ${show(value)}, but must be ${allowed}`);
+    const shown = show(value);
+    super(`${field} is ${shown}, but must be ${allowed}`);
+    this.shown = shown;
   }
 }
 

@@ -19,15 +19,72 @@ async function openEditor(url, { colorScheme = 'light', viewport = { width: 1440
     args: ['--disable-gpu', '--disable-quic'],
   });
   const page = await browser.newPage({ viewport, colorScheme });
+  // Only a test that is going to fail waits this long.
+  page.setDefaultTimeout(120000);
   const errors = [];
   page.on('pageerror', (error) => errors.push(error.message));
   page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
   // Node-RED 5 follows the browser's colour scheme only when told to.
   await page.addInitScript(() => localStorage.setItem('view-dark-theme', 'auto'));
   await page.goto(url);
+  await untilLoaded(page);
+  return { page, errors, close: () => browser.close() };
+}
+
+async function untilLoaded(page) {
   await page.waitForSelector('.red-ui-palette-node[data-palette-type="inject"]');
   await page.waitForSelector('#red-ui-loading-progress', { state: 'hidden' });
-  return { page, errors, close: () => browser.close() };
+}
+
+function untilTrayRests(page, button) {
+  return page.waitForFunction((selector) => {
+    const tray = document.querySelector(selector)?.closest('.red-ui-tray');
+    return tray && getComputedStyle(tray).right === '0px' && tray.getAnimations().length === 0;
+  }, button);
+}
+
+/**
+ * Some time after a form appears, Node-RED focuses its first field and so scrolls to the top. Text typed before
+ * that lands in the wrong field, and a click further down misses.
+ */
+async function untilFormReady(page, button) {
+  await page.waitForFunction(
+    (selector) => document.querySelector(selector)?.closest('.red-ui-tray').contains(document.activeElement),
+    button,
+  );
+  await untilTrayRests(page, button);
+}
+
+/** Opens the form of the first node of `type`. */
+async function editNode(page, type) {
+  const id = await page.evaluate((wanted) => RED.nodes.filterNodes({ type: wanted })[0].id, type);
+  await page.locator(`[id="${id}"] .red-ui-flow-node`).dblclick();
+  await untilFormReady(page, '#node-dialog-ok');
+}
+
+/** From a node's form. `how` is `add` or `edit`. */
+async function editSession(page, how) {
+  await page.click(`#node-input-btn-session-${how}`);
+  await untilFormReady(page, '#node-config-dialog-ok');
+}
+
+/** Clicks Done or Cancel. A session's form gives way to the node's. */
+async function leaveForm(page, button) {
+  await page.click(button);
+  await page.waitForSelector(button, { state: 'detached' });
+  if (button.includes('config')) await untilTrayRests(page, '#node-dialog-ok');
+  else await page.waitForSelector('#red-ui-editor-shade', { state: 'hidden' });
+}
+
+/** The button is disabled from the click on, so only the reply shows that the runtime has the flows. */
+async function deploy(page) {
+  const isReply = (response) => response.url().endsWith('/flows') && response.request().method() === 'POST';
+  const [reply] = await Promise.all([
+    page.waitForResponse(isReply),
+    page.click('#red-ui-header-button-deploy'),
+  ]);
+  if (!reply.ok()) throw new Error(`Deploy failed: ${await reply.text()}`);
+  await page.waitForSelector('#red-ui-header-shade', { state: 'hidden' });
 }
 
 /** Keeps a picture in .cache/screenshots, for a person to look at. */
@@ -35,4 +92,4 @@ function screenshot(target, name) {
   return target.screenshot({ path: path.join(__dirname, '../../.cache/screenshots', `${name}.png`) });
 }
 
-module.exports = { openEditor, screenshot };
+module.exports = { deploy, editNode, editSession, leaveForm, openEditor, screenshot, untilLoaded };

@@ -1,7 +1,15 @@
 const assert = require('node:assert/strict');
 const path = require('node:path');
 const manifest = require('../../package.json');
-const { openEditor, screenshot } = require('../support/browser');
+const {
+  deploy,
+  editNode,
+  editSession,
+  leaveForm,
+  openEditor,
+  screenshot,
+  untilLoaded,
+} = require('../support/browser');
 const { readExample } = require('../support/examples');
 const { until } = require('../support/flow');
 const { startNodeRed } = require('../support/node-red');
@@ -38,6 +46,29 @@ const EDITS = {
   'stream-pack': [fill('#node-input-board', '<b>left</b>'), (node) => node.board === '<b>left</b>'],
 };
 
+/** For each node's fields: something wrong, its reason, and something right. */
+const TYPING = {
+  'adc-stream-4ch': [['#node-input-blockSamples', '10 ms', /^Block size: .*is a count/, '10k']],
+  'trigger-config': [
+    ['#node-input-pre', '1,5', /^Before: must be a whole number/, '1 000'],
+    ['#node-input-hysteresis', '50 ms', /^Hysteresis: .*not a unit of voltage/, '50 mV'],
+  ],
+  calibrate: [['[aria-label="CH2 Gain"]', '7', /^CH2 Gain: must be a number from 0.1/, '102%']],
+  equalizer: [['[aria-label="CH4 KK"]', '0', /^CH4: must be a filter with kk above 0/, '0xD9999A']],
+  'gpio-stream-in': [['#node-input-decimation', '0', /^Decimation: must be/, '1k']],
+  'gpio-stream-out': [],
+  'stream-scope': [['#node-input-span', '5m', /^Sweep: .*milliseconds or minutes/, '100ms']],
+  'stream-measure': [
+    ['#node-input-window', '2h', /^Window: must be a number from 0.0001 to 3600 s$/, '100ms'],
+    ['#node-input-bands', '1-5, 9-2', /^Band RMS: "9-2" must be a band/, '10-1000 Hz'],
+  ],
+  'stream-record': [
+    ['#node-input-maxSeconds', 'soon', /^or after: must be a number/, '1h'],
+    ['#node-input-filename', 'a/b', /^File name: must be a plain file name/, 'bench'],
+  ],
+  'stream-pack': [['#node-input-board', 'x'.repeat(65), /^Board name: must be text of at most 64/, 'left']],
+};
+
 const HOSTS = {
   'Node-RED 4': () => ({}),
   'Node-RED 5, dark': () => {
@@ -59,21 +90,9 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
       page = editor.page;
       assert.equal(await page.locator('html.nr-theme-dark').count(), options.colorScheme === 'dark' ? 1 : 0);
     }
-    async function edit(type) {
-      const id = await page.evaluate((wanted) => RED.nodes.filterNodes({ type: wanted })[0].id, type);
-      await page.locator(`[id="${id}"] .red-ui-flow-node`).dblclick();
-      await page.waitForSelector('#node-input-name');
-      await page.waitForTimeout(400);
-    }
-    async function leave(button) {
-      await page.click(button);
-      await page.waitForSelector(button, { state: 'detached' });
-      await page.waitForTimeout(400);
-    }
-    async function deploy() {
-      await page.click('#red-ui-header-button-deploy');
-      await page.waitForSelector('#red-ui-header-button-deploy.disabled');
-    }
+    const edit = (type) => editNode(page, type);
+    const leave = (button) => leaveForm(page, button);
+    const reasons = () => page.locator('.rp-reason:visible').allTextContents();
     const picture = () => page.evaluate(() => document.querySelector('.rp-scope canvas')?.toDataURL());
     async function assertMoves() {
       const before = await until(picture);
@@ -97,11 +116,11 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
         await page.mouse.down();
         await page.mouse.move(420, 160 + 60 * i, { steps: 8 });
         await page.mouse.up();
+        await page.waitForFunction((added) => RED.nodes.filterNodes({ type: added }).length > 0, type);
         await edit(type);
         if (i === 0) {
-          await page.click('#node-input-btn-session-add');
+          await editSession(page, 'add');
           await page.selectOption('[aria-label="CH2 range"]', 'HV');
-          await page.waitForTimeout(400);
           await shot(tray(), 'redpitaya-session');
           await leave('#node-config-dialog-ok');
         } else if (!type.startsWith('stream-')) {
@@ -111,7 +130,7 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
         await shot(tray(), type);
         await leave('#node-dialog-ok');
       }
-      await deploy();
+      await deploy(page);
       const nodes = await deployed();
       assert.deepEqual(nodes.find(({ type }) => type === 'redpitaya-session').ranges, [
         'LV',
@@ -120,7 +139,8 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
         'LV',
       ]);
       await page.reload();
-      await page.getByText('500 kS/s, simulated').waitFor();
+      await untilLoaded(page);
+      await page.getByText(/^500 kS\/s, .*simulated/).waitFor();
       await shot(page, 'palette');
       for (const [type, [{ shows }, isStored]] of Object.entries(EDITS)) {
         assert.ok(isStored(nodes.find((node) => node.type === type)), type);
@@ -146,12 +166,11 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
         page.fill('#node-input-decimation', decimation).then(() => page.textContent('#rp-rate'));
       assert.equal(await tipFor('125'), '1 MS/s · 4 MB/s · 20 messages a second');
       assert.match(await tipFor('4'), /125 MB\/s.*A board sustains at most 62.5 MB\/s/);
-      assert.match(
-        await tipFor('70000'),
-        /decimation is "70000", but must be a whole number from 1 to 65536/,
-      );
+      await tipFor('70000');
+      assert.deepEqual(await reasons(), ['Decimation: must be a whole number from 1 to 65536']);
       await page.check('#node-input-averaging');
-      assert.match(await tipFor('6'), /while averaging is on/);
+      await tipFor('6');
+      assert.match(String(await reasons()), /^Decimation: must be .* while averaging is on$/);
       await leave('#node-dialog-ok');
       const stored = await page.evaluate(() =>
         RED.nodes
@@ -167,6 +186,80 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
       );
     });
 
+    it('takes units in every form, and gives the reason beside a wrong field', async () => {
+      const node = (type, i) => ({
+        id: type,
+        type,
+        z: 'tab',
+        x: 300,
+        y: 60 + 50 * i,
+        session: 's',
+        wires: [],
+      });
+      const stored = {
+        'adc-stream-4ch': { channels: 'ch1, IN2', autostart: false },
+        'gpio-stream-in': { pins: 'DIO0_P', autostart: false },
+        'gpio-stream-out': { pins: ['DIO1_P'] },
+      };
+      await open([
+        { id: 'tab', type: 'tab', label: 'Flow' },
+        { id: 's', type: 'redpitaya-session', pinSignals: [{ pin: 'DIO3_N' }] },
+        ...Object.keys(TYPING).map((type, i) => ({ ...node(type, i), ...stored[type] })),
+      ]);
+      for (const [type, fields] of Object.entries(TYPING)) {
+        await edit(type);
+        assert.deepEqual(await reasons(), [], type);
+        if (['calibrate', 'equalizer'].includes(type))
+          await page.selectOption('#node-input-source', 'manual');
+        for (const [selector, wrong, reason, right] of fields) {
+          await page.fill(selector, wrong);
+          assert.match(String(await reasons()), reason);
+          await shot(tray(), `${type}-reason`);
+          await page.fill(selector, right);
+          assert.deepEqual(await reasons(), [], right);
+        }
+        await leave('#node-dialog-ok');
+      }
+      await deploy(page);
+
+      await edit('gpio-stream-out');
+      await pin('P1').change(page);
+      assert.deepEqual(await reasons(), ['Header E1: must be a list of 1 to 16 pins']);
+      await editSession(page, 'edit');
+      assert.equal(await page.inputValue('[aria-label="Pin"]'), 'N3');
+      await page.fill('[aria-label="CH3 Peak V"]', '5 kHz');
+      assert.match(String(await reasons()), /^CH3 Peak V: .*"kHz" is not a unit of voltage/);
+      await shot(tray(), 'redpitaya-session-reason');
+      await leave('#node-config-dialog-cancel');
+      await leave('#node-dialog-cancel');
+
+      await edit('trigger-config');
+      await page.fill('#node-input-level', 'high');
+      await page.selectOption('#node-input-source', 'manual');
+      assert.ok(await page.isVisible('#node-input-level'), 'a wrong field stays within reach');
+      await leave('#node-dialog-ok');
+      assert.deepEqual(await page.evaluate(() => RED.nodes.node('trigger-config').validationErrors), [
+        'Level: must be a number from -40 to 40 V',
+      ]);
+    });
+
+    it("gives the doctor the variables of the session's flow", async () => {
+      const env = [
+        { name: 'BACKEND', type: 'str', value: 'simulator' },
+        { name: 'RANGES', type: 'str', value: 'HV, HV, LV, LV' },
+      ];
+      await open([
+        { id: 'tab', type: 'tab', label: 'Flow', env },
+        { id: 's', type: 'redpitaya-session', z: 'tab', backend: '${BACKEND}', ranges: '${RANGES}' },
+        { id: 'c', type: 'calibrate', z: 'tab', session: 's', x: 300, y: 100, wires: [] },
+      ]);
+      await edit('calibrate');
+      await editSession(page, 'edit');
+      const [reply] = await Promise.all([page.waitForResponse('**/doctor'), page.click('#rp-doctor')]);
+      assert.equal(reply.request().postDataJSON().settings.ranges, '${RANGES}');
+      assert.equal(reply.status(), 202);
+    });
+
     it('plots the equalizer as you type, and runs the doctor', async () => {
       await open(readExample('05'));
       await edit('equalizer');
@@ -177,10 +270,15 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
       await until(async () => (await curve()) !== flat);
       await page.selectOption('#rp-notation', 'corners');
       assert.match(await page.inputValue('[aria-label="CH1 Fast pole, Hz"]'), /^3774\d{4}$/);
-      await page.click('#node-input-btn-session-edit');
+      await editSession(page, 'edit');
+      // The request is held, so that the bar is seen however soon the doctor finishes.
+      const held = [];
+      await page.route('**/redpitaya-stream/doctor', (route) => held.push(route), { times: 1 });
       await page.click('#rp-doctor');
       await page.waitForSelector('#rp-doctor-progress:not([hidden])');
-      await page.getByText('No check failed. This was the simulator').waitFor({ timeout: 120000 });
+      await (await until(() => held[0])).continue();
+      await page.waitForSelector('#rp-doctor-progress', { state: 'hidden' });
+      assert.match(await page.textContent('#rp-doctor-report'), /^No check failed. This was the simulator/);
       await page.locator('#rp-doctor-report').scrollIntoViewIfNeeded();
       await shot(tray(), 'doctor');
     });
@@ -192,7 +290,7 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
       await page.locator('.red-ui-treeList-label:visible', { hasText: '01 Live scope' }).click();
       await page.click('#red-ui-clipboard-dialog-ok');
       await page.locator('.red-ui-tab', { hasText: 'Live scope' }).click();
-      await deploy();
+      await deploy(page);
       await assertMoves();
       assert.deepEqual(await page.locator('.rp-scope .u-label:visible').allTextContents(), [
         'ch1',
@@ -204,13 +302,24 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
       await page.waitForSelector('.red-ui-notification:visible', { state: 'detached' });
       await shot(page, 'demo');
 
-      let requests = 0;
-      page.on('request', (request) => request.url().includes('redpitaya-stream/scope') && requests++);
+      const [asked, answered] = [new Set(), new Set()];
+      page.on('request', (request) => request.url().includes('redpitaya-stream/scope') && asked.add(request));
+      for (const end of ['requestfinished', 'requestfailed'])
+        page.on(end, (request) => answered.add(request));
+      await page.clock.install();
+      /** How many frames the page asks for in two seconds of its own clock. */
+      async function requestsAhead() {
+        const before = asked.size;
+        await page.clock.runFor(2000);
+        // Requests are reported in order, so this one comes after any that the clock caused.
+        await page.evaluate(() => fetch('settings').then(({ ok }) => ok));
+        await until(() => [...asked].every((request) => answered.has(request)));
+        return asked.size - before;
+      }
+      await until(async () => (await requestsAhead()) > 0);
       async function assertQuiet() {
-        await page.waitForTimeout(500);
-        const before = requests;
-        await page.waitForTimeout(1000);
-        assert.equal(requests, before);
+        await requestsAhead();
+        assert.deepEqual([await requestsAhead(), await requestsAhead()], [0, 0]);
       }
       await page.click('.rp-scope-pause');
       await assertQuiet();
@@ -222,8 +331,10 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
       await page.getByText('double-click to zoom out').waitFor();
       await shot(page.locator('.rp-scope'), 'zoom');
       await page.click('.rp-scope-pause');
-      await page.selectOption('.rp-scope [aria-label="View"]', 'spectrum');
-      await page.waitForResponse(async (response) => response.url().includes('view=spectrum'));
+      await Promise.all([
+        page.waitForResponse((response) => response.url().includes('view=spectrum')),
+        page.selectOption('.rp-scope [aria-label="View"]', 'spectrum'),
+      ]);
       await assertMoves();
       await shot(page.locator('.rp-scope'), 'spectrum');
       await page.evaluate(() => RED.sidebar.show('help'));

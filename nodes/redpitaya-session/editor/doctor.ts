@@ -32,11 +32,15 @@ export function doctorButton(id: string, settings: () => object): void {
           ? reportElements(report)
           : $('<p>', { class: error ? 'rp-error' : '' }).text(error ?? progress?.doing ?? ''),
       );
-    if (running && document.contains(button[0])) setTimeout(() => ask({ url: ROUTE }), POLL_MS);
+  }
+
+  function follow(state: DoctorState): void {
+    show(state);
+    if (state.running && document.contains(button[0])) setTimeout(() => ask({ url: ROUTE }), POLL_MS);
   }
 
   function ask(request: JQuery.AjaxSettings): void {
-    void $.ajax({ ...request, dataType: 'json' }).then(show, (reply: JQuery.jqXHR) => {
+    void $.ajax({ ...request, dataType: 'json' }).then(follow, (reply: JQuery.jqXHR) => {
       show({
         running: false,
         error:
@@ -46,7 +50,10 @@ export function doctorButton(id: string, settings: () => object): void {
   }
 
   button.on('click', () => {
-    const data = JSON.stringify({ id, settings: settings(), pins: $('#rp-doctor-pins').val() });
+    const flow = $('#red-ui-editor-config-scope').val();
+    const data = JSON.stringify({ id, flow, settings: settings(), pins: $('#rp-doctor-pins').val() });
+    // A busy Node-RED may take seconds to answer.
+    show({ running: true });
     ask({ url: ROUTE, method: 'POST', contentType: 'application/json', data });
   });
 }

@@ -1,3 +1,4 @@
+import { readPin } from '../../../src/settings/pins';
 import { SHAPES, stimulusSchema } from '../../../src/settings/simulator';
 import { PINS } from '../../../src/signal/pins';
 import { cellInput, channelTable, readCells, storedRows, type Row } from '../../shared/editor/channel-table';
@@ -24,14 +25,14 @@ export function simulatorFields(node: EditorNode): () => { signals: Row[]; pinSi
     removable: true,
     removeItem: () => list.trigger('change'),
     addItem(item, _index, { pin, frequency, duty }) {
-      const pinInput = cellInput({ key: 'pin', title: '', options: PINS }, pin, 'Pin');
+      const pinInput = cellInput({ key: 'pin', title: '', options: PINS }, readPin(pin) ?? pin, 'Pin');
       const frequencyInput = cellInput(
         { key: 'frequency', title: '', placeholder: '1000' },
         frequency,
         'Frequency',
       );
       const dutyInput = cellInput({ key: 'duty', title: '', placeholder: '0.5' }, duty, 'Duty');
-      $('<div>', { class: 'rp-pin-signal' })
+      $('<div>', { class: 'rp-pin-signal', 'data-row': '' })
         .append(pinInput, frequencyInput, 'Hz, duty', dutyInput)
         .appendTo(item);
     },

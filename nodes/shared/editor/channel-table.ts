@@ -14,10 +14,16 @@ const shown = (value: unknown): string =>
   typeof value === 'string' || typeof value === 'number' ? String(value) : '';
 
 export function cellInput({ key, options, placeholder }: Column, value: unknown, label: string): JQuery {
+  const text = shown(value);
+  // A stored value that is none of the options, such as a variable, must not turn into the first one.
+  const chosen =
+    options?.find((option) => text === '' || option.toLowerCase() === text.toLowerCase()) ?? text;
   const input = options
-    ? $('<select>').append(options.map((option) => $('<option>').val(option).text(option)))
+    ? $('<select>').append(
+        [...new Set([...options, chosen])].map((option) => $('<option>').val(option).text(option)),
+      )
     : $('<input>', { type: 'text', placeholder });
-  return input.attr({ 'data-key': key, 'aria-label': label }).val(shown(value) || (options?.[0] ?? ''));
+  return input.attr({ 'data-key': key, 'aria-label': label }).val(chosen);
 }
 
 /** The values of the cell inputs within `container`, without blanks. */
@@ -40,7 +46,10 @@ export function channelTable(table: JQuery, columns: Column[], rows: readonly ob
     const cells = columns.map((column) =>
       $('<td>').append(cellInput(column, row[column.key], `CH${channel} ${column.title}`)),
     );
-    return $('<tr>').append($('<td>').text(`CH${channel}`), cells);
+    return $('<tr>', { 'data-row': '', 'aria-label': `CH${channel}` }).append(
+      $('<td>').text(`CH${channel}`),
+      cells,
+    );
   });
   table.empty().append(head, lines);
   return () => lines.map(readCells);

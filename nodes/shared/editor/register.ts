@@ -1,18 +1,15 @@
 // Registers a node's editor half. Forms are checked by the same schemas as the runtime.
 import type { ZodMiniObject, ZodMiniType } from 'zod/mini';
-import { parse } from '../../../src/settings/parse';
 import css from './form.css';
+import { combinedError, reasonFor, settingError, showReasons, type Rules } from './reasons';
 import { addStyle, RED } from './red';
-import { problemWith, usesVariable, valueOr } from './values';
+import { usesVariable, valueOr } from './values';
 
 export type EditorNode = Record<string, unknown> & { id: string; name?: string };
 
 export type FormReader = () => Record<string, unknown>;
 
-export interface EditorDefinition {
-  schema: ZodMiniObject;
-  /** Rules that involve several settings. Throws when one is broken. */
-  check?: (node: Record<string, unknown>) => void;
+export interface EditorDefinition extends Rules {
   /** The label of a node that has no name. */
   label?: (node: EditorNode) => string;
   /** Whether the node belongs to a hardware session. */
@@ -21,8 +18,11 @@ export interface EditorDefinition {
   outputLabels?: string[];
   /** Settings whose first value in the editor is not the runtime's default. */
   initial?: Record<string, unknown>;
-  /** Builds the form. May return a reader for the settings that have no `node-input-…` element. */
-  prepare?: (node: EditorNode) => FormReader | void;
+  /**
+   * Builds the form. May return a reader for the settings that have no `node-input-…` element.
+   * `values` gives all settings as Done would store them.
+   */
+  prepare?: (node: EditorNode, values: FormReader) => FormReader | void;
   /** Further properties of Node-RED's own node definition. */
   extra?: Record<string, unknown>;
 }
@@ -30,27 +30,30 @@ export interface EditorDefinition {
 /** Blank for a setting that has no default. */
 const defaultOf = (field: ZodMiniType): unknown => valueOr(field, undefined, '') ?? '';
 
-function validator(check: (value: unknown, node: EditorNode) => unknown): unknown {
+function validator(type: string, judge: (value: unknown, node: EditorNode) => Error | undefined): unknown {
   // Node-RED takes a string as the reason only from a validator that has two parameters.
   return function (this: EditorNode, value: unknown, options: unknown): boolean | string {
-    const problem = problemWith(() => check(value, this));
-    return problem === undefined || (options === undefined ? false : problem);
+    const error = judge(value, this);
+    if (!error || options === undefined) return !error;
+    return reasonFor(error, $('<div>').html($(`script[data-template-name="${type}"]`).html())).text;
   };
 }
 
-function properties({ schema, session, initial, check }: EditorDefinition): Record<string, unknown> {
+function properties(type: string, definition: EditorDefinition): Record<string, unknown> {
+  const { schema, session, initial, check } = definition;
   const fields = Object.entries(schema.shape as Record<string, ZodMiniType>).map(([name, field]) => {
     const value = initial?.[name] ?? defaultOf(field);
-    const validate = validator((entered) => usesVariable(entered) || parse(field, entered, name));
-    return [name, { value, validate }] as const;
+    return [
+      name,
+      { value, validate: validator(type, (entered) => settingError(field, name, entered)) },
+    ] as const;
   });
-  const validateTogether = validator((_unused, node) => {
-    const settings = Object.fromEntries(fields.map(([name]) => [name, node[name]]));
-    if (!usesVariable(settings) && !problemWith(() => parse(schema, settings))) check?.(settings);
-  });
+  const validateTogether = validator(type, (_unused, node) =>
+    combinedError(definition, Object.fromEntries(fields.map(([name]) => [name, node[name]]))),
+  );
   return {
     name: { value: '' },
-    ...(session && { session: { value: '', type: 'redpitaya-session', required: true } }),
+    ...(session && { session: { value: '', type: 'redpitaya-session', required: true, label: 'Session' } }),
     ...Object.fromEntries(fields),
     // Never stored: it only gives the rules across settings a place to mark the node as invalid.
     ...(check && { consistent: { value: undefined, validate: validateTogether } }),
@@ -79,12 +82,26 @@ function showStoredValues(schema: ZodMiniObject, node: EditorNode, prefix: strin
   }
 }
 
+/** What the open form's inputs hold, and the stored value of a setting that has no input. */
+function formValues(schema: ZodMiniObject, node: EditorNode, prefix: string): Record<string, unknown> {
+  const valueOf = (name: string, input: JQuery): unknown =>
+    input.length === 0 ? node[name] : input.is(':checkbox') ? input.prop('checked') : input.val();
+  return Object.fromEntries(Object.keys(schema.shape).map((name) => [name, valueOf(name, $(prefix + name))]));
+}
+
+/** What was not touched stays as it was written, such as a reference to an environment variable. */
+function changesFrom(read: FormReader): FormReader {
+  const asOpened = read();
+  const isChanged = ([name, value]: [string, unknown]): boolean =>
+    JSON.stringify(value) !== JSON.stringify(asOpened[name]);
+  return () => Object.fromEntries(Object.entries(read()).filter(isChanged));
+}
+
 export function registerEditor(type: string, definition: EditorDefinition): void {
   addStyle('form', css);
-  const defaults = properties(definition);
+  const defaults = properties(type, definition);
   const prefix = definition.config ? '#node-config-input-' : '#node-input-';
-  let read: FormReader;
-  let asOpened: Record<string, unknown>;
+  let changes: FormReader;
   const appearance = {
     category: 'Red Pitaya',
     color: definition.session ? '#e9967a' : '#f3c9a5',
@@ -105,14 +122,14 @@ export function registerEditor(type: string, definition: EditorDefinition): void
     },
     oneditprepare(this: EditorNode): void {
       showStoredValues(definition.schema, this, prefix);
-      read = definition.prepare?.(this) ?? (() => ({}));
-      asOpened = read();
+      changes = () => ({});
+      const values: FormReader = () => ({ ...formValues(definition.schema, this, prefix), ...changes() });
+      const read = definition.prepare?.(this, values);
+      if (read) changes = changesFrom(read);
+      showReasons(definition, $(`${prefix}name`), values);
     },
     oneditsave(this: EditorNode): void {
-      // What was not touched stays as it was written, such as a reference to an environment variable.
-      for (const [name, value] of Object.entries(read())) {
-        if (JSON.stringify(value) !== JSON.stringify(asOpened[name])) this[name] = value;
-      }
+      Object.assign(this, changes());
     },
     ...definition.extra,
   } as never);

@@ -1,17 +1,18 @@
-import type { ZodMiniObject, ZodMiniType } from 'zod/mini';
+import type { ZodMiniType } from 'zod/mini';
 import { toError } from '../../../src/settings/errors';
 import { parse } from '../../../src/settings/parse';
 
-/** Environment variables are only known to the runtime. */
-export const usesVariable = (value: unknown): boolean => /\$[{(]/.test(JSON.stringify(value) ?? '');
+/** Environment variables are only known to the runtime, which replaces only a whole value. */
+export const usesVariable = (value: unknown): boolean =>
+  /"\$(\{[^\s"]+\}|\([^\s"]+\))"/.test(JSON.stringify(value) ?? '');
 
-/** The message of what `work` throws, if it does. */
-export function problemWith(work: () => unknown): string | undefined {
+/** What `work` throws, if it does. */
+export function errorOf(work: () => unknown): Error | undefined {
   try {
     work();
     return undefined;
   } catch (error) {
-    return toError(error).message;
+    return toError(error);
   }
 }
 
@@ -28,14 +29,6 @@ export function valueOr<T, Fallback>(
   }
 }
 
-/** What the open form's inputs hold for the settings of `schema`. */
-export function formValues(schema: ZodMiniObject, prefix = 'node-input-'): Record<string, unknown> {
-  const inputs = Object.keys(schema.shape).map((name) => [name, $(`#${prefix}${name}`)] as const);
-  return Object.fromEntries(
-    inputs.map(([name, input]) => [name, input.is(':checkbox') ? input.prop('checked') : input.val()]),
-  );
-}
-
 export const inputValue = (name: string): string => String($(`#node-input-${name}`).val());
 
 /** Runs `update` now, and whenever anything in the form around `element` changes. */
@@ -49,18 +42,20 @@ export interface Tip {
   warning?: string;
 }
 
-/** Keeps a tip up to date with the form. A wrong setting shows its error there instead. */
+/** Keeps a tip up to date with the form. An error takes its place, unless a field already shows the reason. */
 export function liveTip(element: JQuery, values: () => unknown, describe: () => Tip): void {
   onFormChange(element, () => {
     element.empty();
     const line = (text: string, style = ''): unknown =>
       $('<div>', { class: style }).text(text).appendTo(element);
-    const problem = problemWith(() => {
+    const problem = errorOf(() => {
       const { text, warning } = describe();
       line(text);
       if (warning) line(warning, 'rp-warning');
     });
-    if (problem && usesVariable(values())) line('Environment variables are read when the flow is deployed.');
-    else if (problem) line(problem, 'rp-error');
+    const isUnknown = problem !== undefined && usesVariable(values());
+    if (isUnknown) line('Environment variables are read when the flow is deployed.');
+    else if (problem) line(problem.message, 'rp-error');
+    element.toggleClass('rp-failed', problem !== undefined && !isUnknown);
   });
 }

@@ -1,0 +1,60 @@
+// Environment variables in settings that have not been deployed, read as a deploy would read them.
+import type { Node, NodeAPI } from 'node-red';
+import { SettingError } from '../../src/settings/errors';
+import { isRecord, type Field } from '../../src/settings/fields';
+import { parse } from '../../src/settings/parse';
+
+/** Node-RED replaces only a whole value. */
+const REFERENCE = /^\$(?:\{(\S+)\}|\((\S+)\))$/;
+const MAX_DEPTH = 8;
+
+export type Environment = (name: string) => unknown;
+
+/** The variables of the deployed flow `flowId`, over the global ones, over those of the process. */
+export function environmentOf(RED: NodeAPI, flowId: string): Environment {
+  // Node-RED offers a flow's variables only through one of its nodes. A group would add its own.
+  const nodeIn = (scope: string): Node | undefined => {
+    let found: Node | undefined;
+    RED.nodes.eachNode(
+      ({ id, z = '' }) => void (found ??= (z === scope && RED.nodes.getNode(id)) || undefined),
+    );
+    return found && (Object.create(found, { g: { value: undefined } }) as Node);
+  };
+  const node = nodeIn(flowId) ?? nodeIn('');
+  const util = RED.util as unknown as { getSetting(node: Node | undefined, name: string): unknown };
+  return (name) => util.getSetting(node, name);
+}
+
+/** Like `parse`. An error names the variable and not its value, which may be a secret. */
+export function parseWithVariables<T>(schema: Field<T>, input: unknown, environment: Environment): T {
+  const used = new Map<string, { reference: string; isSet: boolean }>();
+
+  function resolve(value: unknown, path: string, depth: number): unknown {
+    if (depth > MAX_DEPTH) return value;
+    if (Array.isArray(value)) return value.map((item, i) => resolve(item, `${path}[${i}]`, depth + 1));
+    if (isRecord(value)) {
+      const within = (key: string): unknown => resolve(value[key], path ? `${path}.${key}` : key, depth + 1);
+      return Object.fromEntries(Object.keys(value).map((key) => [key, within(key)]));
+    }
+    const match = typeof value === 'string' ? REFERENCE.exec(value) : null;
+    if (!match) return value;
+    const setting = environment(match[1] ?? match[2]);
+    used.set(path, { reference: match[0], isSet: setting !== undefined });
+    return setting === undefined ? value : setting;
+  }
+
+  try {
+    return parse(schema, resolve(input, '', 0));
+  } catch (error) {
+    if (!(error instanceof SettingError)) throw error;
+    const encloses = (outer: string, inner: string): boolean =>
+      inner.startsWith(outer) && /^($|[.[])/.test(inner.slice(outer.length));
+    const [, source] =
+      [...used].find(([path]) => encloses(path, error.field) || encloses(error.field, path)) ?? [];
+    if (!source) throw error;
+    const allowed = source.isSet
+      ? `a variable that holds ${error.allowed.split(';')[0]}`
+      : 'a variable that is set, in the deployed flows or for the process';
+    throw new SettingError(error.field, source.reference, allowed);
+  }
+}
