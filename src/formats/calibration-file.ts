@@ -4,7 +4,6 @@ import { coefficientsField } from '../settings/equalizer';
 import { SettingError, toError } from '../settings/errors';
 import {
   choice,
-  exact,
   field,
   isRecord,
   list,
@@ -52,7 +51,7 @@ const calibrationSchema = object({
   version,
   source: withDefault(text(32), 'imported'),
   ranges: list(choice(['LV', 'HV']), 4, 4, 'ranges'),
-  channels: list(exact(object(calibrationFields)), 4, 4, 'of {offset, gain}'),
+  channels: list(object(calibrationFields), 4, 4, 'of {offset, gain}'),
   equalizerGains: withDefault(list(optional(number(1e-9, 1e12)), 0, 4, 'gains'), []),
 });
 

@@ -1,7 +1,7 @@
 import { CHANNELS, MAX_OFFSET, NO_CALIBRATION, UNIT_GAIN } from '../signal/conditioning';
 import { channelList } from './channels';
 import { SettingError } from './errors';
-import { choice, exact, integer, isRecord, list, number, object, withDefault } from './fields';
+import { choice, integer, isRecord, list, number, object, withDefault } from './fields';
 import { checkNames, parse, type Parsed } from './parse';
 
 /** The gain register's largest value. */
@@ -16,10 +16,7 @@ export const channelCalibrationSchema = object({
 
 export const calibrateSchema = object({
   source: withDefault(choice(['eeprom', 'factory', 'manual', 'none']), 'eeprom'),
-  channels: withDefault(
-    list(exact(channelCalibrationSchema), 4, 4, 'of {offset, gain}'),
-    NO_CALIBRATION.channels,
-  ),
+  channels: withDefault(list(channelCalibrationSchema, 4, 4, 'of {offset, gain}'), NO_CALIBRATION.channels),
 });
 
 export type CalibrateSettings = Parsed<typeof calibrateSchema>;

@@ -1,5 +1,6 @@
 // Schema pieces for settings as Node-RED delivers them: numbers may be text, and blank means default.
 import * as z from 'zod/mini';
+import { shortPinName } from '../signal/pins';
 import { show } from './errors';
 import { listItems } from './list-items';
 import { plainText, Unreadable } from './numeral';
@@ -55,12 +56,12 @@ export function integer(min: number, max: number): Field<number> {
   });
 }
 
-/** One of a few values, in any letter case. */
+/** One of a few values, in any letter case. A pin may also go by its long name. */
 export function choice<const T extends string | number>(values: readonly T[]): Field<T> {
   return field(`one of ${values.join(', ')}`, (value) => {
     if (typeof value !== 'string' && typeof value !== 'number') return undefined;
     if (values.includes(value as T)) return value as T;
-    const wanted = plainText(String(value)).toLowerCase();
+    const wanted = shortPinName(plainText(String(value))).toLowerCase();
     const wantedNumber = toNumber(value);
     return values.find(
       (candidate) =>
@@ -99,9 +100,13 @@ export function readPart<T>(
   return undefined;
 }
 
-/** `items` names what the list holds, in the plural. It is refused at its first wrong item. */
-export function list<T>(item: Field<T>, min: number, max: number, items: string): Field<T[]> {
+/**
+ * `items` names what the list holds, in the plural. It is refused at its first wrong item, and so is an object
+ * in it that has an unknown key.
+ */
+export function list<T>(schema: Field<T>, min: number, max: number, items: string): Field<T[]> {
   const message = `a list of ${min === max ? min : `${min} to ${max}`} ${items}`;
+  const item = 'shape' in schema ? exact(schema as Field<T> & { shape: object }) : schema;
   const isItem = (text: string): boolean => z.safeParse(item, text).success;
   return z.transform((value: unknown, context): T[] => {
     const found = listItems(value, max, isItem);

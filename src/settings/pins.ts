@@ -1,24 +1,19 @@
 // GPIO lines by their short names, and by those in the board's manual.
 import * as z from 'zod/mini';
-import { pinMask, PINS, pinsIn, type Pin } from '../signal/pins';
-import { field, integer, list, type Field } from './fields';
+import { pinMask, PINS, pinsIn, shortPinName, type Pin } from '../signal/pins';
+import { choice, field, integer, list, type Field } from './fields';
 import { plainText } from './numeral';
 
 /** From "P0", "DIO0_P" or "dio0p". A bare number could be a bit or a place on the header, so it is none. */
 export function readPin(value: unknown): Pin | undefined {
   if (typeof value !== 'string') return undefined;
-  const name = plainText(value)
-    .toUpperCase()
-    .replace(/^DIO[ _]?(\d)[ _-]?([PN])$/, '$2$1');
+  const name = shortPinName(plainText(value)).toUpperCase();
   return PINS.find((pin) => pin === name);
 }
 
 /** One of the `allowed` pins. */
 export function pinField(allowed: readonly Pin[] = PINS): Field<Pin> {
-  return field(`one of ${allowed.join(', ')}`, (value) => {
-    const pin = readPin(value);
-    return pin && allowed.includes(pin) ? pin : undefined;
-  });
+  return choice(allowed);
 }
 
 /** Pins in bit order, without repeats. */

@@ -14,3 +14,6 @@ export const pinBit = (pin: Pin): number => 1 << PINS.indexOf(pin);
 export const pinMask = (pins: readonly Pin[]): number => pins.reduce((mask, pin) => mask | pinBit(pin), 0);
 
 export const pinsIn = (mask: number): Pin[] => PINS.filter((pin) => mask & pinBit(pin));
+
+/** The short name for one from the board's manual, such as DIO0_P. Any other text stays as it is. */
+export const shortPinName = (name: string): string => name.replace(/^DIO[ _]?(\d)[ _-]?([PN])$/i, '$2$1');

@@ -44,8 +44,8 @@ function untilTrayRests(page, button) {
 }
 
 /**
- * Some time after a form appears, Node-RED focuses its first field and so scrolls to the top. Text typed before
- * that lands in the wrong field, and a click further down misses.
+ * A form slides in, and Node-RED then moves the focus into it. On a busy machine the slide can look still for two
+ * frames, so a click's press and release hit different elements. Text typed before the focus moves is lost.
  */
 async function untilFormReady(page, button) {
   await page.waitForFunction(

@@ -32,7 +32,7 @@ describe("the doctor's route", () => {
         },
         { id: 'tab', type: 'tab', env: [variable('BACKEND', 'simulator')] },
         { id: 'group', type: 'group', z: 'tab', nodes: ['debug'], env: [variable('BACKEND', 'grouped')] },
-        { id: 'debug', type: 'debug', z: 'tab', g: 'group', wires: [] },
+        { id: 'debug', type: 'debug', z: 'tab', g: 'group', x: 100, y: 100, wires: [] },
       ],
     });
   });

@@ -5,9 +5,10 @@ const { calibrateSchema, readMeasurement, readReference } = require('../../dist/
 const { readChannelChanges } = require('../../dist/src/settings/channel-changes');
 const { channelList } = require('../../dist/src/settings/channels');
 const { coefficientsField } = require('../../dist/src/settings/equalizer');
-const { integer, list, number } = require('../../dist/src/settings/fields');
+const { field, integer, list, number } = require('../../dist/src/settings/fields');
 const { parse } = require('../../dist/src/settings/parse');
 const { lineSet, pinList } = require('../../dist/src/settings/pins');
+const { stimulusSchema } = require('../../dist/src/settings/simulator');
 const { triggerSchema } = require('../../dist/src/settings/trigger');
 const { withPrefix } = require('../../dist/src/signal/units');
 const { RUNS } = require('../support/damage');
@@ -15,12 +16,13 @@ const { RUNS } = require('../support/damage');
 const any = (unit) => number(-1e15, 1e15, unit);
 const count = integer(0, 1e12);
 
-function assertReads(field, meanings) {
-  for (const [text, meaning] of Object.entries(meanings)) assert.deepEqual(parse(field, text), meaning, text);
+function assertReads(schema, meanings) {
+  for (const [text, meaning] of Object.entries(meanings))
+    assert.deepEqual(parse(schema, text), meaning, text);
 }
 
-function assertRefuses(field, causes) {
-  for (const [text, cause] of Object.entries(causes)) assert.throws(() => parse(field, text), cause, text);
+function assertRefuses(schema, causes) {
+  for (const [text, cause] of Object.entries(causes)) assert.throws(() => parse(schema, text), cause, text);
 }
 
 describe('quantities', () => {
@@ -102,6 +104,7 @@ describe('channels and pins', () => {
     assertReads(lineSet, { 'DIO0_P, DIO0_N': 0x101, '0b11': 3 });
     assertReads(triggerSchema.shape.source, { IN2: 'ch2', 3: 'ch3', External: 'external' });
     assert.deepEqual(readReference({ volts: '500 mV', channel: 'ch2' }), { volts: 0.5, channels: [2] });
+    assert.equal(parse(stimulusSchema, { pinSignals: [{ pin: 'DIO3_N' }] }).pinSignals[0].pin, 'N3');
     assertRefuses(channelList, { ch0: /ch1 to ch4/, 'ch-1,5': /\[1\] is "5"/ });
     assertRefuses(pinList(1), { DIO8_P: /one of P0/, DIO0: /one of P0/, 3: /one of P0/ });
   });
@@ -111,10 +114,26 @@ describe('channels and pins', () => {
   });
 });
 
+describe('a list', () => {
+  it('is read no further than its first wrong item', () => {
+    let read = 0;
+    const counted = field('a code', () => void read++);
+    assert.throws(
+      () => parse(list(counted, 1, 1e6, 'codes'), Array(1e6).fill(9000), 'codes'),
+      /codes\[0\] is 9000/,
+    );
+    assert.ok(read <= 2, `${read} items were read`);
+  });
+});
+
 describe('a setting that would be ignored', () => {
   it('is refused', () => {
     const set = (payload) => readChannelChanges(payload, calibrateSchema.shape.source, ['gain']);
     assert.throws(() => parse(calibrateSchema, { channels: [{ ofset: 5 }, {}, {}, {}] }), /"ofset" is none/);
+    assert.throws(
+      () => parse(stimulusSchema, { signals: [{}, { freq: 50 }, {}, {}] }),
+      /\[1\].*"freq" is none/,
+    );
     assert.throws(() => parse(coefficientsField, { AA: 5 }), /"AA" is none of those/);
     assert.throws(() => set({ channel: 1, source: 'factory' }), /a source holds for all four/);
     assert.throws(() => set({ channel: 1, channels: [{}, {}, {}, {}] }), /left out when channel is given/);
