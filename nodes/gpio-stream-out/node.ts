@@ -5,6 +5,7 @@ import { eventMessage } from '../shared/events';
 import { registerNode, type Action, type Message } from '../shared/register';
 import { nameOf, sessionOf } from '../shared/session';
 import { errorStatus } from '../shared/status';
+import { withoutBlankLines } from './csv-node';
 
 function describe({ fault, queued, simulated }: GpioOutput): NodeStatus {
   if (fault) return errorStatus(fault.message);
@@ -18,6 +19,11 @@ function describe({ fault, queued, simulated }: GpioOutput): NodeStatus {
     shape: queued > 0 ? 'dot' : 'ring',
     text: parts.filter(Boolean).join(', '),
   };
+}
+
+function statusOf(output: GpioOutput): NodeStatus {
+  const status = describe(output);
+  return output.warning && !output.fault ? { ...status, fill: 'yellow', text: output.warning } : status;
 }
 
 /** A block can be played as it is, but only one of GPIO samples. */
@@ -39,15 +45,18 @@ export = (RED: NodeAPI): void =>
   registerNode(RED, 'gpio-stream-out', (context) => {
     const { node, status, config } = context;
     const output = sessionOf(context).gpioOutput(config, nameOf(context));
-    output.on('change', () => status.update(() => describe(output)));
+    output.on('change', () => status.update(() => statusOf(output)));
     output.on('event', (event) => node.send(eventMessage({ ...event, simulated: output.simulated })));
     const playing =
       (loop: boolean): Action =>
       (msg) =>
-        output.play(msg.payload, {
-          loop,
-          sampleRate: sampleRateOf(msg),
-        });
+        output.play(
+          withoutBlankLines(msg, (text) => node.warn(text)),
+          {
+            loop,
+            sampleRate: sampleRateOf(msg),
+          },
+        );
     return {
       actions: { play: playing(false), loop: playing(true), stop: () => output.stop() },
       defaultAction: 'play',
