@@ -48,3 +48,10 @@ export function plainDigits(digits: string, mark?: DecimalMark): string | Unread
   if (!isWhole || !isFraction || extra !== undefined || whole + fraction === '') return undefined;
   return `${whole.replace(/\D/g, '')}.${fraction.replaceAll(' ', '')}`;
 }
+
+/** For a set of lines, where "0011" is as likely bits as a padded 11. */
+export function binaryDoubt(text: string): Unreadable | undefined {
+  return /^0+1[01]+$/.test(text)
+    ? new Unreadable('it could be binary or decimal, so begin it with 0b or drop the zeros')
+    : undefined;
+}

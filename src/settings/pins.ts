@@ -2,7 +2,7 @@
 import * as z from 'zod/mini';
 import { pinMask, PINS, pinsIn, shortPinName, type Pin } from '../signal/pins';
 import { choice, field, integer, list, type Field } from './fields';
-import { plainText } from './numeral';
+import { binaryDoubt, plainText } from './numeral';
 
 /** From "P0", "DIO0_P" or "dio0p". A bare number could be a bit or a place on the header, so it is none. */
 export function readPin(value: unknown): Pin | undefined {
@@ -31,7 +31,7 @@ export const lineSet: Field<number> = field(
   'a value from 0 to 0xFFFF or a list of pins such as P0, N3',
   (value) => {
     const bits = z.safeParse(asBits, value);
-    if (bits.success) return bits.data;
+    if (bits.success) return binaryDoubt(String(value).trim()) ?? bits.data;
     const pins = z.safeParse(asPins, value);
     return pins.success ? pinMask(pins.data) : undefined;
   },

@@ -105,6 +105,7 @@ describe('channels and pins', () => {
     assertReads(triggerSchema.shape.source, { IN2: 'ch2', 3: 'ch3', External: 'external' });
     assert.deepEqual(readReference({ volts: '500 mV', channel: 'ch2' }), { volts: 0.5, channels: [2] });
     assert.equal(parse(stimulusSchema, { pinSignals: [{ pin: 'DIO3_N' }] }).pinSignals[0].pin, 'N3');
+    assertRefuses(lineSet, { '0011': /could be binary or decimal/ });
     assertRefuses(channelList, { ch0: /ch1 to ch4/, 'ch-1,5': /\[1\] is "5"/ });
     assertRefuses(pinList(1), { DIO8_P: /one of P0/, DIO0: /one of P0/, 3: /one of P0/ });
   });

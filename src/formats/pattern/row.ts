@@ -1,7 +1,7 @@
 // One row of a pattern, and the meaning of its cells.
 import { SettingError, show } from '../../settings/errors';
 import { isBlank } from '../../settings/fields';
-import { plainText, Unreadable, type DecimalMark } from '../../settings/numeral';
+import { binaryDoubt, plainText, Unreadable, type DecimalMark } from '../../settings/numeral';
 import { MAX_QUANTITY_LENGTH, readQuantity, splitQuantity } from '../../settings/quantity';
 import { PLAIN_COUNT, scaleOf } from '../../settings/unit-names';
 import { UNITS, type Column, type Role } from './columns';
@@ -77,10 +77,8 @@ export class Row {
     if (/^0[xb]/i.test(text)) return Number(text.replace(/[ _]/g, ''));
     if (base === undefined) {
       if (this.table.stated?.value) return onlyInTitle(this.table.stated.value);
-      if (/^0+1[01]+$/.test(text))
-        return new Unreadable(
-          'it could be binary or decimal, so begin it with 0b or name the base in the header',
-        );
+      const doubt = binaryDoubt(text);
+      if (doubt) return doubt;
       if (/[a-f]/i.test(text) && DIGITS[16].test(text))
         return new Unreadable('for hex, begin it with 0x or call the column Value (hex)');
     }
