@@ -2,12 +2,15 @@ import {
   blockBytes,
   endOfBlock,
   isEdgeBlock,
+  timeOfSample,
   voltsScale,
   type Block,
+  type EdgeBlock,
   type SampleBlock,
 } from '../signal/block';
 import { kernels, summarize } from '../signal/kernels';
 import { startOf, valuesOf, type Piece } from '../signal/piece';
+import { pinBit } from '../signal/pins';
 import { continues } from '../signal/sources';
 import { clamp } from '../signal/units';
 import { RecentMap } from '../util/recent-map';
@@ -29,6 +32,23 @@ const OUTLIER = 0.25;
 
 /** Edges and descriptions lie on the heap, which is scarcer than the memory of Buffers, so they count more. */
 const weightOf = (block: Block): number => 2048 + blockBytes(block) * (isEdgeBlock(block) ? 4 : 1);
+
+/** The end of a list, with at most `count` edges after its first sample. */
+function lastEdges({ payload, stream }: EdgeBlock, count: number): EdgeBlock {
+  const firstSample = payload[payload.length - count - 1].sample;
+  let initial = stream.initial ?? 0;
+  for (const { pin, level, sample } of payload)
+    if (sample <= firstSample) initial = level ? initial | pinBit(pin) : initial & ~pinBit(pin);
+  const place = {
+    firstSample,
+    samples: endOfBlock(stream) - firstSample,
+    timestamp: timeOfSample(stream, firstSample),
+  };
+  return {
+    payload: payload.filter(({ sample }) => sample > firstSample),
+    stream: { ...stream, ...place, lostBefore: 0, initial },
+  };
+}
 
 function voltsRange(pieces: Piece<SampleBlock>[], position: number): { min: number; max: number } {
   const ranges = pieces.map((piece) => {
@@ -136,6 +156,9 @@ export class Scope {
       this.bytes -= weightOf(blocks[0]);
       blocks.shift();
     }
+    if (this.bytes <= this.maxBytes || !isEdgeBlock(blocks[0])) return;
+    blocks[0] = lastEdges(blocks[0], Math.floor((blocks[0].payload.length * this.maxBytes) / this.bytes / 2));
+    this.bytes = weightOf(blocks[0]);
   }
 
   /** The newest samples, unless a gap or a spike has gone by since the last frame. */

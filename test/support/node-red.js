@@ -20,7 +20,9 @@ async function freePort() {
 function linkedUserDir() {
   const userDir = temporaryFolder();
   fs.mkdirSync(path.join(userDir, 'node_modules'));
-  fs.symlinkSync(root, path.join(userDir, 'node_modules', require('../../package.json').name));
+  const { name } = require('../../package.json');
+  fs.symlinkSync(root, path.join(userDir, 'node_modules', name));
+  fs.writeFileSync(path.join(userDir, 'package.json'), JSON.stringify({ dependencies: { [name]: '*' } }));
   return userDir;
 }
 

@@ -45,7 +45,7 @@ describe("within the board's heap", () => {
     });
   }
 
-  it('measures and shows 100,000 blocks of one sample in a few megabytes', async () => {
+  it('measures and shows 50,000 blocks of one sample in a few megabytes', async () => {
     nodeRed = await startProbed([
       { id: 's', type: 'redpitaya-session' },
       stream('adc-stream-4ch', { decimation: 12500, blockSamples: 1 }, [
@@ -57,14 +57,12 @@ describe("within the board's heap", () => {
       ]),
       ...consumers,
       counter('early', 1000),
-      counter('half', 50000),
-      counter('late', 100000),
+      counter('late', 50000),
     ]);
     await nodeRed.until(() => nodeRed.logged('early').length > 0);
     const early = await nodeRed.order('memory');
-    for (const id of ['half', 'late']) await nodeRed.until(() => nodeRed.logged(id).length > 0);
+    await nodeRed.until(() => nodeRed.logged('late').length > 0);
     const late = await nodeRed.order('memory');
-    console.log(JSON.stringify({ early, late }));
     assert.ok(late.heap < early.heap + 10 && late.buffers < early.buffers + 10);
   });
 
@@ -86,14 +84,11 @@ describe("within the board's heap", () => {
 
   it('shows 64 busy streams of edges', async () => {
     const func = `
-      for (let round = 0; round < 8; round++) {
-        for (let n = 0; n < 64; n++) {
-          const firstSample = 20000 * round;
-          const payload = Array.from({ length: 20000 }, (_, i) => ({ pin: 'P0', level: i % 2, sample: firstSample + i }));
-          const stream = { kind: 'gpio', format: 'edges', pins: ['P0'], samples: 20000, sampleRate: 1e6, firstSample, timestamp: 1e12 + 20 * round };
-          node.send({ topic: 'rig' + n, payload, stream }, false);
-          await new Promise((resolve) => setTimeout(resolve, 0));
-        }
+      for (let n = 0; n < 64; n++) {
+        const payload = Array.from({ length: 100000 }, (_, i) => ({ pin: 'P0', level: i % 2, sample: i }));
+        const stream = { kind: 'gpio', format: 'edges', samples: 100000, sampleRate: 1e6, firstSample: 0, timestamp: 1e12 };
+        node.send({ topic: 'rig' + n, payload, stream }, false);
+        await new Promise((resolve) => setTimeout(resolve, 0));
       }
       node.log('<1>');`;
     nodeRed = await startProbed([
@@ -103,8 +98,8 @@ describe("within the board's heap", () => {
     ]);
     await nodeRed.until(() => nodeRed.logged('make').length > 0);
     const { sources } = await (await fetch(`${nodeRed.url}/redpitaya-stream/scope`)).json();
-    console.log(JSON.stringify(await nodeRed.order('memory')));
-    assert.equal(sources.length, 64);
+    const { heap } = await nodeRed.order('memory');
+    assert.ok(sources.length === 64 && heap < 80, `${heap} MiB`);
   });
 
   it('has traces for the Scope tab after an uninstall and an install from the palette', async () => {

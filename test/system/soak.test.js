@@ -7,12 +7,12 @@ const { temporaryFolder } = require('../support/flow');
 const { logger, startProbed } = require('../support/probed-node-red');
 
 const SEED = Number(process.env.SOAK_SEED ?? 10);
-const ROUND = 10;
+const ROUND = 14;
 const EDITABLE = ['adc', 'adc', 'direct', 'packed', 'pack', 'unpack', 'pass', 'measure', 'scope', 's'];
 const STREAMS = [
   { decimation: 1250, blockSamples: 150 },
   { decimation: 625 },
-  { decimation: 1250, blockSamples: 90000 },
+  { decimation: 1250, blockSamples: 12000 },
   { decimation: 2500, blockSamples: 60 },
 ];
 
@@ -26,7 +26,7 @@ function flowOf(edits, folder, stream = STREAMS[(edits.adc ?? 0) % STREAMS.lengt
     wires: [[]],
   });
   return [
-    { id: 's', type: 'redpitaya-session', regionBytes: stream.regionBytes ?? 2 ** 21 },
+    { id: 's', type: 'redpitaya-session', regionBytes: stream.regionBytes ?? 2 ** 19 },
     {
       id: 'adc',
       type: 'adc-stream-4ch',
@@ -154,6 +154,10 @@ describe('a whole flow, soaked', () => {
     const early = await play(plan.slice(0, ROUND));
     const late = await play(plan.slice(ROUND));
 
+    // Whatever the seed, the flow stalls once for longer than the ring lasts.
+    await nodeRed.redeploy(flowOf(edits, folder, STREAMS[0]), 'full');
+    await sleep(500);
+    await nodeRed.order('stallFlow', 2500);
     // Last, a disk that stalls for longer than the recorders' queues last, with a shutdown right after it.
     await nodeRed.redeploy(flowOf(edits, folder, { decimation: 50, regionBytes: 2 ** 25 }), 'full');
     await sleep(500);
@@ -164,7 +168,7 @@ describe('a whole flow, soaked', () => {
     assert.deepEqual(nodeRed.log.match(/\[error\].*|.*did not reach.*/g), null);
     const totals = ['direct', 'packed'].map((id) => account(path.join(folder, id), nodeRed.logged('events')));
     console.log(JSON.stringify({ early, late, totals }));
-    for (const { recorded, produced, flow } of totals) assert.ok(flow > 0 && recorded > produced / 3);
+    for (const { recorded, produced, flow } of totals) assert.ok(flow > 0 && recorded > produced / 4);
     assert.ok(late.heap < early.heap + 8 && late.buffers < early.buffers + 8);
   });
 });

@@ -9,6 +9,25 @@ const blocksOf = (size) =>
     channels: [1, 3],
   });
 
+describe('a very long list of edges', () => {
+  it('is cut to its end by a scope that has many streams, with the same trace', () => {
+    const [{ stream }] = makeBlocks(() => 0, [100000], { kind: 'gpio', pins: ['P0', 'P1'] });
+    const payload = Array.from({ length: 20000 }, (_, i) => ({
+      pin: i ? 'P0' : 'P1',
+      level: i ? i % 2 : 1,
+      sample: 5 * i,
+    }));
+    const frame = (streams, span) => {
+      const scope = new Scope(span);
+      scope.shareMemory(streams);
+      scope.add({ payload, stream: { ...stream, format: 'edges', initial: 0 } });
+      return scope.frame({ view: 'time' });
+    };
+    assert.deepEqual(frame(64, 0.001), frame(1, 0.001));
+    assert.ok(frame(64, 1).x.at(-1) < 0.2 && frame(1, 1).x.at(-1) > 0.99);
+  });
+});
+
 describe('very small blocks', () => {
   it('give the measurements that large ones give', () => {
     const measure = (size) => {
