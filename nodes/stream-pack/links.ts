@@ -1,6 +1,7 @@
 // Node-RED has no back-pressure: the stock MQTT and WebSocket nodes queue whatever their peer does not read,
 // and the WebSocket node reports it as done. So the queues themselves are looked at, and never changed.
 import type { Node, NodeAPI } from 'node-red';
+import { nodesWithIds, reachable, wiresOf } from '../shared/wiring';
 
 /** A deploy may rewire the flow without making this node anew. */
 const SEARCH_INTERVAL_MS = 250;
@@ -28,7 +29,6 @@ interface MqttClient {
 /** The little that is read of other nodes. All of it may be absent in another release of Node-RED. */
 interface Downstream {
   type: string;
-  wires?: string[][];
   brokerConn?: { connected?: boolean; client?: MqttClient } | null;
   serverConfig?: { isServer?: boolean; server?: WebSocket; _clients?: Record<string, WebSocket> } | null;
 }
@@ -86,14 +86,10 @@ export class Links {
 
   private search(): void {
     this.searchedAt = performance.now();
-    const reached = new Set<Downstream>([this.node]);
-    for (const { wires } of reached) {
-      for (const id of wires?.flat() ?? []) {
-        const next = this.RED.nodes.getNode(id) as Downstream | null;
-        // Packets end where they are unpacked.
-        if (next && next.type !== this.node.type) reached.add(next);
-      }
-    }
+    // Packets end where they are unpacked.
+    const reached = reachable([this.node], (node) =>
+      nodesWithIds(this.RED, wiresOf(node).flat()).filter(({ type }) => type !== this.node.type),
+    );
     this.outputs = [...reached].filter(({ type }) => type === 'mqtt out' || type === 'websocket out');
   }
 }

@@ -9,6 +9,7 @@ import { withPrefix } from '../../src/signal/units';
 import { eventMessage } from '../shared/events';
 import { registerNode, type Behaviour, type Message, type NodeContext } from '../shared/register';
 import { errorStatus } from '../shared/status';
+import { wiresOf } from '../shared/wiring';
 
 const READ_ONLY = 'Node-RED is read-only. No file is recorded while settings.js has readOnly: true';
 
@@ -46,7 +47,10 @@ function announcer({ RED, node }: NodeContext): (event: RecorderEvent) => void {
     closing = true;
   });
   const isCutOff = (): boolean =>
-    closing || (node as unknown as { wires: string[][] }).wires.flat().some((id) => !RED.nodes.getNode(id));
+    closing ||
+    wiresOf(node)
+      .flat()
+      .some((id) => !RED.nodes.getNode(id));
   return (event) => {
     node.send({ ...eventMessage(event), ...('filename' in event && { filename: event.filename }) });
     if (isCutOff()) return node.log(summary(event));

@@ -1,7 +1,7 @@
 // Numbers the packets that blocks travel in, so that those which never arrive show up as loss.
 import { randomUUID } from 'node:crypto';
 import { SettingError } from '../settings/errors';
-import { blockBytes, isEdgeBlock, type Block, type StreamInfo } from '../signal/block';
+import { blockBytes, queuedBytes, type Block, type StreamInfo } from '../signal/block';
 import { ByStream } from '../signal/sources';
 import { RecentMap } from '../util/recent-map';
 import { cutBlock, joinBlocks, joinsOn } from './block-parts';
@@ -14,13 +14,12 @@ const MAX_PACKET_BYTES = 1_000_000;
 const MAX_SENDERS = 4096;
 /** What a part that waits for the rest of its block keeps besides its samples. */
 const PART_OVERHEAD_BYTES = MAX_HEADER_BYTES + 4096;
-/** All parts that wait in one receiver: room for the largest block. Edges are on the heap, so count more. */
+/** All parts that wait in one receiver: room for the largest block. */
 const MAX_WAITING_BYTES = MAX_PACKED_BYTES + 4 * 2 ** 20;
 
 const extent = ({ stream }: Block): number => stream.lostBefore + stream.samples;
 
-const partCost = (part: Block): number =>
-  blockBytes(part) * (isEdgeBlock(part) ? 2 : 1) + PART_OVERHEAD_BYTES;
+const partCost = (part: Block): number => queuedBytes(part) + PART_OVERHEAD_BYTES;
 
 /** Blocks missing from the end of an earlier run are no part of this one. */
 function withLoss(stream: StreamInfo, missing: number): StreamInfo {

@@ -1,6 +1,6 @@
 // The bytes that wait to be written, and whose fault it is when they are too many.
 import { performance } from 'node:perf_hooks';
-import { blockBytes, type Block } from '../signal/block';
+import { queuedBytes, type Block } from '../signal/block';
 import type { Disk } from './disk';
 
 export type GapCause = 'disk' | 'flow';
@@ -17,7 +17,7 @@ const MIN_PAUSE_MS = 100;
 /** The disk has stalled when the event loop has come round this often, and it has finished nothing. */
 const STALL = { checks: 5, intervalMs: 20 };
 
-const costOf = (block: Block): number => blockBytes(block) + BLOCK_OVERHEAD_BYTES;
+const costOf = (block: Block): number => queuedBytes(block) + BLOCK_OVERHEAD_BYTES;
 
 /** What waits of one stream. */
 export interface Share {

@@ -84,6 +84,9 @@ export const endOfBlock = ({ firstSample, samples }: StreamInfo): number => firs
 /** About what a block's samples or edges keep in memory. */
 export const blockBytes = (block: Block): number => block.payload.length * (isEdgeBlock(block) ? 64 : 1);
 
+/** What a block counts for in a queue. Edges count double, for they are on the heap, which is the scarcer. */
+export const queuedBytes = (block: Block): number => blockBytes(block) * (isEdgeBlock(block) ? 2 : 1);
+
 /** The samples of the channel at `position` in the payload. Shares the payload's bytes: do not write to it. */
 export function channelSamples({ payload, stream }: SampleBlock, position: number): Samples {
   const width = BYTES_PER_SAMPLE[stream.format];

@@ -3,10 +3,12 @@ const { spawn } = require('node:child_process');
 const { once } = require('node:events');
 const fs = require('node:fs');
 const path = require('node:path');
+const { setTimeout: sleep } = require('node:timers/promises');
 const { makeBlocks } = require('../support/blocks');
-const { deployExample } = require('../support/examples');
+const { deployExample, readExample } = require('../support/examples');
 const { temporaryFolder, until, useFlows } = require('../support/flow');
 const { freePort } = require('../support/node-red');
+const { logged, logger, residentBytes, withBoardHeap } = require('../support/small-node-red');
 const { assertNear } = require('../support/session');
 const { run } = require('../support/targets');
 
@@ -17,7 +19,11 @@ describe('through a real Mosquitto', () => {
   before(async () => {
     [folder, brokerPort] = [temporaryFolder(), await freePort()];
     const config = path.join(folder, 'mosquitto.conf');
-    fs.writeFileSync(config, `listener ${brokerPort} 127.0.0.1\nallow_anonymous true\nlog_type all\n`);
+    // The packet size is the default of Mosquitto 2.1.
+    fs.writeFileSync(
+      config,
+      `listener ${brokerPort} 127.0.0.1\nallow_anonymous true\nlog_type all\nmax_packet_size 2000000\n`,
+    );
     broker = spawn('mosquitto', ['-c', config], {
       env: { ...process.env, PATH: `${process.env.PATH}:/usr/sbin` },
     });
@@ -112,6 +118,64 @@ describe('through a real Mosquitto', () => {
     assert.deepEqual([payload.board, topic], ['bench-1', 'redpitaya/bench-1']);
     assertNear(payload.ch1.rms, 0.8 / Math.SQRT2, 0.001);
   });
+
+  /** Example 09 with changes by node type or name, whose unpacked blocks are logged as `[firstSample, samples, lostBefore]`. */
+  function example(changes) {
+    const nodes = readExample('09').filter(
+      ({ type }) => !['stream-scope', 'stream-measure', 'debug'].includes(type),
+    );
+    const all = {
+      'mqtt-broker': { broker: '127.0.0.1', port: brokerPort },
+      Unpack: { wires: [['blocks']] },
+      ...changes,
+    };
+    return [
+      ...nodes.map((node) => ({ ...node, ...all[node.type], ...all[node.name] })),
+      { ...logger('blocks', 'stream.[firstSample, samples, lostBefore]'), z: nodes[0].id },
+    ];
+  }
+
+  it('four raw channels at decimation 16 arrive in whole blocks', () =>
+    withBoardHeap(
+      { flows: example({ 'adc-stream-4ch': { decimation: 16, averaging: false } }) },
+      async (nodeRed) => {
+        await until(() => logged(nodeRed, 'blocks').filter(([, samples]) => samples === 390528).length >= 5);
+        assert.doesNotMatch(broker.log, /oversize/);
+      },
+    ));
+
+  for (const [what, qos, settings] of [
+    ['1 MS/s', '0', { decimation: 125 }],
+    ['1 MS/s', '1', { decimation: 125 }],
+    ['blocks of one sample', '0', { decimation: 62500, blockSamples: 1 }],
+    ['blocks of one sample', '1', { decimation: 62500, blockSamples: 1 }],
+  ]) {
+    it(`a broker that stops reading ${what} at QoS ${qos} costs a counted gap, not memory`, () =>
+      withBoardHeap(
+        { flows: example({ 'adc-stream-4ch': settings, 'mqtt out': { qos } }) },
+        async (nodeRed) => {
+          await until(() => logged(nodeRed, 'blocks').length > 20);
+          const before = residentBytes(nodeRed);
+          broker.kill('SIGSTOP');
+          try {
+            await until(() => /The link is too slow/.test(nodeRed.log));
+            // Unbounded, the faster stream would add 80 MB in this time.
+            await sleep(10000);
+            const growth = residentBytes(nodeRed) - before;
+            assert.ok(growth < 70e6, `grew by ${growth} bytes`);
+          } finally {
+            broker.kill('SIGCONT');
+          }
+          await until(() =>
+            logged(nodeRed, 'blocks').some(([, , lost]) => lost > 5 * (125e6 / settings.decimation)),
+          );
+          logged(nodeRed, 'blocks').reduce(([start, length], block) => {
+            assert.equal(block[0], start + length + block[2]);
+            return block;
+          });
+        },
+      ));
+  }
 
   it('the example "vibration alarm to MQTT"', async () => {
     const { shown, press } = await deployExample(flow, '03', { brokerPort });

@@ -3,7 +3,7 @@ const assert = require('node:assert/strict');
 const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
-const { makeBlock, makeBlocks, noise, TIMESTAMP } = require('../support/blocks');
+const { makeBlock, makeBlocks, makeCaptures, noise, TIMESTAMP } = require('../support/blocks');
 const { until, useFlows } = require('../support/flow');
 const { linkedUserDir, startNodeRed } = require('../support/node-red');
 const { adc, node, session } = require('../support/nodes');
@@ -110,16 +110,46 @@ describe('independent readers', () => {
   });
 
   it("a WAV file ends before the format's 2 GiB", async () => {
-    // Gaps are holes in the file, so this takes next to no space.
-    const sizes = Array(34).fill([1, -8e6]).flat();
-    const files = await record(
-      { format: 'wav' },
-      makeBlocks(() => 1, [...sizes, 1], { channels: [1, 2, 3, 4] }),
-    );
+    // Gaps are holes in the file, so this takes a ninth of the space.
+    const { payload, stream } = makeBlock(() => 1, { channels: [1, 2, 3, 4], samples: 1e6 });
+    const blocks = Array.from({ length: 31 }, (_, n) => ({
+      payload,
+      stream: { ...stream, firstSample: n * 9e6, timestamp: TIMESTAMP + n * 9e4 },
+    }));
+    const files = await record({ format: 'wav' }, blocks);
     assert.deepEqual(
       files.map((file) => Number(run(['soxi', '-s', file]))),
-      [33 * 8e6 + 34, 1],
+      [29 * 9e6 + 1e6, 1e6],
     );
+  });
+
+  it('all of them read captures that share a file, where the sidecar says', async () => {
+    const readers = {
+      wav: (file) => [...readWav(file)],
+      tdms: (file) => python('read_tdms.py', [file])["/'ADC'/'ch1'"].values,
+      csv(file) {
+        const { time, ch1, capture } = python('read_csv.py', [file]);
+        assert.deepEqual([time[10], time[60], capture[49], capture[50]], [0, 0, 4, 5]);
+        return ch1.map((volts) => Math.round(volts * 32768));
+      },
+      vcd: (file) =>
+        run(['sigrok-cli', '-I', 'vcd', '-i', file, '-O', 'csv'])
+          .match(/^[01]$/gm)
+          .map(Number),
+    };
+    for (const [format, read] of Object.entries(readers)) {
+      const [valueAt, fields] =
+        format === 'vcd' ? [(i) => Number(i % 7 < 3), { kind: 'gpio', pins: ['P0'] }] : [(i) => i];
+      const file = (await record({ format }, makeCaptures(valueAt, 20, 130, fields))).at(-1);
+      const [values, { captures }] = [read(file), JSON.parse(fs.readFileSync(`${file}.json`))];
+      assert.deepEqual([values.length, captures.length], [850, 17]);
+      for (const { sample, samples, firstSample } of captures)
+        assert.deepEqual(
+          values.slice(sample, sample + samples),
+          Array.from({ length: 50 }, (_, i) => valueAt(firstSample + i)),
+        );
+      await flow.unload();
+    }
   });
 
   for (const [frequency, deviation] of [
