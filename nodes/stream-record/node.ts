@@ -13,6 +13,9 @@ import { wiresOf } from '../shared/wiring';
 
 const READ_ONLY = 'Node-RED is read-only. No file is recorded while settings.js has readOnly: true';
 
+/** Well within the time that Node-RED gives a node to close. */
+const SLOW_CLOSE_MS = 3000;
+
 const counted = (files: number): string => `${files} ${files === 1 ? 'file' : 'files'}`;
 
 function describe({ recording, files, vanished, dropped, failure, refusal }: Recorder): NodeStatus {
@@ -73,18 +76,26 @@ function readOnlyBehaviour({ status }: NodeContext, autostart: boolean): Behavio
 
 export = (RED: NodeAPI): void =>
   registerNode(RED, 'stream-record', (context) => {
-    const { config, status, report } = context;
+    const { node, config, status, report } = context;
     const settings = parse(recordSchema, config);
     if ((RED.settings as { readOnly?: boolean }).readOnly)
       return readOnlyBehaviour(context, settings.autostart);
-    const recorder = new Recorder({
-      ...settings,
-      directory: resolve(RED.settings.userDir ?? '.', settings.directory),
-    });
+    const directory = resolve(RED.settings.userDir ?? '.', settings.directory);
+    const recorder = new Recorder({ ...settings, directory });
     const show = (): void => status.update(() => describe(recorder));
     const showing = (work: Promise<void>): Promise<void> => work.finally(show);
     recorder.on('event', announcer(context)).on('problem', report);
     recorder.on('event', show).on('problem', show);
+    // A shutdown does not wait for ever, and says nothing of what it cuts off.
+    const warnOfSlowClose = (): void =>
+      node.warn(
+        `Still writing to ${directory}, with ${recorder.waitingSamples} samples to go. ` +
+          'If Node-RED exits first, they are lost and the open files are not marked complete',
+      );
+    const close = (): Promise<void> => {
+      const timer = setTimeout(warnOfSlowClose, SLOW_CLOSE_MS).unref();
+      return recorder.stop().finally(() => clearTimeout(timer));
+    };
     if (settings.autostart) void recorder.start();
     return {
       actions: {
@@ -94,6 +105,6 @@ export = (RED: NodeAPI): void =>
       },
       defaultAction: 'write',
       started: show,
-      close: () => recorder.stop(),
+      close,
     };
   });

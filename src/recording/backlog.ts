@@ -10,7 +10,7 @@ const QUEUE_BYTES = 32 * 2 ** 20;
 const RESERVE_BYTES = 32 * 2 ** 20;
 /** A stream with less than this waiting, or with one block, has a reserve too: another has filled the queue. */
 const SMALL_SHARE_BYTES = 2 ** 19;
-/** More than the heap holds for a waiting message besides its samples. */
+/** About what the heap holds for a waiting message besides its samples. */
 const BLOCK_OVERHEAD_BYTES = 4096;
 /** A flow that was busy for less than this did not pause. */
 const MIN_PAUSE_MS = 100;
@@ -26,6 +26,8 @@ export interface Share {
 }
 
 export class Backlog {
+  /** Of each channel, in all the blocks that wait. */
+  samples = 0;
   private bytes = 0;
   private blocks = 0;
   private limit = QUEUE_BYTES;
@@ -48,12 +50,14 @@ export class Backlog {
     }
     if (this.blocks++ === 0) this.begin();
     this.bytes += costOf(block);
+    this.samples += block.stream.samples;
     share.blocks++;
     share.bytes += costOf(block);
     return undefined;
   }
 
   release(block: Block, share: Share): void {
+    this.samples -= block.stream.samples;
     share.blocks--;
     share.bytes -= costOf(block);
     this.bytes -= costOf(block);

@@ -79,6 +79,10 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
     return this.take !== undefined;
   }
 
+  get waitingSamples(): number {
+    return this.backlog.samples;
+  }
+
   /** Begins new files. Without a name, they get the configured one and the time. */
   start(name?: unknown): Promise<void> {
     const stem = name === undefined ? undefined : parse(fileNameField, name, 'filename');

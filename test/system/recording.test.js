@@ -2,7 +2,9 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
-const { until } = require('../support/flow');
+const { makeBlock } = require('../support/blocks');
+const { stallDisk } = require('../support/disk');
+const { until, useFlows } = require('../support/flow');
 const { adc, node, session } = require('../support/nodes');
 const { logged, logger, withBoardHeap } = require('../support/small-node-red');
 
@@ -94,5 +96,25 @@ describe('recording in real time', () => {
       assert.deepEqual(logged(nodeRed, 'shown'), [['Node-RED is read-only']]);
       assert.ok(!fs.existsSync(path.join(nodeRed.userDir, 'recordings')));
     });
+  });
+});
+
+describe('a recorder that closes on a stalled disk', () => {
+  const flow = useFlows();
+
+  it('says what still waits, and writes it when the disk is back', async () => {
+    await flow.load([node('r', 'stream-record', { autostart: true })]);
+    const resume = stallDisk();
+    flow.send(
+      'r',
+      makeBlock(() => 1),
+    );
+    const deployed = flow.redeploy([]);
+    await until(() =>
+      flow.warnings().some((text) => /Still writing .* 1000 samples to go/.test(text)),
+    ).finally(resume);
+    await deployed;
+    const { payload } = await until(() => flow.received('r-out')[0]);
+    assert.deepEqual([payload.samples, payload.complete], [1000, true]);
   });
 });

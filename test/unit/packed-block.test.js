@@ -31,6 +31,17 @@ describe('packed blocks', () => {
     assert.deepEqual(unpack(stored).block, block);
   });
 
+  it('read version 2, the parts of a capture', () => {
+    const receiver = new BlockReceiver();
+    const parts = [0, 1].map((n) =>
+      require('node:fs').readFileSync(require.resolve(`../fixtures/packed-v2-part-${n}.bin`)),
+    );
+    assert.deepEqual(
+      parts.flatMap((part) => receiver.unpack(part).blocks),
+      [block],
+    );
+  });
+
   it('are refused after any damage', () => {
     const packed = pack(block, envelope);
     fc.assert(
