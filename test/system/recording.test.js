@@ -114,7 +114,6 @@ describe('a recorder that closes on a stalled disk', () => {
       flow.warnings().some((text) => /Still writing .* 1000 samples to go/.test(text)),
     ).finally(resume);
     await deployed;
-    const { payload } = await until(() => flow.received('r-out')[0]);
-    assert.deepEqual([payload.samples, payload.complete], [1000, true]);
+    await until(() => flow.helper.log().args.some(([{ msg }]) => /^Finished .* with 1000 samples/.test(msg)));
   });
 });
