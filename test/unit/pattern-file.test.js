@@ -93,6 +93,7 @@ describe('a pattern file', () => {
       ['Value,Duration\n1,"5\n0,5', /Row 2 has a quotation mark/],
       ['Value,Duration\n1', /the duration in row 2 is missing/],
       ['Pin,Frequency,Duty\nP0,50,', /the duty in row 2 is missing/],
+      ['Value,Duration,Unit\n1,5,ms\n0,5,', /the unit in row 3 is missing/],
       ['Value,Duration\n', /number of rows is 0/],
       ['pattern.csv', /must be a header such as Value, Duration/],
       ['', /file is empty/],

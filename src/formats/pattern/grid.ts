@@ -136,8 +136,7 @@ export class Grid {
         throw new SettingError(`cell ${i + 1} of ${this.table.place(index)}`, cell, allowed);
       }
     });
-    if (row.cells.frequency && !row.cells.duty && this.header?.some((column) => column?.role === 'duty'))
-      row.refuse('duty', 'filled in, since the table has that column');
+    if (this.header) row.checkFilled(this.header);
     if (!row.isEmpty) this.visit(row);
   }
 }

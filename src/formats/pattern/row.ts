@@ -3,7 +3,7 @@ import { SettingError, show } from '../../settings/errors';
 import { isBlank } from '../../settings/fields';
 import { binaryDoubt, plainText, Unreadable, type DecimalMark } from '../../settings/numeral';
 import { MAX_QUANTITY_LENGTH, readQuantity, splitQuantity } from '../../settings/quantity';
-import { PLAIN_COUNT, scaleOf } from '../../settings/unit-names';
+import { isBarePrefix, PLAIN_COUNT, scaleOf } from '../../settings/unit-names';
 import { UNITS, type Column, type Role } from './columns';
 
 type Measured = keyof typeof UNITS;
@@ -51,6 +51,18 @@ export class Row {
     for (const role of roles) if (this.cells[role]) this.refuse(role, `left out in ${kind}`);
   }
 
+  /** Refuses a blank cell below `header` where a default would change the meaning. */
+  checkFilled(header: (Column | undefined)[]): void {
+    const { frequency, duration } = this.cells;
+    const measured = frequency ?? duration;
+    const isBlankBelow = (role: Role): boolean =>
+      !this.cells[role] && header.some((column) => column?.role === role);
+    const allowed = 'filled in, since the table has that column';
+    if (frequency && isBlankBelow('duty')) this.refuse('duty', allowed);
+    if (measured?.column.unit === '' && isBlankBelow('unit') && isBare(measured.value))
+      this.refuse('unit', allowed);
+  }
+
   /** Seconds, hertz or a share. `withUnitCell` lets the row's unit column apply. */
   quantity(role: Measured, withUnitCell = false): number | Unreadable | undefined {
     const cell = this.cells[role];
@@ -91,7 +103,7 @@ export class Row {
     const { dimension } = UNITS[role];
     const unit = typeof given === 'string' ? plainText(given.slice(0, MAX_QUANTITY_LENGTH)) : '';
     const scale = scaleOf(unit, dimension);
-    if (scale instanceof Unreadable) this.refuse('unit', dimension.description);
+    if (scale instanceof Unreadable || isBarePrefix(unit)) this.refuse('unit', dimension.description);
     const other = (typeof cell?.value === 'string' && splitQuantity(cell.value)?.unit) || cell?.column.unit;
     if (other && JSON.stringify(scaleOf(other, dimension)) !== JSON.stringify(scale))
       this.refuse('unit', `blank, or the same as the ${role}'s own unit, ${other}`);
