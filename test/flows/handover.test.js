@@ -85,6 +85,22 @@ describe('a deploy or a shutdown', () => {
     }
   }
 
+  it('hands over from a stream in one subflow to a recorder in another', async () => {
+    const nodes = [
+      session(),
+      { id: 'source', type: 'subflow', in: [], out: [{ wires: [{ id: 'adc', port: 0 }] }] },
+      adc({ ...LONG, z: 'source', wires: [[], []] }),
+      { id: 'store', type: 'subflow', in: [{ wires: [{ id: 'rec' }] }], out: [] },
+      recorder({ z: 'store', wires: [[]] }),
+      { id: 'second', type: 'subflow:store' },
+      { id: 'first', type: 'subflow:source', wires: [['second']] },
+    ];
+    await flow.load(nodes);
+    await step(flow, 0.4);
+    await flow.unload();
+    assertRecorded(0.4);
+  });
+
   it('hands over what waits in the ring, and lets a function see the last measurements', async () => {
     const func = 'global.get("seen").push(msg.payload.timestamp)';
     const nodes = [
