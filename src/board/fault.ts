@@ -1,5 +1,8 @@
+import { readRevision } from '../formats/eeprom';
+
 export type FaultCode =
   | 'not-a-red-pitaya'
+  | 'revision'
   | 'gateware'
   | 'permission'
   | 'locked'
@@ -7,6 +10,7 @@ export type FaultCode =
   | 'region'
   | 'native-module'
   | 'dma-stopped'
+  | 'gpio-wedged'
   | 'worker'
   | 'suspended';
 
@@ -28,6 +32,23 @@ const HOW_TO_LOAD =
 
 export const gatewareMissing = (): BoardFault =>
   new BoardFault('gateware', `Streaming gateware not loaded. ${HOW_TO_LOAD}`);
+
+export const outputWedged = (): BoardFault =>
+  new BoardFault(
+    'gpio-wedged',
+    'GPIO output wedged. A program reset it while it was playing, and only reloading the gateware cures that: ' +
+      `as root, run "${LOAD_COMMAND.join(' ')}".`,
+  );
+
+/** The two-channel boards have the same devices, and only the EEPROM tells. One that cannot be read passes. */
+export function checkFourInputs(eeprom: Uint8Array): void {
+  const revision = readRevision(eeprom);
+  if (revision === undefined || revision.includes('4IN')) return;
+  throw new BoardFault(
+    'revision',
+    `Not a 4-Input board. Its EEPROM names ${revision}; these nodes need a STEMlab 125-14 4-Input.`,
+  );
+}
 
 export const gatewareReplaced = (): BoardFault =>
   new BoardFault('gateware', `Streaming gateware replaced while in use. ${HOW_TO_LOAD}`);

@@ -15,8 +15,11 @@ export const ADC = {
   preCounter: 0x18,
   postCounter: 0x1c,
   lowLevel: 0x20,
+  /** 2.07: its lowest bit is the edge, and `edge` is not decoded. */
   highLevel: 0x24,
   edge: 0x28,
+  /** Later gateware: anything but 0 may hold a stream back for a trigger. */
+  startCondition: 0x2c,
   decimation: 0x30,
   /** Has no effect. */
   decimationShift: 0x34,
@@ -41,7 +44,11 @@ export const ADC = {
   boardStatus: 0x100,
   /** OS 3.00: 64-bit values, low word first. */
   ticks: 0x200,
+  /** Latched a burst after the buffer's first sample, so read only once the buffer is full. */
   bufferStartTicks: [0x208, 0x210],
+  features: 0x21c,
+  /** Later gateware, in place of `lost`: 64-bit counts of the samples lost before each buffer. */
+  lostBefore: [0x220, 0x228],
 } as const;
 
 export const ADC_EVENT = { reset: 1, start: 2, stop: 4, trigger: 8 } as const;
@@ -55,6 +62,9 @@ export const ADC_LOOPBACK = {
   ramp: [1 << 8, 1 << 12, 1 << 16, 1 << 20],
   direct: [1 << 1, 1 << 5, 0, 0],
 } as const;
+export const ADC_FEATURE = { lostBefore: 2 } as const;
+/** What the analogue path takes longer than the external pin. The divider averages from decimation 16 on. */
+export const PIPELINE_CLOCKS = { plain: 10, equalizer: 7, divider: 34 } as const;
 export const BOARD_STATUS = { clockLocked: 1, slave: 2 } as const;
 export const PRE_COUNTER_MASK = 0x7fffffff;
 
@@ -65,6 +75,8 @@ export const GPIO = {
   status: 0x00,
   /** Not connected. */
   acquireMode: 0x04,
+  /** Later gateware: anything but 0 may hold the input back, or disconnect DIO0_P. */
+  routing: [0x08, 0x68],
   preSamples: 0x10,
   postSamples: 0x14,
   preCounter: 0x18,
@@ -104,7 +116,7 @@ export const GPIO = {
   inPointer: 0xb8,
   outPointer: 0xbc,
   outStep: 0xc0,
-  /** Not 0 on gateware that has `inLostBefore` in place of `inLost`. */
+  /** Not 0 on the later gateware, which has `inLostBefore` in place of `inLost`, and a sound output. */
   extension: 0xdc,
   /** 64-bit counts of samples, low word first. */
   inLostBefore: [0xe0, 0xe8],
@@ -119,6 +131,8 @@ export const DMA_CONTROL = {
   clearInterrupt: 0x02,
   acknowledge: [0x04, 0x08],
   reset: 0x10,
+  /** A reset that also clears the interrupt and acknowledges both buffers. */
+  resetAll: 0x1e,
   normal: 0x100,
   streaming: 0x200,
 } as const;
@@ -137,6 +151,7 @@ export const OUT_STATUS = { reading: [0x21, 0x44], starvedAfter: [0x02, 0x08], r
 
 /** Sizes and addresses are multiples of one burst. */
 export const DMA_BURST_BYTES = 128;
+export const DMA_WORD_BYTES = 8;
 export const DMA_MAX_BYTES = 2 ** 24 - DMA_BURST_BYTES;
 /** What may still be on its way to memory beyond the write pointer. */
 export const DMA_IN_FLIGHT_BYTES = 136;

@@ -11,14 +11,14 @@ Proves a board in about a minute. Run it as root, with Node-RED's flows stopped.
 Exits 0 if no check failed, 1 if one did, and 2 on a wrong command line.
 
   --json                 Print the report as JSON
-  --pins P1,P2           Run the GPIO loopback, which DRIVES these P lines
+  --pins P1,P2           Also run the GPIO loopback, which DRIVES these P lines
   --only NAME,NAME       Run only these checks
   --load-gateware        Load the streaming gateware if it is not loaded
   --ranges LV,LV,HV,HV   The jumpers, for the calibration that is reported
   --offset-sign SIGN     auto, added or subtracted, as in the session
   --backend NAME         board (the default) or simulator
   --simulator            The same as --backend simulator
-  --gateware VERSION     Simulator only: 2.07 or 3.00
+  --gateware VERSION     Simulator only: 2.07, 3.00 or later
   --fault NAME           Simulator only: inject a fault; may be repeated
 
 Checks: ${CHECK_NAMES.join(', ')}

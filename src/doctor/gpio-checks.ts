@@ -1,8 +1,10 @@
-// The GPIO loopback. A driven pin reads back its own level, so it needs no wire.
+// The GPIO input's self-test, and the loopback. A driven pin reads back its own level, so it needs no wire.
 import type { GpioOutput } from '../session/gpio-output';
 import type { EdgeBlock } from '../signal/block';
 import { pinMask } from '../signal/pins';
 import { CLOCKS_PER_MS } from '../signal/units';
+import { GARBLED_INPUT } from '../driver/gpio/input-test';
+import { toError } from '../settings/errors';
 import { Observer, type Check, type Examination } from './examination';
 import { fail, pass, skip } from './report';
 
@@ -21,8 +23,23 @@ function observeEdges(examination: Examination): Observer<EdgeBlock> {
   );
 }
 
+/** The input tests itself whenever it starts. */
+async function passesSelfTest({ session }: Examination): Promise<boolean> {
+  const input = session.gpioInput({}, 'the doctor');
+  try {
+    await input.start();
+    return true;
+  } catch (error) {
+    if (toError(error).message === GARBLED_INPUT) return false;
+    throw error;
+  } finally {
+    await input.close();
+  }
+}
+
 /** Reads back a steady high level. */
 async function readsSteadily(examination: Examination, output: GpioOutput): Promise<boolean> {
+  if (!(await passesSelfTest(examination))) return false;
   await output.play([hold(0xffff, CLOCKS_PER_MS)]);
   const seen = observeEdges(examination);
   await seen.stream.start();
@@ -40,7 +57,8 @@ function highOutput(examination: Examination): GpioOutput {
 }
 
 export const gpioInput: Check = async (examination) => {
-  if (examination.pins.length === 0) return skip(NO_PINS);
+  if (!(await passesSelfTest(examination))) return fail('gpio-input-width', GARBLED_INPUT);
+  if (examination.pins.length === 0) return pass('The input passes its self-test');
   if (await readsSteadily(examination, highOutput(examination)))
     return pass('Lines held high read back as steadily high');
   return fail(
@@ -56,6 +74,8 @@ async function shortfall(output: GpioOutput): Promise<number> {
   await Promise.all([
     output.play([hold(0xffff, 50 * CLOCKS_PER_MS)]),
     output.play([hold(0xffff, HOLD_CLOCKS)]),
+    // The engine keeps its pace only while something plays.
+    output.play([hold(0xffff, 100 * CLOCKS_PER_MS)]),
   ]);
   return 1 - ((times[1] - times[0]) * CLOCKS_PER_MS) / HOLD_CLOCKS;
 }

@@ -1,13 +1,19 @@
 import { channelSamples, type SampleBlock } from '../signal/block';
 import { CLOCK_HZ } from '../signal/units';
 
-/** Describes the first sample of these 16-bit blocks of one run that is not the ramp's value at its index. */
-export function rampError(blocks: SampleBlock[]): string | undefined {
+/**
+ * Describes the first sample of these 16-bit blocks of one run that is not the ramp's value at its index.
+ * A gap may be miscounted by `tolerance` samples.
+ */
+export function rampError(blocks: SampleBlock[], tolerance = 0): string | undefined {
   const decimation = Math.round(CLOCK_HZ / blocks[0].stream.sampleRate);
-  const origin = channelSamples(blocks[0], 0)[0];
+  let origin = channelSamples(blocks[0], 0)[0];
   for (const block of blocks) {
-    const { channels, firstSample } = block.stream;
-    const start = origin + ((firstSample - blocks[0].stream.firstSample) % 65536) * decimation;
+    const { channels, firstSample, lostBefore } = block.stream;
+    const advance = ((firstSample - blocks[0].stream.firstSample) % 65536) * decimation;
+    const slip = ((channelSamples(block, 0)[0] - origin - advance) << 16) >> 16;
+    if (lostBefore > 0 && Math.abs(slip) <= tolerance * decimation) origin += slip;
+    const start = origin + advance;
     for (const [position, channel] of channels.entries()) {
       const samples = channelSamples(block, position);
       for (

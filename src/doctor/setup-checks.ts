@@ -8,8 +8,8 @@ import { pass, warn } from './report';
 export const revision: Check = ({ info, facts, session }) => {
   const name = readRevision(info.eeprom);
   facts.revision = name ?? 'unknown';
-  if (!name?.includes('4IN'))
-    return warn('revision', `The EEPROM names ${name ?? 'no board'}, not a 4-Input board`);
+  if (name === undefined)
+    return warn('revision', 'The EEPROM names no board, so this may not be a 4-Input one');
   if (!/v1\.[02]$/.test(name)) return pass(name);
   return warn(
     'full-scale',

@@ -27,7 +27,9 @@ export function observeAdc(
 export const continuity: Check = async (examination) => {
   const ramp = observeAdc(examination, RAMP);
   await ramp.untilBlocks(50);
-  const error = rampError(ramp.blocks.filter(({ stream }) => stream.run === ramp.blocks[0].stream.run));
+  const error = ramp.blocks
+    .map((block, i, all) => rampError(i > 0 && block.stream.lostBefore === 0 ? [all[i - 1], block] : [block]))
+    .find(Boolean);
   return error
     ? fail('ramp', error)
     : pass('The ramp is unbroken on all four channels, to the last byte of each buffer');
@@ -53,10 +55,13 @@ export const lossCounts: Check = async (examination) => {
   const lost = gaps.reduce((sum, { hardware }) => sum + hardware, 0);
   if (gaps.some(({ inexact }) => inexact))
     return fail('loss-counter-limit', 'A loss counter was at its limit after 0.1 s');
-  const error = rampError(ramp.blocks);
+  const tolerance = gaps.reduce((sum, gap) => sum + (gap.tolerance ?? 0), 0);
+  const error = rampError(ramp.blocks, tolerance);
   if (error || lost === 0)
     return fail('loss-count', `A provoked gap was miscounted. ${error ?? 'No loss was reported'}`);
-  return pass(`A provoked gap of ${lost} samples was counted exactly`);
+  return pass(
+    `A provoked gap of ${lost} samples was counted ${tolerance > 0 ? `to within ${tolerance}` : 'exactly'}`,
+  );
 };
 
 export const offsetSign: Check = async (examination) => {
@@ -92,15 +97,7 @@ export const tickUnit: Check = async (examination) => {
   examination.facts.ticksPerClock = Number(ticks.toPrecision(4));
   if (Math.abs(ticks - 1) < 0.01)
     return pass("A tick is 8 ns, and the buffers' timestamps agree with the sample count");
-  if (Math.abs(ticks - 8) < 0.08)
-    return warn(
-      'tick-unit',
-      'A tick is 1 ns, not the 8 ns that the maker assumes. The driver copes with both',
-    );
-  return fail(
-    'tick-unit',
-    `The buffers' timestamps advance ${ticks.toPrecision(4)} ticks a clock, neither 1 nor 8`,
-  );
+  return fail('tick-unit', `The buffers' timestamps advance ${ticks.toPrecision(4)} ticks a clock, not 1`);
 };
 
 async function sustains(examination: Examination, decimation: number): Promise<boolean> {

@@ -1,5 +1,5 @@
 import type { Board } from '../board/board';
-import { BoardFault } from '../board/fault';
+import { BoardFault, checkFourInputs } from '../board/fault';
 import type { SessionSettings } from '../settings/session';
 import type { TriggerSettings } from '../settings/trigger';
 import { BYPASS, NO_CALIBRATION, type Conditioning } from '../signal/conditioning';
@@ -15,7 +15,7 @@ import type { Hardware } from './hardware';
 import { InterruptWatch } from './interrupt-watch';
 import { layoutOf, MIN_REGION_BYTES } from './layout';
 import type { AdcSpec, BoardInfo, DriverCalls, GpioSpec, Post, StreamKind, StreamSpec } from './protocol';
-import { Input } from './stream/input';
+import { Input, Refusal } from './stream/input';
 import { Outlet } from './stream/outlet';
 import { TriggerControl } from './stream/trigger-control';
 import { Timebase } from './timebase';
@@ -33,6 +33,7 @@ export class Driver implements DriverCalls {
   private readonly inputs: { adc: Input<AdcSpec, AdcSource>; gpio: Input<GpioSpec, GpioSource> };
   private readonly output: GpioOutput;
   private readonly interrupts: InterruptWatch;
+  private readonly awaitingWatch: { kind: StreamKind; resolve(): void }[] = [];
   private conditioning: Conditioning = {
     calibration: NO_CALIBRATION,
     equalization: BYPASS,
@@ -48,6 +49,8 @@ export class Driver implements DriverCalls {
     // First, because freshly loaded gateware drives all 16 lines.
     this.gpioRegisters = new GpioRegisters(board);
     this.gpioRegisters.makeSafe();
+    const eeprom = board.readEeprom();
+    checkFourInputs(eeprom);
     this.adcRegisters = new AdcRegisters(board, offsetSign);
     this.adcRegisters.stop();
     const regionBytes = board.memory.length;
@@ -84,7 +87,7 @@ export class Driver implements DriverCalls {
       gateware: this.adcRegisters.gateware,
       regionAddress: board.memoryAddress,
       regionBytes,
-      eeprom: board.readEeprom(),
+      eeprom,
       description: { ...board.description, kernels: kernels.name },
     };
   }
@@ -99,6 +102,11 @@ export class Driver implements DriverCalls {
     return this.inputs.adc.starved || this.inputs.gpio.starved;
   }
 
+  /** Whether a caller waits for something that only the passing of time brings. */
+  get awaitsTime(): boolean {
+    return this.awaitingWatch.length > 0;
+  }
+
   /** Answers the hardware and moves data. True if there is more to do at once. */
   service(): boolean {
     const { adc, gpio } = this.inputs;
@@ -107,6 +115,7 @@ export class Driver implements DriverCalls {
     for (let steps = 0; steps < STEPS_PER_TURN; steps++) {
       this.output.poll();
       const worked = [adc.step(), gpio.step()];
+      this.announceWatching();
       if (!worked.includes(true)) return false;
     }
     return true;
@@ -130,6 +139,7 @@ export class Driver implements DriverCalls {
     }
     this.gpioRegisters.makeSafe();
     this.adcRegisters.stop();
+    this.output.shutDown();
   }
 
   setConditioning(conditioning: Conditioning): void {
@@ -143,8 +153,13 @@ export class Driver implements DriverCalls {
 
   startStream(id: number, spec: StreamSpec): void {
     const outlet = new Outlet(id, this.post, spec.ackWindow);
-    if (spec.kind === 'adc') this.inputs.adc.add(id, spec, outlet);
-    else this.inputs.gpio.add(id, spec, outlet);
+    try {
+      if (spec.kind === 'adc') this.inputs.adc.add(id, spec, outlet);
+      else this.inputs.gpio.add(id, spec, outlet);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      this.post({ about: 'refusal', id, notice: { type: 'refused', message: error.message } });
+    }
   }
 
   stopStream(id: number, drain: boolean): void {
@@ -166,6 +181,10 @@ export class Driver implements DriverCalls {
 
   armTrigger(kind: StreamKind, armed: boolean): void {
     this.inputs[kind].trigger.arm(armed);
+  }
+
+  awaitWatching(kind: StreamKind): Promise<void> {
+    return new Promise((resolve) => this.awaitingWatch.push({ kind, resolve }));
   }
 
   forceTrigger(kind: StreamKind): void {
@@ -196,10 +215,18 @@ export class Driver implements DriverCalls {
     return this.inputs.adc.source?.dma.ticksPerClock;
   }
 
+  private announceWatching(): void {
+    for (const waiter of this.awaitingWatch.splice(0)) {
+      if (this.inputs[waiter.kind].filling) this.awaitingWatch.push(waiter);
+      else waiter.resolve();
+    }
+  }
+
   /** Starting the GPIO input pulses a line that the ADC's external trigger listens to, so that begins anew. */
   private openGpio(hardware: Hardware, spec: GpioSpec): GpioSource {
     const { trigger } = this.inputs.adc;
     if (trigger.settings?.source === 'external') trigger.version++;
-    return new GpioSource(hardware, this.gpioRegisters, spec);
+    this.output.awaitEnd(() => this.inputs.adc.source?.poll());
+    return new GpioSource(hardware, this.gpioRegisters, spec, this.output.running);
   }
 }

@@ -13,7 +13,12 @@ export interface Hardware {
   interrupts: InterruptWatch;
 }
 
-/** Reads a 64-bit register that is not changing. */
-export function readLong(board: Board, block: 'adc' | 'gpio', offset: number): number {
-  return board.read(block, offset) + board.read(block, offset + 4) * 2 ** 32;
+/** One block's registers. */
+export interface RegisterPort {
+  read(offset: number): number;
+  write(offset: number, value: number): void;
 }
+
+/** Reads a 64-bit register that is not changing. */
+export const readLong = (port: RegisterPort, offset: number): number =>
+  port.read(offset) + port.read(offset + 4) * 2 ** 32;

@@ -55,6 +55,8 @@ export interface Gap {
   hardware: number;
   flow: number;
   inexact: boolean;
+  /** Present where the count could not be proved: it may be off by this many samples. */
+  tolerance?: number;
 }
 
 /** What differs from block to block. */
@@ -95,7 +97,11 @@ export type OutputNotice =
   | { type: 'driving' }
   | { type: 'finished'; job: number; outcome: 'played' | 'stopped' | 'underrun'; timestamp: number }
   | { type: 'dry' }
-  | { type: 'underrun' };
+  | { type: 'underrun' }
+  /** The job goes on beyond what this gateware plays exactly. */
+  | { type: 'inexact'; job: number }
+  /** The engine plays nothing. All jobs are dropped. */
+  | { type: 'wedged' };
 
 export type InterruptHealth = 'ok' | 'lost' | 'spurious';
 
@@ -106,6 +112,8 @@ export type Notice =
   | { about: 'output'; id: number; notice: OutputNotice }
   | { about: 'disarmed'; kind: StreamKind }
   | { about: 'interrupts'; health: InterruptHealth }
+  /** The gateware is about to be loaded. */
+  | { about: 'loading' }
   | { about: 'speed'; speed: number }
   | { about: 'fault'; code: FaultCode; message: string }
   | { about: 'reply'; call: number; result: unknown };
@@ -118,6 +126,8 @@ export interface DriverCalls {
   credit(id: number, messages: number, bytes: number): void;
   setTrigger(kind: StreamKind, settings: TriggerSettings | undefined, count?: number): void;
   armTrigger(kind: StreamKind, armed: boolean): void;
+  /** Resolves when the armed trigger has the samples before a trigger, or when it has nothing to wait for. */
+  awaitWatching(kind: StreamKind): Promise<void>;
   forceTrigger(kind: StreamKind): void;
   openOutput(id: number, mask: number, idle: number): void;
   play(id: number, job: number, program: Program): void;

@@ -2,6 +2,7 @@ import { BoardFault } from '../board/fault';
 import type { BoardInfo, Notice } from '../driver/protocol';
 import type { SessionSettings } from '../settings/session';
 import { Link } from './link';
+import { LoadBudget } from './load-budget';
 import { Serial } from '../util/serial';
 
 /** Something that uses the board, and puts its state back whenever the board has been opened anew. */
@@ -30,6 +31,7 @@ export class Connection {
   fault?: BoardFault;
   private readonly members = new Set<Member>();
   private readonly queue = new Serial();
+  private readonly loads = new LoadBudget();
   private ending: Promise<void> = Promise.resolve();
   private retryTimer?: NodeJS.Timeout;
   private retryMs = RETRY_MS.first;
@@ -58,10 +60,16 @@ export class Connection {
     if (this.fault && (this.retryTimer || this.suspended)) throw this.fault;
     await this.ending;
     const link: Link = new Link({
-      onNotice: (notice) => this.members.forEach((member) => member.hear(notice)),
+      onNotice: (notice) =>
+        notice.about === 'loading'
+          ? this.loads.noteLoad()
+          : this.members.forEach((member) => member.hear(notice)),
       onFault: (fault) => this.lose(link, fault),
     });
-    this.info = await link.call('open', this.settings);
+    const loadGateware = this.settings.loadGateware && this.loads.mayLoad;
+    this.info = await link.call('open', { ...this.settings, loadGateware }).catch((error: unknown) => {
+      throw this.fault ?? error;
+    });
     this.link = link;
     this.fault = undefined;
     this.openedAt = performance.now();
@@ -108,12 +116,14 @@ export class Connection {
   }
 
   private lose(link: Link, fault: BoardFault): void {
-    if (this.link && performance.now() - this.openedAt > HEALTHY_AFTER_MS) this.retryMs = RETRY_MS.first;
+    const uptimeMs = this.link ? performance.now() - this.openedAt : 0;
+    if (uptimeMs > HEALTHY_AFTER_MS) this.retryMs = RETRY_MS.first;
+    this.loads.noteUptime(uptimeMs);
     this.link = undefined;
     this.ending = link.close();
     this.retryTimer = setTimeout(() => void this.retry(), this.retryMs);
     this.retryMs = Math.min(2 * this.retryMs, RETRY_MS.longest);
-    this.report(fault);
+    this.report(this.loads.explain(fault));
   }
 
   private report(fault: BoardFault): void {

@@ -1,9 +1,10 @@
-import type { BoardFault } from '../board/fault';
+import { outputWedged, type BoardFault } from '../board/fault';
 import type { Notice, OutputNotice } from '../driver/protocol';
 import { readPattern, type PatternOptions } from '../formats/pattern-input';
 import { gpioOutputSchema, type GpioOutputSettings } from '../settings/gpio';
 import { MAX_QUEUE } from '../settings/limits';
 import { parse, type Unchecked } from '../settings/parse';
+import { EXACT_BURST_WORDS } from '../signal/pattern';
 import { pinMask } from '../signal/pins';
 import { nextId, type Core } from './core';
 import type { OutputEvent } from './events';
@@ -14,8 +15,15 @@ import { Part } from './part';
 
 export type Outcome = 'played' | 'stopped';
 
+export interface OutputWarning {
+  event: 'warning';
+  code: string;
+  message: string;
+}
+
 interface Pending {
   steps: number;
+  inexact?: boolean;
   resolve(outcome: Outcome): void;
   reject(error: Error): void;
 }
@@ -23,8 +31,16 @@ interface Pending {
 const UNDERRUN =
   'The output ran dry in mid-pattern, since the processor did not refill it in time. The pins are at their idle level';
 
+const TOO_LONG = {
+  code: 'gpio-output-fifo',
+  status: 'too long to be exact',
+  message:
+    `The pattern is too long to be exact. The gateware of OS 2.07 and 3.00 plays the first ${EXACT_BURST_WORDS} ` +
+    'words of a burst exactly, and may then drop about 7%. A word is one step, or 2 µs of a longer one',
+};
+
 /** Owns some GPIO lines, holds them at their idle level, and plays patterns on them. */
-export class GpioOutput extends Part<OutputEvent> {
+export class GpioOutput extends Part<OutputEvent | OutputWarning> {
   readonly settings: GpioOutputSettings;
   /** Why what is playing may not come out as it was given. */
   warning?: string;
@@ -83,8 +99,7 @@ export class GpioOutput extends Part<OutputEvent> {
 
   override interrupt(fault: BoardFault): void {
     this.openOn = undefined;
-    for (const job of this.pending.keys()) this.take(job)?.reject(fault);
-    super.interrupt(fault);
+    this.fail(fault);
   }
 
   hear(notice: Notice): void {
@@ -120,7 +135,12 @@ export class GpioOutput extends Part<OutputEvent> {
 
   private receive(notice: OutputNotice): void {
     if (notice.type === 'driving') {
+      this.fault = undefined;
       this.announce({ event: 'ready' });
+    } else if (notice.type === 'wedged') {
+      this.fail(outputWedged());
+    } else if (notice.type === 'inexact') {
+      this.warn(notice.job);
     } else if (notice.type === 'dry') {
       this.announce({ event: 'dry' });
     } else if (notice.type === 'underrun') {
@@ -128,11 +148,24 @@ export class GpioOutput extends Part<OutputEvent> {
     } else if (notice.outcome === 'underrun') {
       this.take(notice.job)?.reject(new Error(UNDERRUN));
     } else {
+      if (notice.outcome === 'played' && !this.pending.get(notice.job)?.inexact) this.warning = undefined;
       this.take(notice.job)?.resolve(notice.outcome);
       this.announce(
         notice.outcome === 'played' ? { event: 'played', timestamp: notice.timestamp } : { event: 'stopped' },
       );
     }
+  }
+
+  private fail(fault: BoardFault): void {
+    for (const job of this.pending.keys()) this.take(job)?.reject(fault);
+    super.interrupt(fault);
+  }
+
+  private warn(job: number): void {
+    const pending = this.pending.get(job);
+    if (pending) pending.inexact = true;
+    this.warning = TOO_LONG.status;
+    this.announce({ event: 'warning', code: TOO_LONG.code, message: TOO_LONG.message });
   }
 
   private take(job: number): Pending | undefined {

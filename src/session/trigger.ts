@@ -67,8 +67,11 @@ export class Trigger extends Part<TriggerEvent> {
     });
   }
 
-  arm(): Promise<void> {
-    return this.commandEvenIfDown((link) => this.sendArmed(link, true));
+  /** Resolves once a trigger would be caught, which takes as long as the samples before it. */
+  async arm(): Promise<void> {
+    await this.commandEvenIfDown((link) => this.sendArmed(link, true));
+    // Other commands need not wait for this. A fault ends the wait, and is reported as such.
+    await this.core.connection.link?.call('awaitWatching', this.kind).catch(() => {});
   }
 
   disarm(): Promise<void> {

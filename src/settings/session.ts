@@ -10,7 +10,7 @@ export const sessionFormSchema = object({
   fullScaleFactor: withDefault(choice([1, 2]), 1),
   loadGateware: withDefault(flag, false),
   offsetSign: withDefault(choice(['auto', 'added', 'subtracted']), 'auto'),
-  gateware: withDefault(choice(['2.07', '3.00']), '2.07'),
+  gateware: withDefault(choice(['2.07', '3.00', 'later']), '2.07'),
   frontEnd: withDefault(choice(['ideal', 'realistic', 'uncalibrated']), 'ideal'),
   ...stimulusSchema.shape,
 });
@@ -22,6 +22,8 @@ export const sessionSchema = object({
   mapper: withDefault(choice(['auto', 'mmap-io', 'koffi']), 'auto'),
   clock: withDefault(choice(['realtime', 'stepped']), 'realtime'),
   synthesis: withDefault(choice(['fast', 'exact', 'none']), 'fast'),
+  /** With it, time passes with every register access, and the driver is held up at random. */
+  timingSeed: optional(integer(0, 2 ** 31)),
   regionBytes: withDefault(integer(4096, 2 ** 28), 2 ** 25),
   eeprom: optional(field('a Buffer', (value) => (value instanceof Uint8Array ? value : undefined))),
 });

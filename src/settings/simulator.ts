@@ -21,6 +21,7 @@ export const SIMULATED_FAULTS = [
   'memory-bandwidth',
   'gpio-input-width',
   'gpio-output-fifo',
+  'gpio-output-wedged',
 ] as const;
 
 export type SimulatedFault = (typeof SIMULATED_FAULTS)[number];

@@ -12,13 +12,11 @@ export interface Thresholds {
   fallFire: number;
 }
 
+/** The hysteresis is rounded up to whole counts, so that coarse samples never leave less of it, or none. */
 export function thresholds(level: number, hysteresis: number, voltsPerCount: number): Thresholds {
-  return {
-    riseArm: Math.ceil((level - hysteresis) / voltsPerCount),
-    riseFire: Math.ceil(level / voltsPerCount),
-    fallArm: Math.floor((level + hysteresis) / voltsPerCount),
-    fallFire: Math.floor(level / voltsPerCount),
-  };
+  const [riseFire, fallFire] = [Math.ceil(level / voltsPerCount), Math.floor(level / voltsPerCount)];
+  const band = Math.ceil(hysteresis / voltsPerCount);
+  return { riseArm: riseFire - band, riseFire, fallArm: fallFire + band, fallFire };
 }
 
 /** A comparator with hysteresis, fed a stream piece by piece. */
@@ -31,6 +29,11 @@ export class EdgeSearch {
   /** Forgets the past, as after a gap. */
   reset(): void {
     this.riseArmed = this.fallArmed = false;
+  }
+
+  /** Arms a rising edge, as a sample below the hysteresis would. */
+  assumeLow(): void {
+    this.riseArmed = true;
   }
 
   /** Reports the place in `counts` of each edge, in order. */

@@ -3,6 +3,9 @@
 /** The hardware's shortest word. */
 export const MIN_STEP_CLOCKS = 2;
 
+/** What the gateware of OS 2.07 and 3.00 plays after a start, before its FIFO overruns. */
+export const EXACT_BURST_WORDS = 1000;
+
 export interface Steps {
   kind: 'steps';
   values: Uint16Array;

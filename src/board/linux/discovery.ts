@@ -1,6 +1,6 @@
 // Finds the board's parts in /sys. `root` is "/" on a board and a stand-in tree in tests.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import type { RegisterBlock } from '../board';
 import { BoardFault, LOAD_COMMAND } from '../fault';
 
@@ -22,6 +22,8 @@ const UIO_NAMES: Record<RegisterBlock, string[]> = {
   gpio: ['rp_gpio', 'rp_gpio@40200000'],
 };
 const RESERVED_NODES = ['buffer@2000000_b', 'buffer@1000000'];
+const LOADERS = ['overlay.sh', 'fpgautil'];
+const FPGA_STATE = 'sys/class/fpga_manager/fpga0/state';
 const DEVICE_TREE = 'sys/firmware/devicetree/base';
 
 function readText(file: string): string | undefined {
@@ -81,8 +83,28 @@ export function findRegion(root: string): Region {
   return { path: join(root, 'dev/mem'), fileOffset: start, address: start, bytes: reg.readUInt32BE(4) };
 }
 
+/** The file is a banner, with lines such as "# Version: 3.00-a1b2c3d" and "# Build: 57". */
 export function readOsVersion(root: string): string {
-  return readText(join(root, 'opt/redpitaya/version.txt'))?.split('\n')[0] ?? 'unknown';
+  const banner = readText(join(root, 'opt/redpitaya/version.txt')) ?? '';
+  const [version, build] = ['Version', 'Build'].map(
+    (name) => new RegExp(`^[#\\s]*${name}:[ \\t]*(\\S+)`, 'm').exec(banner)?.[1],
+  );
+  if (version === undefined) return /^\d\S*/.exec(banner)?.[0] ?? 'unknown';
+  return build === undefined ? version : `${version}, build ${build}`;
+}
+
+/** Names whoever is programming the FPGA just now. */
+export function findLoader(root: string): string | undefined {
+  for (const id of listFolder(join(root, 'proc')).filter((name) => /^\d+$/.test(name))) {
+    const name = readText(join(root, 'proc', id, 'comm')) ?? '';
+    // A script that was handed to a shell has the shell's name.
+    const [, argument = ''] = /^(ba|da)?sh$/.test(name)
+      ? (readText(join(root, 'proc', id, 'cmdline')) ?? '').split(' ')
+      : [];
+    const loader = LOADERS.find((candidate) => candidate === name || candidate === basename(argument));
+    if (loader) return `${loader} (id ${id})`;
+  }
+  return /^write/.test(readText(join(root, FPGA_STATE)) ?? '') ? 'the FPGA manager' : undefined;
 }
 
 export function readEeprom(root: string): Uint8Array {

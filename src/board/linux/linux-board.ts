@@ -1,10 +1,11 @@
 import { closeSync, constants, openSync } from 'node:fs';
+import { getPriority, setPriority } from 'node:os';
 import type { Board, RegisterBlock } from '../board';
 import { BoardFault, gatewareReplaced } from '../fault';
 import { sleep, steadyNow } from '../host-clock';
 import { BLOCK_BYTES, GPIO } from '../registers';
 import { findRegion, readEeprom, readOsVersion, type UioDevice } from './discovery';
-import { findGateware, loadGateware } from './gateware';
+import { findGateware } from './gateware';
 import { Interrupts } from './interrupts';
 import { loadLibc } from './libc';
 import { lockBoard } from './lock';
@@ -14,11 +15,12 @@ export interface LinuxOptions {
   /** The folder that holds `sys`, `dev` and `opt`. */
   root: string;
   mapper: MapperChoice;
-  loadGateware: boolean;
 }
 
 const { O_RDWR, O_SYNC, O_NONBLOCK, O_APPEND } = constants;
 const LONGEST_SPIN_US = 200;
+/** A nice value, not a real-time class: a busy driver must not starve the kernel's own threads. */
+const DRIVER_PRIORITY = -15;
 
 function explainAccess<T>(path: string, access: () => T): T {
   try {
@@ -42,11 +44,9 @@ export class LinuxBoard implements Board {
   private usable = true;
 
   constructor(private readonly options: LinuxOptions) {
-    const found = findGateware(options.root, options.loadGateware);
-    // Fresh gateware drives all 16 lines, so it is loaded only once the means to undo that are at hand.
+    this.devices = findGateware(options.root);
     const libc = loadLibc();
     const mapper = chooseMapper(options.mapper, libc);
-    this.devices = found ?? loadGateware(options.root);
     const { adc, gpio } = this.devices;
     try {
       // A device ignores O_APPEND; on a file that stands in for one, it keeps unmasking off the registers.
@@ -58,11 +58,20 @@ export class LinuxBoard implements Board {
         return new Uint32Array(bytes.buffer, bytes.byteOffset, BLOCK_BYTES / 4);
       };
       this.registers = { adc: mapRegisters(adc), gpio: mapRegisters(gpio) };
-      for (const register of [GPIO.inputsP, GPIO.inputsN]) this.write('gpio', register, 0xff);
+      for (const register of [GPIO.inputsP, GPIO.inputsN]) {
+        // Without the read, the write could also land in another register.
+        this.read('gpio', register);
+        this.write('gpio', register, 0xff);
+      }
       const region = findRegion(options.root);
       this.memory = this.map(mapper, region.path, region.fileOffset, region.bytes);
       this.memoryAddress = region.address;
-      this.description = { os: readOsVersion(options.root), mapper: mapper.name, memoryDevice: region.path };
+      this.description = {
+        os: readOsVersion(options.root),
+        mapper: mapper.name,
+        memoryDevice: region.path,
+        priority: this.raisePriority(),
+      };
     } catch (error) {
       this.close();
       throw error;
@@ -111,6 +120,18 @@ export class LinuxBoard implements Board {
   close(): void {
     this.usable = false;
     for (const release of this.releases.splice(0).reverse()) release();
+  }
+
+  /** On Linux this changes the calling thread alone. */
+  private raisePriority(): string {
+    const before = getPriority();
+    try {
+      setPriority(Math.min(before, DRIVER_PRIORITY));
+      this.releases.push(() => setPriority(before));
+      return 'raised';
+    } catch {
+      return 'normal: raising it is not permitted';
+    }
   }
 
   private open(path: string, flags: number): number {

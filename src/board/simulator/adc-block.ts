@@ -2,6 +2,7 @@ import { roundDown } from '../../signal/units';
 import {
   ADC,
   ADC_EVENT,
+  ADC_FEATURE,
   ADC_STATE,
   ADC_TRIGGER,
   BOARD_STATUS,
@@ -40,15 +41,19 @@ export class SimulatedAdc {
           (trigger.index === undefined ? 0 : ADC_STATE.triggered)
         );
       case ADC.preCounter:
-        return (trigger.index ?? stream.produced) % (PRE_COUNTER_MASK + 1);
+        return world.laterGateware && !dma.normalMode
+          ? 0
+          : (trigger.index ?? stream.made) % (PRE_COUNTER_MASK + 1);
       case ADC.postCounter:
-        return (stream.produced - (trigger.index ?? stream.produced)) % 2 ** 32;
+        return Math.max(0, stream.made - (trigger.index ?? stream.made)) % (PRE_COUNTER_MASK + 1);
+      case ADC.features:
+        return world.laterGateware ? ADC_FEATURE.lostBefore : 0;
       case ADC.dmaStatus:
         return dma.status;
       case ADC.boardStatus:
         return world.has('clock-unlocked') ? 0 : BOARD_STATUS.clockLocked;
       case ADC.calibrateLast:
-        return world.newGateware ? this.registers.get(offset) : 0;
+        return world.stamps ? this.registers.get(offset) : 0;
     }
     if (READ_BACK.has(offset)) return this.registers.get(offset);
     return this.readLoss(offset) ?? this.readPointer(offset) ?? this.readTicks(offset) ?? 0;
@@ -77,10 +82,16 @@ export class SimulatedAdc {
 
   private fire(): void {
     const { stream } = this;
-    if (stream.running) stream.trigger.fire(stream.produced, stream.earliestTrigger);
+    if (stream.running) stream.trigger.fire(stream.made, stream.earliestTrigger);
   }
 
   private readLoss(offset: number): number | undefined {
+    if (this.world.laterGateware) {
+      const { lostBefore } = this.stream.dma;
+      return (
+        wordOf(lostBefore[0], ADC.lostBefore[0], offset) ?? wordOf(lostBefore[1], ADC.lostBefore[1], offset)
+      );
+    }
     const buffer = ADC.lost.find((pair) => pair.includes(offset))?.indexOf(offset);
     if (buffer === undefined) return undefined;
     const lost = this.stream.dma.lost[buffer];
@@ -92,16 +103,18 @@ export class SimulatedAdc {
     const { dma } = this.stream;
     const lane = ADC.writePointer.indexOf(offset);
     if (lane < 0 || dma.offsets.length === 0) return undefined;
+    const late = this.stream.lateLanes.pending(lane);
+    if (late !== undefined) return this.world.memory.address + late;
     const pipeline = this.stream.running ? DMA_IN_FLIGHT_BYTES - DMA_BURST_BYTES : 0;
-    const landed = roundDown(Math.max(0, dma.filled - pipeline), DMA_BURST_BYTES);
+    const landed = roundDown(Math.max(0, dma.filled - (dma.stalled ? 1 : pipeline)), DMA_BURST_BYTES);
     return this.world.memory.address + dma.offsets[lane] + landed;
   }
 
   private readTicks(offset: number): number | undefined {
-    if (!this.world.newGateware) return undefined;
+    if (!this.world.stamps) return undefined;
     const ticks = (clock: number): number =>
       Math.max(0, clock - this.tickOrigin) * (this.world.has('tick-unit') ? 8 : 1);
-    const [first, second] = this.stream.bufferStarts;
+    const [first, second] = [0, 1].map((buffer) => this.stream.latch(buffer));
     return (
       wordOf(ticks(this.world.clock), ADC.ticks, offset) ??
       wordOf(ticks(first), ADC.bufferStartTicks[0], offset) ??

@@ -48,13 +48,13 @@ export class SimulatedChannels {
       kk: registers.get(ADC.kk[channel]) & 0xffffff,
       pp: registers.get(ADC.pp[channel]) & 0xffffff,
     };
-    const subtracts = world.newGateware !== world.has('offset-sign');
+    const subtracts = world.stamps !== world.has('offset-sign');
     return {
       ...decimator,
       equalizer: registers.get(ADC.equalizerBypass) & 1 ? undefined : equalizer,
       offset: registers.getSigned(ADC.offset[channel]) * (subtracts ? -1 : 1),
       gain: registers.get(ADC.gain[channel]) & 0xffff,
-      calibrateFirst: world.newGateware && (registers.get(ADC.calibrateLast) & 1) === 0,
+      calibrateFirst: world.stamps && (registers.get(ADC.calibrateLast) & 1) === 0,
     };
   }
 }

@@ -1,10 +1,11 @@
-import { roundDown } from '../../signal/units';
-import { ADC, ADC_TRIGGER, DMA_BURST_BYTES, DMA_CONTROL } from '../registers';
+import { roundDown, roundUp } from '../../signal/units';
+import { ADC, ADC_TRIGGER, DMA_BURST_BYTES, DMA_CONTROL, DMA_WORD_BYTES } from '../registers';
 import { SimulatedChannels } from './adc-channels';
 import { EXTERNAL_PIN, SimulatedTrigger } from './adc-trigger';
 import { DmaWriter } from './dma-writer';
 import { MAX_RENDER } from './fast-source';
 import { HarmError } from './harm';
+import { LateLanes } from './late-lanes';
 import type { RegisterFile } from './register-file';
 import type { World } from './world';
 
@@ -12,24 +13,24 @@ import type { World } from './world';
 const DMA_STARTUP_CLOCKS = 46;
 /** In normal mode, this much of the end stays in the pipeline. */
 const PIPELINE_BYTES = 8;
-/** With the memory-bandwidth fault, faster streams lose this many samples before each buffer. */
+/** With the memory-bandwidth fault, faster streams overflow the FIFO by this much a buffer, uncounted. */
 const SLOW_MEMORY = { belowDecimation: 2, lostSamples: 4096 };
 
 /** Moves the ADC's samples through the trigger and into memory. */
 export class SimulatedAdcStream {
   readonly dma: DmaWriter;
   readonly trigger: SimulatedTrigger;
-  /** The clock at which each buffer was last begun. */
-  readonly bufferStarts = [0, 0];
+  readonly lateLanes: LateLanes;
   running = false;
-  /** Samples since the start. */
+  /** Samples since the start that have met their fate. That happens a whole word at a time. */
   produced = 0;
+  /** For each buffer, the clocks that it was stamped with, the newest last. */
+  private readonly latches = [[0], [0]];
   private readonly channels: SimulatedChannels;
   private startClock = 0;
   private dmaReadyClock = 0;
   private owedLoss = 0;
   private pinWasLow = false;
-  private lateBursts: [number, Uint8Array][] = [];
 
   constructor(
     private readonly world: World,
@@ -38,9 +39,20 @@ export class SimulatedAdcStream {
   ) {
     this.channels = new SimulatedChannels(world, registers);
     this.trigger = new SimulatedTrigger(world, registers);
-    this.dma = new DmaWriter(world.memory, registers, ADC.dmaSize, ADC.address, (buffer) =>
-      this.began(buffer),
-    );
+    this.lateLanes = new LateLanes(world);
+    this.dma = new DmaWriter(world, registers, {
+      sizeRegister: ADC.dmaSize,
+      addressRegisters: ADC.address,
+      word: () => this.wordSamples,
+      onBegin: (buffer) => this.began(buffer),
+    });
+  }
+
+  /** Samples since the start. */
+  get made(): number {
+    return this.running
+      ? Math.floor((this.world.clock - this.startClock) / this.channels.decimation)
+      : this.produced;
   }
 
   get bytesPerSample(): number {
@@ -55,10 +67,18 @@ export class SimulatedAdcStream {
   /** The clock at which the current buffer will be full. */
   get nextFull(): number {
     if (!this.running || !this.world.flowing || this.dma.room === 0) return Infinity;
-    return this.clockOf(this.produced + this.owedLoss + this.dma.room / this.bytesPerSample);
+    return this.clockOf(
+      roundUp(this.produced + this.owedLoss + this.dma.room / this.bytesPerSample, this.wordSamples),
+    );
+  }
+
+  /** A buffer's timestamp register. Until the new stamp is taken, it holds the old one. */
+  latch(buffer: number): number {
+    return this.latches[buffer].findLast((clock) => clock <= this.world.clock) ?? 0;
   }
 
   start(): void {
+    if (this.world.laterGateware && this.registers.get(ADC.startCondition) !== 0) return;
     this.running = true;
     this.startClock = this.world.clock;
     this.produced = 0;
@@ -70,17 +90,33 @@ export class SimulatedAdcStream {
     const start = value & DMA_CONTROL.start && !this.dma.running;
     if (start) this.dmaReadyClock = this.world.clock + DMA_STARTUP_CLOCKS;
     if (value & DMA_CONTROL.reset) this.owedLoss = 0;
+    if (value & (DMA_CONTROL.acknowledge[0] | DMA_CONTROL.acknowledge[1]) && !(value & DMA_CONTROL.reset))
+      this.beforeAcknowledgement();
     this.dma.control(this.pinStartsDma ? value & ~DMA_CONTROL.start : value);
   }
 
   /** Runs from the world's clock up to `target`. */
   advance(target: number): void {
-    if (target > this.world.clock) this.landLateBursts();
     if (this.pinStartsDma) this.followPin(target);
-    if (!this.running) return;
-    const due = Math.floor((target - this.startClock) / this.channels.decimation);
-    if (!this.world.flowing) this.produced = Math.max(this.produced, due);
-    while (this.running && this.produced < due) this.produce(due - this.produced);
+    if (this.running) {
+      const due = roundDown((target - this.startClock) / this.channels.decimation, this.wordSamples);
+      if (!this.world.flowing) this.produced = Math.max(this.produced, due);
+      while (this.running && this.produced < due) this.produce(due - this.produced);
+    }
+    this.lateLanes.land(target);
+  }
+
+  private get wordSamples(): number {
+    return DMA_WORD_BYTES / this.bytesPerSample;
+  }
+
+  private beforeAcknowledgement(): void {
+    const { dma, world } = this;
+    if (this.lateLanes.pending(1) !== undefined && !dma.stalled && dma.headingForStall)
+      throw new HarmError('a buffer was acknowledged before channels 2 to 4 had finished it');
+    // A word that ends in this very clock has been dropped, but is not counted.
+    const coincides = this.clockOf(this.produced) === world.clock && dma.lost[1 - dma.buffer] > 0;
+    if (dma.stalled && coincides && !world.laterGateware) dma.drop(-this.wordSamples);
   }
 
   private get pinStartsDma(): boolean {
@@ -108,15 +144,15 @@ export class SimulatedAdcStream {
   }
 
   private began(buffer: number): void {
-    this.bufferStarts[buffer] = this.running
-      ? Math.max(this.world.clock, this.clockOf(this.produced))
-      : this.world.clock;
+    const first = this.running ? this.clockOf(this.produced) : this.world.clock;
+    const delay = this.world.laterGateware
+      ? 0
+      : (DMA_BURST_BYTES / this.bytesPerSample) * this.channels.decimation;
+    this.latches[buffer] = [this.latch(buffer), first + delay];
     const tooFast =
       this.world.has('memory-bandwidth') && this.channels.decimation < SLOW_MEMORY.belowDecimation;
-    if (tooFast && this.running) {
-      this.owedLoss = SLOW_MEMORY.lostSamples;
-      this.dma.lost[buffer] += this.owedLoss;
-    }
+    if (tooFast && this.running) this.owedLoss = SLOW_MEMORY.lostSamples;
+    if (tooFast && this.world.laterGateware) this.dma.lostBefore[buffer] += this.owedLoss;
   }
 
   /** Handles up to `available` samples that all meet the same fate. */
@@ -159,26 +195,24 @@ export class SimulatedAdcStream {
   private store(samples: Int16Array[], from: number, to: number): void {
     const { dma, bytesPerSample } = this;
     const { bytes, halfWords } = this.world.memory;
-    this.landLateBursts();
+    // What is written again must not be undone by a burst that is still on its way.
+    if (dma.room <= DMA_BURST_BYTES) this.lateLanes.land(Infinity);
     samples.forEach((channel, lane) => {
       const at = dma.offsets[lane] + dma.filled;
       if (bytesPerSample === 2) halfWords.set(channel.subarray(from, to), at / 2);
       else for (let i = from; i < to; i++) bytes[at + i - from] = channel[i] >> 8;
     });
     const size = (to - from) * bytesPerSample;
-    if (size === dma.room && samples.length > 0) {
-      // The flags are channel 1's: the other channels land their last burst a moment later.
-      this.lateBursts = dma.offsets.slice(1).map((offset) => {
-        const at = offset + dma.filled + size - DMA_BURST_BYTES;
-        const burst = bytes.slice(at, at + DMA_BURST_BYTES);
-        bytes.fill(0xa5, at, at + DMA_BURST_BYTES);
-        return [at, burst];
-      });
+    const clock = this.clockOf(this.produced);
+    if (size === dma.room && samples.length > 0 && !this.world.laterGateware) {
+      const lastBursts = dma.offsets.slice(1).map((offset) => offset + dma.filled + size - DMA_BURST_BYTES);
+      if (dma.headingForStall && this.world.busDelay() > 0) {
+        // The stall empties the FIFO under a last word that the bus is holding up.
+        const end = dma.offsets[0] + dma.filled + size;
+        bytes.fill(0, end - DMA_WORD_BYTES, end);
+      }
+      this.lateLanes.holdBack(lastBursts, clock);
     }
-    dma.commit(size);
-  }
-
-  private landLateBursts(): void {
-    for (const [at, burst] of this.lateBursts.splice(0)) this.world.memory.bytes.set(burst, at);
+    dma.commit(size, clock);
   }
 }

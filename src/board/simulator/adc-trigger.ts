@@ -1,5 +1,6 @@
 import { pinBit } from '../../signal/pins';
-import { ADC, ADC_TRIGGER } from '../registers';
+import { ADC, ADC_TRIGGER, PIPELINE_CLOCKS } from '../registers';
+import { canAverage } from '../../signal/decimation';
 import type { RegisterFile } from './register-file';
 import type { World } from './world';
 
@@ -56,25 +57,46 @@ export class SimulatedTrigger {
       this.enabled(bit) ? first + this.compare(channel, samples[channel], earliest - first) : Infinity,
     );
     if (this.enabled(ADC_TRIGGER.external) && pinIsInput) {
-      // The pin counts while it is high, not on its edge.
+      // The pin counts while it is high, not on its edge. It gets here sooner than the samples of its time.
+      const decimation = clockOf(1) - clockOf(0);
+      const lead = this.pinLead(decimation);
       const from = Math.max(first, earliest);
-      const high = this.world.pins.firstHigh(EXTERNAL_PIN, clockOf(from), clockOf(first + count));
-      if (high !== undefined) hits.push(Math.floor((high - clockOf(0)) / (clockOf(1) - clockOf(0))));
+      const high = this.world.pins.firstHigh(
+        EXTERNAL_PIN,
+        clockOf(from) + lead,
+        clockOf(first + count) + lead,
+      );
+      const slip = decimation === 1 ? 1 : 0;
+      if (high !== undefined) hits.push(Math.floor((high - lead - clockOf(0)) / decimation) + slip);
     }
     if (Math.min(...hits) < Infinity) this.fire(Math.min(...hits), earliest);
   }
 
+  /** In clocks, from the beginning of the sample that the pin marks. */
+  private pinLead(decimation: number): number {
+    const { registers } = this;
+    const { plain, equalizer, divider } = PIPELINE_CLOCKS;
+    const analogue = plain + (registers.get(ADC.equalizerBypass) & 1 ? 0 : equalizer);
+    const averaged = (registers.get(ADC.averaging) & 1) === 1 && canAverage(decimation);
+    // An average is ready only at its window's end.
+    const window = averaged ? decimation + (decimation >= 16 ? divider : 0) : 0;
+    return analogue + window - decimation + (decimation === 1 ? 2 : 1);
+  }
+
   private compare(channel: number, samples: Int16Array, earliest: number): number {
-    // "Falling" also fires on the way up: it only moves both comparisons by one count.
-    const shift = this.registers.get(ADC.edge) & 1;
-    const low = this.registers.getSigned(ADC.lowLevel) + shift;
-    const high = this.registers.getSigned(ADC.highLevel) + shift;
+    const { registers, world } = this;
+    const [low, high] = [ADC.lowLevel, ADC.highLevel].map((register) => registers.getSigned(register));
+    const falling = (world.stamps ? registers.get(ADC.edge) : high) & 1;
+    // Before the later gateware, "falling" also fires on the way up: it only moves both comparisons by one count.
+    const sign = falling && world.laterGateware ? -1 : 1;
+    const [arm, fire] = sign < 0 ? [-high, -low] : [low + falling, high + falling];
     let armed = this.armed[channel];
     for (let i = 0; i < samples.length; i++) {
-      if (armed && samples[i] >= high) {
+      const value = sign * samples[i];
+      if (armed && value >= fire) {
         if (i >= earliest) return i;
         armed = false;
-      } else if (samples[i] < low) {
+      } else if (value < arm) {
         armed = true;
       }
     }

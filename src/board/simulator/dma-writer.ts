@@ -1,8 +1,20 @@
 import { roundUp } from '../../signal/units';
 import { DMA_BURST_BYTES, DMA_CONTROL, DMA_STATUS } from '../registers';
 import { HarmError } from './harm';
-import type { SimulatedMemory } from './memory';
 import type { RegisterFile } from './register-file';
+import type { World } from './world';
+
+/** After a stall begins, the engine empties its FIFO for this long, and takes an acknowledgement amiss. */
+const DANGEROUS_CLOCKS = 32;
+
+export interface WriterParts {
+  sizeRegister: number;
+  /** By lane, then by buffer. */
+  addressRegisters: readonly (readonly number[])[];
+  /** One word, in the unit of the loss counters. */
+  word(): number;
+  onBegin?(buffer: number): void;
+}
 
 /** The ping-pong engine behind the ADC's four channels and the GPIO input. */
 export class DmaWriter {
@@ -22,14 +34,15 @@ export class DmaWriter {
   readonly lostBefore = [0, 0];
   private size = 0;
   private full = [false, false];
+  /** Whether the bus will stall on this buffer's last burst but one, which raises its flag. */
+  private flagsEarly = false;
+  private dangerousUntil = 0;
   private nextAcknowledged = 0;
 
   constructor(
-    private readonly memory: SimulatedMemory,
+    private readonly world: World,
     private readonly registers: RegisterFile,
-    private readonly sizeRegister: number,
-    private readonly addressRegisters: readonly (readonly number[])[],
-    private readonly onBegin: (buffer: number) => void = () => {},
+    private readonly parts: WriterParts,
   ) {}
 
   /** Bytes left in the current buffer; 0 while stalled. */
@@ -41,9 +54,15 @@ export class DmaWriter {
     return this.running && this.filled === this.size;
   }
 
+  /** Whether the buffer that is being written is the last free one. */
+  get headingForStall(): boolean {
+    return this.room > 0 && this.full[1 - this.buffer];
+  }
+
   get status(): number {
-    const flags = this.full.reduce((bits, full, i) => bits | (full ? DMA_STATUS.full[i] : 0), 0);
-    const overflow = this.stalled ? DMA_STATUS.overflow[1 - this.buffer] : 0;
+    const flags = [0, 1].reduce((bits, i) => bits | (this.isFlagged(i) ? DMA_STATUS.full[i] : 0), 0);
+    const other = 1 - this.buffer;
+    const overflow = this.inLastBurst && this.full[other] ? DMA_STATUS.overflow[other] : 0;
     return flags | overflow | (this.buffer === 1 ? DMA_STATUS.writingSecond : 0);
   }
 
@@ -63,36 +82,55 @@ export class DmaWriter {
 
   /** Call before a register changes. */
   checkWrite(offset: number, value: number): void {
+    const { sizeRegister, addressRegisters } = this.parts;
     if (!this.running || value === this.registers.get(offset)) return;
-    if (offset === this.sizeRegister) throw new HarmError('the buffer size changed under a running DMA');
-    const buffer = [0, 1].find((candidate) =>
-      this.addressRegisters.some((pair) => pair[candidate] === offset),
-    );
-    if (buffer !== undefined && !this.full[buffer]) {
+    if (offset === sizeRegister) throw new HarmError('the buffer size changed under a running DMA');
+    const buffer = [0, 1].find((candidate) => addressRegisters.some((pair) => pair[candidate] === offset));
+    if (buffer !== undefined && !this.isFlagged(buffer)) {
       throw new HarmError(`buffer ${buffer + 1}'s address changed while the DMA owned it`);
     }
   }
 
-  /** The caller has put `bytes` more into every lane. */
-  commit(bytes: number): void {
+  /** The caller has put `bytes` more into every lane, the last of them at `clock`. */
+  commit(bytes: number, clock: number): void {
     this.filled += bytes;
     if (this.filled < this.size) return;
     this.full[this.buffer] = true;
-    if (!this.full[1 - this.buffer]) this.switchBuffers();
+    if (this.full[1 - this.buffer]) this.dangerousUntil = clock + DANGEROUS_CLOCKS + this.world.busDelay();
+    else this.switchBuffers();
   }
 
   drop(amount: number): void {
     this.lost[1 - this.buffer] += amount;
   }
 
+  private get inLastBurst(): boolean {
+    return this.running && this.room <= DMA_BURST_BYTES;
+  }
+
+  private isFlagged(buffer: number): boolean {
+    return this.full[buffer] || (buffer === this.buffer && this.flagsEarly && this.inLastBurst);
+  }
+
   private acknowledge(buffer: number): void {
-    if (buffer !== this.nextAcknowledged || !this.full[buffer]) {
+    if (buffer !== this.nextAcknowledged || !this.isFlagged(buffer)) {
       throw new HarmError(`buffer ${buffer + 1} was acknowledged out of turn`);
     }
     this.nextAcknowledged = 1 - buffer;
     this.full[buffer] = false;
     this.lost[1 - buffer] = 0;
-    if (this.stalled) this.switchBuffers();
+    if (buffer === this.buffer) {
+      // The flag was up too early, and rises again at the true end.
+      this.flagsEarly = false;
+    } else if (this.stalled && this.world.clock < this.dangerousUntil) {
+      // The last burst is written once more, with later samples.
+      this.filled -= DMA_BURST_BYTES;
+    } else if (this.stalled) {
+      this.switchBuffers();
+    } else if (this.isFlagged(this.buffer)) {
+      // With the early flag, the counter has taken what the FIFO held for a loss.
+      this.lost[buffer] = this.parts.word();
+    }
   }
 
   private switchBuffers(): void {
@@ -102,14 +140,16 @@ export class DmaWriter {
   }
 
   private begin(buffer: number): void {
-    this.size = roundUp(this.registers.get(this.sizeRegister), DMA_BURST_BYTES);
-    this.offsets = this.addressRegisters.map((pair) =>
-      this.memory.locate(this.registers.get(pair[buffer]), this.size),
+    const { world, registers, parts } = this;
+    this.size = roundUp(registers.get(parts.sizeRegister), DMA_BURST_BYTES);
+    this.offsets = parts.addressRegisters.map((pair) =>
+      world.memory.locate(registers.get(pair[buffer]), this.size),
     );
     this.buffer = buffer;
     this.filled = 0;
+    this.flagsEarly = !world.laterGateware && world.busDelay() > 0;
     this.lostBefore[buffer] = this.lost[buffer];
-    this.onBegin(buffer);
+    parts.onBegin?.(buffer);
   }
 
   private reset(): void {

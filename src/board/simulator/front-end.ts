@@ -55,7 +55,7 @@ function zoneItems(front: FrontEnd, index: number, format: number): [number, num
 /** An `uncalibrated` front end is imperfect, but its EEPROM describes an ideal one. */
 export function simulatedEeprom({ frontEnd, gateware }: SessionSettings): Uint8Array {
   const image = Buffer.alloc(EEPROM_BYTES, 0xff);
-  const format = gateware === '3.00' ? 6 : 5;
+  const format = gateware === '2.07' ? 5 : 6;
   const described = frontEnds(frontEnd === 'realistic' ? frontEnd : 'ideal');
   const items = described.flatMap((front, index) => zoneItems(front, index, format));
   for (const zone of Object.values(ZONE_OFFSET)) {

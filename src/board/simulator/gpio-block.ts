@@ -7,11 +7,12 @@ import type { World } from './world';
 
 const ALWAYS_ZERO = new Set<number>([GPIO.inPointer, GPIO.outPointer, GPIO.inControl, GPIO.outControl]);
 
-/** The GPIO block's registers and its 16 lines. After loading, every line is driven. */
+/** The GPIO block's registers and its 16 lines. After loading, every line is driven, except on the later gateware. */
 export class SimulatedGpio {
   readonly input: SimulatedGpioInput;
   readonly output: SimulatedGpioOutput;
   private readonly registers = new RegisterFile();
+  private lastAddressed = 0;
 
   constructor(
     private readonly world: World,
@@ -19,6 +20,8 @@ export class SimulatedGpio {
   ) {
     this.input = new SimulatedGpioInput(world, this.registers);
     this.output = new SimulatedGpioOutput(world, this.registers);
+    if (world.laterGateware)
+      for (const register of [GPIO.inputsP, GPIO.inputsN]) this.registers.set(register, 0xff);
   }
 
   /** The lines that are outputs. */
@@ -33,10 +36,11 @@ export class SimulatedGpio {
 
   read(offset: number): number {
     const { input, world } = this;
+    this.lastAddressed = offset;
     if (offset === GPIO.status) return input.running ? GPIO_STATE.running : GPIO_STATE.stopped;
     if (offset === GPIO.inStatus) return input.dma.status;
     if (offset === GPIO.outStatus) return this.output.status;
-    if (offset === GPIO.extension) return world.newGateware ? 1 : 0;
+    if (offset === GPIO.extension) return world.laterGateware ? 0xf : 0;
     if (ALWAYS_ZERO.has(offset)) return 0;
     return (
       this.readLoss(offset) ?? wordOf(input.startClock, GPIO.startTicks, offset) ?? this.registers.get(offset)
@@ -45,8 +49,14 @@ export class SimulatedGpio {
 
   write(offset: number, value: number): void {
     const previous = this.registers.get(offset);
+    if (offset !== this.lastAddressed && !this.world.laterGateware)
+      throw new HarmError(
+        `a write to GPIO 0x${offset.toString(16)} may also land in 0x${this.lastAddressed.toString(16)}`,
+      );
+    if (offset === GPIO.runLength && value !== previous && this.output.busy)
+      throw new HarmError('run-length coding changed under a running GPIO output');
     this.input.dma.checkWrite(offset, value);
-    if (offset === GPIO.dmaSize && value !== previous && this.output.running) {
+    if (offset === GPIO.dmaSize && value !== previous && this.output.busy) {
       throw new HarmError('the buffer size changed under a running GPIO output');
     }
     if (offset === GPIO.runLength && value !== previous && this.input.running) {
@@ -57,7 +67,7 @@ export class SimulatedGpio {
     if (offset === GPIO.outControl) this.output.control(value);
     if (offset === GPIO.event && this.registers.get(GPIO.eventSelect) === EVENT_SOURCE.gpio) {
       // A write also replays the value before it.
-      this.onEvent(previous);
+      if (!this.world.laterGateware) this.onEvent(previous);
       this.onEvent(value);
     }
   }
@@ -86,6 +96,7 @@ export class SimulatedGpio {
 
   private onEvent(event: number): void {
     if (event & (GPIO_EVENT.stop | GPIO_EVENT.reset)) this.input.running = false;
+    if (event & GPIO_EVENT.reset) this.output.restartWord();
     if (event & GPIO_EVENT.start) {
       this.input.start();
       this.onInputStart();
@@ -94,7 +105,7 @@ export class SimulatedGpio {
 
   private readLoss(offset: number): number | undefined {
     const { lost, lostBefore } = this.input.dma;
-    if (this.world.newGateware) {
+    if (this.world.laterGateware) {
       return (
         wordOf(lostBefore[0], GPIO.inLostBefore[0], offset) ??
         wordOf(lostBefore[1], GPIO.inLostBefore[1], offset)

@@ -21,10 +21,22 @@ export class SimulatedGpioInput {
     private readonly world: World,
     private readonly registers: RegisterFile,
   ) {
-    this.dma = new DmaWriter(world.memory, registers, GPIO.dmaSize, [GPIO.inAddress]);
+    this.dma = new DmaWriter(world, registers, {
+      sizeRegister: GPIO.dmaSize,
+      addressRegisters: [GPIO.inAddress],
+      word: () => 4,
+    });
+  }
+
+  /** The clock at which it will run out of buffers; Infinity if it will not, or if that depends on the lines. */
+  get stallsAt(): number {
+    const steady = this.running && this.dma.headingForStall && (this.registers.get(GPIO.runLength) & 1) === 0;
+    return steady ? this.nextSampleClock + (this.dma.room / 4 - 1) * this.stride : Infinity;
   }
 
   start(): void {
+    if (this.world.laterGateware && GPIO.routing.some((register) => this.registers.get(register) !== 0))
+      return;
     this.running = this.firstWord = true;
     this.startClock = this.nextSampleClock = this.world.clock;
     this.run = 0;
@@ -33,7 +45,7 @@ export class SimulatedGpioInput {
   /** Samples steady `levels` up to `until`, or until a buffer is full. Returns the clock that was reached. */
   sample(levels: number, until: number): number {
     if (!this.running) return until;
-    const stride = (this.registers.get(GPIO.decimationMinusOne) & 0x1ffff) + 1;
+    const { stride } = this;
     const lines = levels ^ (this.registers.get(GPIO.invert) & 0xff);
     const coded = (this.registers.get(GPIO.runLength) & 1) === 1;
     const { switches } = this.dma;
@@ -46,9 +58,13 @@ export class SimulatedGpioInput {
     return until;
   }
 
-  /** A word ends when a P line changes or after 256 samples; a change on N lines alone is lost. */
+  private get stride(): number {
+    return (this.registers.get(GPIO.decimationMinusOne) & 0x1ffff) + 1;
+  }
+
+  /** A word ends when a P line changes or after 256 samples; before the later gateware, N lines do not end it. */
   private encode(lines: number, available: number): number {
-    if (this.run > 0 && (lines ^ this.runLines) & 0xff) {
+    if (this.run > 0 && (lines ^ this.runLines) & (this.world.laterGateware ? 0xffff : 0xff)) {
       this.endRun();
       return 0;
     }
@@ -70,7 +86,7 @@ export class SimulatedGpioInput {
     const { dma, world } = this;
     if (!world.flowing || !dma.running) return count;
     if (dma.stalled) {
-      dma.drop(world.newGateware ? count * run : 2 * count);
+      dma.drop(world.laterGateware ? count * run : 2 * count);
       return count;
     }
     const stored = Math.min(count, dma.room / 4);
@@ -79,7 +95,7 @@ export class SimulatedGpioInput {
     // A 32-bit port would carry only the lower half of each 64-bit beat.
     if (world.has('gpio-input-width'))
       for (let i = at | 1; i < at + stored; i += 2) world.memory.words[i] = 0;
-    dma.commit(4 * stored);
+    dma.commit(4 * stored, this.nextSampleClock + (stored - 1) * this.stride);
     return stored;
   }
 }

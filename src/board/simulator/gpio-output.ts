@@ -34,22 +34,29 @@ export class SimulatedGpioOutput {
     private readonly registers: RegisterFile,
   ) {}
 
+  /** Whether it still has words to fetch or to play. */
+  get busy(): boolean {
+    return this.reading || this.length > 0;
+  }
+
   get status(): number {
-    if (!this.running) return OUT_STATUS.reset;
+    if (!this.running) return 0;
+    if (this.wedged) return OUT_STATUS.reading[0] & 0x0f;
     if (this.reading) return OUT_STATUS.reading[this.buffer] & (this.fetched % 2 ? 0x0f : 0xf0);
     return this.fetched === 0 ? 0 : OUT_STATUS.starvedAfter[1 - this.buffer];
   }
 
   control(value: number): void {
+    if (value & OUT_CONTROL.reset) this.stop();
     if (value & (OUT_CONTROL.reset | OUT_CONTROL.start)) {
-      // Neither empties the FIFO, and both forget the ready bits.
+      // Both forget the ready bits.
       this.running = (value & OUT_CONTROL.reset) === 0;
       this.reading = false;
       this.ready = [false, false];
       this.buffer = this.fetched = 0;
       return;
     }
-    if (!this.running) return;
+    if (!this.running || this.wedged) return;
     this.ready = this.ready.map((ready, buffer) => ready || (value & OUT_CONTROL.ready[buffer]) !== 0);
     this.fetch();
     if (this.holdsUntil === Infinity && this.length >= (this.playing ? 1 : OUT_FIFO_WORDS)) {
@@ -61,6 +68,11 @@ export class SimulatedGpioOutput {
     }
   }
 
+  /** The block's reset event makes the present word begin again. */
+  restartWord(): void {
+    if (this.holdsUntil < Infinity) this.holdsUntil = this.world.clock + outputWord.clocks(this.lastTwo[1]);
+  }
+
   /** Call when the clock reaches `holdsUntil`. */
   playNext(): void {
     const starved = this.length === 0;
@@ -70,7 +82,8 @@ export class SimulatedGpioOutput {
       this.length--;
       this.fetch();
     }
-    if (outputWord.clocks(word) === 1) throw new HarmError('a GPIO output word with a count of 0');
+    if (outputWord.clocks(word) === 1 && !this.world.laterGateware)
+      throw new HarmError('a GPIO output word with a count of 0');
     if (this.running && (this.registers.get(GPIO.runLength) & 1) === 0) {
       throw new HarmError('GPIO output without run-length coding');
     }
@@ -80,6 +93,21 @@ export class SimulatedGpioOutput {
     this.lastTwo[1] = word;
     this.lines = outputWord.lines(word);
     this.holdsUntil = steady ? Infinity : this.holdsUntil + outputWord.clocks(word);
+  }
+
+  private get wedged(): boolean {
+    return this.world.has('gpio-output-wedged');
+  }
+
+  private stop(): void {
+    if (this.world.laterGateware) {
+      this.length = 0;
+      this.holdsUntil = Infinity;
+    } else if (this.reading) {
+      throw new HarmError('a reset wedges the GPIO output while it is fetching');
+    } else if (this.length > 0) {
+      throw new HarmError("a reset with words left in the GPIO output's FIFO garbles its next start");
+    }
   }
 
   private fetch(): void {

@@ -17,7 +17,7 @@ const SPURIOUS_EVERY_CLOCKS = CLOCKS_PER_MS / 8;
 /** An idle spell shorter than this is a restart, and must not hide that the simulation is behind. */
 const IDLE_AFTER_MS = 100;
 
-/** The board at register level. Time passes only while the driver waits or delays, so runs repeat exactly. */
+/** The board at register level. Time passes only by what the driver does, so runs repeat exactly. */
 export class SimulatedBoard implements Board {
   readonly world: World;
   readonly memory: Uint8Array;
@@ -46,12 +46,12 @@ export class SimulatedBoard implements Board {
   }
 
   read(block: RegisterBlock, offset: number): number {
-    this.checkAccess(offset);
+    this.access(offset);
     return this[block].read(offset);
   }
 
   write(block: RegisterBlock, offset: number, value: number): void {
-    this.checkAccess(offset);
+    this.access(offset);
     this[block].write(offset, value >>> 0);
   }
 
@@ -120,11 +120,19 @@ export class SimulatedBoard implements Board {
     this.world.clock = reached;
   }
 
-  private checkAccess(offset: number): void {
+  private access(offset: number): void {
     if (this.world.has('gateware-swapped'))
       throw new HarmError('a register access after the gateware was replaced');
     if (offset % 4 !== 0 || offset < 0 || offset >= BLOCK_BYTES) {
       throw new HarmError(`a register access at offset ${offset}`);
     }
+    const { disturbance, clock } = this.world;
+    if (!disturbance) return;
+    const { stream } = this.adc;
+    const stallsAt = Math.min(
+      stream.dma.headingForStall ? stream.nextFull : Infinity,
+      this.gpio.input.stallsAt,
+    );
+    this.advanceTo(clock + disturbance.accessDelay(stallsAt - clock));
   }
 }

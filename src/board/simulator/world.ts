@@ -1,6 +1,7 @@
 import { rangeVolts, type SessionSettings } from '../../settings/session';
 import type { SimulatedFault, Stimulus } from '../../settings/simulator';
 import type { ChannelSource } from './chain';
+import { Disturbance } from './disturbance';
 import { CodesSource, ExactWaveformSource } from './exact-sources';
 import { FastWaveformSource } from './fast-source';
 import { frontEnds } from './front-end';
@@ -9,14 +10,17 @@ import { PinSignals } from './pin-signals';
 import { Random } from './random';
 import { toWaveform } from './waveform';
 
-const REGION_ADDRESS = { '2.07': 0x01000000, '3.00': 0x02000000 };
+const REGION_ADDRESS = { '2.07': 0x01000000, '3.00': 0x02000000, later: 0x02000000 };
 
 /** What the simulated blocks share: time, memory, the signals at the connectors and the injected faults. */
 export class World {
   /** Clocks since the gateware was loaded. */
   clock = 0;
   readonly memory: SimulatedMemory;
-  readonly newGateware: boolean;
+  /** 3.00 and later: timestamps, and the choice of calibration order. */
+  readonly stamps: boolean;
+  readonly laterGateware: boolean;
+  readonly disturbance?: Disturbance;
   sources: ChannelSource[] = [];
   pins = new PinSignals([]);
   private faults = new Set<SimulatedFault>();
@@ -24,12 +28,19 @@ export class World {
 
   constructor(readonly settings: SessionSettings) {
     this.memory = new SimulatedMemory(REGION_ADDRESS[settings.gateware], settings.regionBytes);
-    this.newGateware = settings.gateware === '3.00';
+    this.stamps = settings.gateware !== '2.07';
+    this.laterGateware = settings.gateware === 'later';
+    if (settings.timingSeed !== undefined) this.disturbance = new Disturbance(settings.timingSeed);
     this.stimulate(settings);
   }
 
   has(fault: SimulatedFault): boolean {
     return this.faults.has(fault);
+  }
+
+  /** For how many clocks the bus holds up the next burst. */
+  busDelay(): number {
+    return this.disturbance?.busDelay() ?? 0;
   }
 
   /** Whether the DMA engines move any data. */

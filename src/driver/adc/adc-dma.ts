@@ -1,32 +1,43 @@
-import { ADC, ADC_EVENT, DMA_CONTROL, DMA_IN_FLIGHT_BYTES, LOSS_LIMIT_WORDS } from '../../board/registers';
+import {
+  ADC,
+  ADC_EVENT,
+  DMA_CONTROL,
+  DMA_IN_FLIGHT_BYTES,
+  DMA_STATUS,
+  DMA_WORD_BYTES,
+  LOSS_LIMIT_WORDS,
+} from '../../board/registers';
 import { CLOCK_HZ } from '../../signal/units';
 import { readLong, type Hardware } from '../hardware';
 import type { Span } from '../layout';
 import type { AdcSpec } from '../protocol';
-import { DmaRing, type Loss, type RingOwner, type RingRegisters } from '../stream/dma-ring';
+import { DmaRing } from '../stream/dma-ring';
+import type { RingOwner, RingRegisters, SampleCounter } from '../stream/ring-owner';
 import { SlotLog } from '../stream/slot-log';
 import { slotBytes } from '../stream/slot-size';
+import { countsApart } from '../stream/stall-loss';
 import type { AdcRegisters, Comparator } from './adc-registers';
 
 const NO_COMPARATOR: Comparator = { mask: 0, low: 0, high: 0, pre: 0 };
-/** The timestamp counter is documented ambiguously: it counts either clocks or nanoseconds. */
-const POSSIBLE_TICKS_PER_CLOCK = [1, 8];
+/** The FIFO holds twice this. Once it has overflowed, it never gets below this again. */
+const BACKLOG_WORDS = 256;
+/** The loss counter is a word off at times, and further on a busy bus when words follow each other closely. */
+const TOLERANCE_WORDS = { usual: 1, fast: 4, belowDecimation: 8 };
 
 /** Starts and stops the ADC's four DMA engines, and accounts for what they write and lose. */
 export class AdcDma implements RingOwner {
-  readonly registers: RingRegisters = {
-    block: 'adc',
-    control: ADC.dmaControl,
-    status: ADC.dmaStatus,
-    size: ADC.dmaSize,
-    addresses: ADC.address,
-  };
+  readonly registers: RingRegisters;
   readonly log = new SlotLog();
   readonly lanes: Span[];
   readonly sampleRate: number;
   readonly slotBytes: number;
   readonly slotSamples: number;
   readonly slotMs: number;
+  readonly shortestSlotMs: number;
+  readonly wordSamples: number;
+  readonly lossTolerance: number;
+  readonly countsLossLate: boolean;
+  readonly counter?: SampleCounter;
   readonly ring: DmaRing;
   readonly unbroken: boolean;
   running = false;
@@ -34,20 +45,41 @@ export class AdcDma implements RingOwner {
   ticksPerClock?: number;
   private readonly width: number;
   private originMs?: number;
+  /** The index at which the DMA was last started. */
+  private base = 0;
+  private lastStamp?: { stamp: number; index: number };
 
   constructor(
     private readonly hardware: Hardware,
     private readonly adc: AdcRegisters,
     private readonly spec: AdcSpec,
   ) {
-    this.width = spec.hardware.resolution / 8;
-    this.unbroken = !spec.hardware.hardwareTrigger;
+    const { resolution, decimation, hardwareTrigger } = spec.hardware;
+    this.registers = {
+      name: 'ADC',
+      port: adc,
+      control: ADC.dmaControl,
+      status: ADC.dmaStatus,
+      size: ADC.dmaSize,
+      addresses: ADC.address,
+      pointers: ADC.writePointer,
+    };
+    this.width = resolution / 8;
+    this.unbroken = !hardwareTrigger;
     this.lanes = hardware.layout.adc;
-    this.sampleRate = CLOCK_HZ / spec.hardware.decimation;
+    this.sampleRate = CLOCK_HZ / decimation;
     const blockBytes = spec.triggered ? 0 : spec.blockSamples * this.width;
     this.slotBytes = slotBytes(this.sampleRate * this.width, hardware.layout.maxSlotBytes, blockBytes);
     this.slotSamples = this.slotBytes / this.width;
-    this.slotMs = (1000 * this.slotSamples) / this.sampleRate;
+    this.slotMs = this.shortestSlotMs = (1000 * this.slotSamples) / this.sampleRate;
+    this.wordSamples = DMA_WORD_BYTES / this.width;
+    this.countsLossLate = adc.gateware === 'later';
+    const { usual, fast, belowDecimation } = TOLERANCE_WORDS;
+    this.lossTolerance = this.countsLossLate
+      ? 0
+      : this.wordSamples * (decimation < belowDecimation ? fast : usual);
+    if (!this.countsLossLate && !hardwareTrigger)
+      this.counter = { read: () => adc.read(ADC.preCounter), sampleUs: 1e6 / this.sampleRate };
     this.ring = new DmaRing(hardware, this);
   }
 
@@ -64,7 +96,9 @@ export class AdcDma implements RingOwner {
     adc.event(ADC_EVENT.start);
     const now = this.hardware.timebase.now();
     this.originMs ??= now;
-    log.restartAt(Math.max(log.next, Math.round(this.rawIndexAt(now))));
+    this.base = Math.max(log.next, Math.round(this.rawIndexAt(now)));
+    log.restartAt(this.base);
+    this.lastStamp = undefined;
     this.running = true;
   }
 
@@ -82,6 +116,7 @@ export class AdcDma implements RingOwner {
   position(): { least: number; most: number } {
     const { next } = this.log;
     if (!this.running) return { least: next, most: next };
+    if (!this.ring.aligned) return { least: next, most: Math.ceil(this.indexNow()) + this.slotSamples };
     const written = this.adc.read(ADC.writePointer[0]) - this.ring.currentAddress;
     // The pointer may just have moved on to the other buffer.
     if (written < 0 || written > this.slotBytes) return { least: next, most: next + 2 * this.slotSamples };
@@ -89,24 +124,38 @@ export class AdcDma implements RingOwner {
     return { least, most: least + DMA_IN_FLIGHT_BYTES / this.width };
   }
 
-  /** The other buffer's counter holds exactly what was lost after this one. */
-  readLoss(buffer: number): Loss {
-    const lost = this.adc.read(ADC.lost[0][1 - buffer]);
-    const ticks = this.ticksAfter(buffer);
-    const { decimation } = this.spec.hardware;
-    if (lost < (LOSS_LIMIT_WORDS * 8) / this.width) {
-      if (ticks > 0) this.ticksPerClock = ticks / ((this.slotSamples + lost) * decimation);
-      return { before: 0, after: lost };
-    }
-    const closestTo = (estimate: number): number =>
-      POSSIBLE_TICKS_PER_CLOCK.map((unit) => Math.floor(ticks / unit / decimation) - this.slotSamples).reduce(
-        (best, gap) => (Math.abs(gap - estimate) < Math.abs(best - estimate) ? gap : best),
-      );
-    return { before: 0, after: (estimate) => (ticks > 0 ? closestTo(estimate) : estimate) };
+  readLoss(buffer: number): number | undefined {
+    if (this.countsLossLate) return readLong(this.adc, ADC.lostBefore[buffer]);
+    const lost = this.adc.read(ADC.lost[0][buffer]);
+    return lost < LOSS_LIMIT_WORDS * this.wordSamples ? lost : undefined;
   }
 
-  samplesIn(): number {
-    return this.slotSamples;
+  readStamp(buffer: number): number | undefined {
+    if (this.adc.gateware === '2.07') return undefined;
+    return readLong(this.adc, ADC.bufferStartTicks[buffer]) / this.spec.hardware.decimation;
+  }
+
+  sawStamp(stamp: number): void {
+    const { lastStamp, log } = this;
+    if (lastStamp) this.ticksPerClock = (stamp - lastStamp.stamp) / (log.next - lastStamp.index);
+    this.lastStamp = { stamp, index: log.next };
+  }
+
+  /** Memory that is too slow overflows the FIFO, which no loss counter sees. More samples made than written do. */
+  overflowed(address: number): boolean {
+    const { adc, log } = this;
+    if (this.countsLossLate) return false;
+    const made = adc.read(ADC.preCounter) + (this.unbroken ? 0 : adc.read(ADC.postCounter));
+    const written = adc.read(ADC.writePointer[0]) - address;
+    const logged = log.next - this.base + this.slotSamples + written / this.width;
+    if (written < 0 || countsApart(made, logged) <= BACKLOG_WORDS * this.wordSamples) return false;
+    // A stalled engine falls behind as well, but counts that.
+    const status = adc.read(ADC.dmaStatus);
+    return !DMA_STATUS.full.every((flag) => status & flag);
+  }
+
+  samplesIn(): { all: number; last: number } {
+    return { all: this.slotSamples, last: this.wordSamples };
   }
 
   rawTime(index: number): number {
@@ -115,13 +164,5 @@ export class AdcDma implements RingOwner {
 
   rawIndexAt(milliseconds: number): number {
     return ((milliseconds - (this.originMs ?? milliseconds)) * this.sampleRate) / 1000;
-  }
-
-  /** From this buffer's beginning to the next one's; not above 0 where that is unknown. */
-  private ticksAfter(buffer: number): number {
-    if (this.adc.gateware !== '3.00') return 0;
-    const began = (which: number): number =>
-      readLong(this.hardware.board, 'adc', ADC.bufferStartTicks[which]);
-    return began(1 - buffer) - began(buffer);
   }
 }

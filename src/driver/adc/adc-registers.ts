@@ -3,6 +3,7 @@ import { BoardFault } from '../../board/fault';
 import {
   ADC,
   ADC_EVENT,
+  ADC_FEATURE,
   ADC_LOOPBACK,
   ADC_STATE,
   BOARD_STATUS,
@@ -12,6 +13,7 @@ import {
 } from '../../board/registers';
 import type { Gateware, SessionSettings } from '../../settings/session';
 import { behindEqualizer, gainRegister, type Conditioning } from '../../signal/conditioning';
+import type { RegisterPort } from '../hardware';
 import type { AdcSpec } from '../protocol';
 
 export interface Comparator {
@@ -26,7 +28,7 @@ const STOP_US = 5;
 const ALL_RAMPS = ADC_LOOPBACK.ramp.reduce((all: number, bit) => all | bit, 0);
 
 /** The ADC block's settings and events, by name. */
-export class AdcRegisters {
+export class AdcRegisters implements RegisterPort {
   readonly gateware: Gateware;
   private readonly offsetSign: number;
 
@@ -35,11 +37,13 @@ export class AdcRegisters {
     offsetSign: SessionSettings['offsetSign'],
   ) {
     this.assertClockLocked();
-    // Only the later gateware has a counter here.
+    // 2.07 has no counter here.
     const ticks = this.read(ADC.ticks);
     board.delay(10);
-    this.gateware = this.read(ADC.ticks) === ticks ? '2.07' : '3.00';
-    const subtracted = offsetSign === 'auto' ? this.gateware === '3.00' : offsetSign === 'subtracted';
+    const stamped = this.read(ADC.ticks) !== ticks;
+    this.gateware = this.read(ADC.features) & ADC_FEATURE.lostBefore ? 'later' : stamped ? '3.00' : '2.07';
+    this.write(ADC.startCondition, 0);
+    const subtracted = offsetSign === 'auto' ? this.gateware !== '2.07' : offsetSign === 'subtracted';
     this.offsetSign = subtracted ? -1 : 1;
   }
 
@@ -92,7 +96,7 @@ export class AdcRegisters {
   }
 
   setConditioning({ calibration, equalization }: Conditioning): void {
-    const canReorder = this.gateware === '3.00';
+    const canReorder = this.gateware !== '2.07';
     const applied = canReorder ? calibration : behindEqualizer(calibration, equalization);
     if (canReorder) this.write(ADC.calibrateLast, Number(!applied.beforeEqualizer));
     applied.channels.forEach(({ offset, gain }, channel) => {
@@ -106,7 +110,7 @@ export class AdcRegisters {
     this.write(ADC.equalizerBypass, Number(equalization.bypassed));
   }
 
-  private write(offset: number, value: number): void {
+  write(offset: number, value: number): void {
     this.board.write('adc', offset, value);
   }
 }

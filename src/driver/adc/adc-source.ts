@@ -30,7 +30,7 @@ export class AdcSource implements SourceFor<AdcSpec> {
   constructor(
     private readonly hardware: Hardware,
     readonly registers: AdcRegisters,
-    private readonly spec: AdcSpec,
+    readonly spec: AdcSpec,
     conditioning: Conditioning,
   ) {
     this.dma = new AdcDma(hardware, registers, spec);
@@ -44,6 +44,10 @@ export class AdcSource implements SourceFor<AdcSpec> {
 
   get usesHardwareTrigger(): boolean {
     return this.spec.hardware.hardwareTrigger;
+  }
+
+  get equalized(): boolean {
+    return !this.periods.latest.conditioning.equalization.bypassed;
   }
 
   get patienceMs(): number {

@@ -2,6 +2,7 @@ import type { TriggerSettings } from '../../settings/trigger';
 import { EdgeSearch, type Thresholds } from '../../signal/edge-search';
 import type { Slot } from '../stream/slot-log';
 import type { AdcSource } from './adc-source';
+import type { EdgeWatch } from './edge-watch';
 
 /** Once the comparator is spent it misses short dips, so an attempt is renewed after this long. */
 const SPENT_SECONDS = 1;
@@ -12,7 +13,7 @@ const REMEMBERED_SAMPLES = 4;
  * Finds falling edges with a comparator that only fires on a rise. A short dip ends in a rise, which the
  * comparator sees; a long one shows in the last sample of a slot. Either sign says where to search the data.
  */
-export class FallWatch {
+export class FallWatch implements EdgeWatch {
   exhausted = false;
   private readonly levels: Thresholds;
   private cursor: number;
@@ -32,7 +33,6 @@ export class FallWatch {
     this.levels = source.levels(settings, channel, Infinity);
   }
 
-  /** Looks at the new slots. Returns a sample that an edge probably lies before. */
   update(rise: number | undefined): number | undefined {
     const { source } = this;
     for (let slot = source.log.from(this.cursor); slot; slot = source.log.from(this.cursor)) {
@@ -52,7 +52,7 @@ export class FallWatch {
     return undefined;
   }
 
-  /** The first true edge whose window is in the ring. Call with the DMA stopped. */
+  /** The first true edge whose window is in the ring. */
   findEdge(): number | undefined {
     const { log, samples } = this.source;
     const { pre, post, edge: kind } = this.settings;

@@ -1,10 +1,11 @@
-import { ADC_TRIGGER } from '../../board/registers';
 import { triggerChannel, type TriggerSettings } from '../../settings/trigger';
-import { clamp } from '../../signal/units';
+import { NO_GAP } from '../stream/slot-log';
 import type { TriggerControl, TriggerFinder } from '../stream/trigger-control';
-import type { Comparator } from './adc-registers';
 import type { AdcSource } from './adc-source';
+import { channelComparator, EXTERNAL_PIN, FORCED_ONLY, samplesBehindPin } from './comparator';
+import type { EdgeWatch } from './edge-watch';
 import { FallWatch } from './fall-watch';
+import { RiseWatch } from './rise-watch';
 
 /** One start of the DMA, waiting for one trigger. Indexes are the stream's. */
 interface Attempt {
@@ -12,8 +13,12 @@ interface Attempt {
   base: number;
   /** The first sample that may trigger. */
   eligible: number;
-  watch?: FallWatch;
-  /** The trigger, or with `watch` a sample that the edge lies before. */
+  /** The first that has the samples before it; a holdoff may make `eligible` later. */
+  filled: number;
+  /** The log's total when it began. After a loss, the comparator's count no longer finds a sample for certain. */
+  lost: number;
+  watch?: EdgeWatch;
+  /** The mark, or with `watch` a sample that the edge is no later than. */
   found?: { index: number; forced: boolean };
 }
 
@@ -30,6 +35,8 @@ interface Wait {
 /** The trigger counter has 31 bits; an attempt is renewed well before they run out. */
 const MAX_ATTEMPT_SAMPLES = 2 ** 30;
 const JITTER_STEP = 7919;
+/** At decimation 1 the pin's mark comes a sample late. */
+const PIN_SLIP = 1;
 
 /** Lets the FPGA find the trigger while the DMA walks the ring, and then stops it to copy the window out. */
 export class HardwareTrigger implements TriggerFinder {
@@ -37,17 +44,25 @@ export class HardwareTrigger implements TriggerFinder {
   private wait: Wait = { retries: 0, blindSamples: 0 };
   private version = -1;
   private holdoffEnd = 0;
+  /** Whether the comparator has fired since the last command, which shows that it watches. */
+  private watched = false;
 
   constructor(
     private readonly source: AdcSource,
     private readonly control: TriggerControl,
   ) {}
 
+  get filling(): boolean {
+    if (this.control.version !== this.version) return true;
+    return !this.watched && (!this.attempt || this.source.position() < this.attempt.filled);
+  }
+
   step(): boolean {
     const { control } = this;
     const wanted = control.armed || control.forces > 0;
     if (control.version !== this.version || !wanted) {
       this.version = control.version;
+      this.watched = false;
       this.wait = { retries: 0, blindSamples: 0 };
       this.endAttempt();
     }
@@ -63,53 +78,61 @@ export class HardwareTrigger implements TriggerFinder {
     // A retry waits a varying time, so that it cannot fall into step with a periodic signal.
     const jitter = (wait.retries * JITTER_STEP) % Math.ceil(dma.slotSamples / 4);
     const holdoff = Math.ceil(this.holdoffEnd - Math.max(source.log.next, dma.indexNow()));
-    const pre = Math.min(Math.max(settings.pre + 1 + jitter, holdoff), MAX_ATTEMPT_SAMPLES / 2);
-    dma.start({ ...this.comparator(settings), pre });
-    const base = source.log.next;
+    const filling = settings.pre + 1 + jitter;
+    const pre = Math.min(Math.max(filling, holdoff), MAX_ATTEMPT_SAMPLES / 2);
     const channel = triggerChannel(settings);
+    const { resolution } = source.spec.hardware;
+    const levels = channel === undefined ? undefined : source.levels(settings, channel, Infinity);
+    const unlevelled = settings.source === 'external' ? EXTERNAL_PIN : FORCED_ONLY;
+    dma.start({
+      ...(channel && levels ? channelComparator(channel, settings.edge, levels, resolution) : unlevelled),
+      pre,
+    });
+    const base = source.log.next;
     const eligible = Math.max(base + pre, this.holdoffEnd);
-    const searches = channel !== undefined && settings.edge !== 'rising';
-    const watch = searches ? new FallWatch(source, settings, channel, eligible) : undefined;
-    this.attempt = { settings, base, eligible, watch };
+    let watch: EdgeWatch | undefined;
+    if (channel && settings.edge !== 'rising') watch = new FallWatch(source, settings, channel, eligible);
+    else if (channel && levels && resolution === 16 && levels.riseFire % 2 !== 0)
+      watch = new RiseWatch(source, channel, levels);
+    this.attempt = {
+      settings,
+      base,
+      eligible,
+      filled: base + filling + PIN_SLIP,
+      lost: source.log.loss.samples,
+      watch,
+    };
     wait.since ??= eligible;
     wait.blindSamples += Math.max(0, eligible - (wait.blindSince ?? eligible));
   }
 
-  private comparator(settings: TriggerSettings): Omit<Comparator, 'pre'> {
-    const channel = triggerChannel(settings);
-    // The GPIO bit keeps the pin from taking over the DMA's start, which a mask of the pin alone does.
-    const pinMask = settings.source === 'external' ? ADC_TRIGGER.external | ADC_TRIGGER.gpio : 0;
-    if (channel === undefined) return { mask: pinMask, low: 0, high: 0 };
-    const { riseArm, riseFire, fallArm, fallFire } = this.source.levels(settings, channel, Infinity);
-    const [low, high] = {
-      rising: [riseArm, riseFire],
-      falling: [fallFire + 1, fallArm + 1],
-      either: [fallFire + 1, riseFire],
-    }[settings.edge];
-    // The comparator sees 16 bits even when 8 are stored.
-    const widen = (level: number): number =>
-      clamp(level * (this.source.samples.width === 1 ? 256 : 1), -32768, 32767);
-    return { mask: ADC_TRIGGER.channel[channel - 1], low: widen(low), high: widen(high) };
-  }
-
   private follow(attempt: Attempt): boolean {
     const { settings, base, eligible, watch } = attempt;
-    const { head } = this.source.log;
+    const { source, control } = this;
+    const { log, spec } = source;
+    const broken = log.loss.samples !== attempt.lost;
     attempt.found ??= this.look(attempt);
-    if (!attempt.found)
-      return head - base > MAX_ATTEMPT_SAMPLES || watch?.exhausted ? this.retry(head) : false;
-    const { index, forced } = attempt.found;
+    if (!attempt.found) {
+      const spent = broken || log.head - base > MAX_ATTEMPT_SAMPLES || watch?.exhausted;
+      return spent ? this.retry(log.head) : false;
+    }
+    const { index: mark, forced } = attempt.found;
+    const byPin = settings.source === 'external' && !forced;
+    this.watched = true;
     // The pin counts while it is high: a trigger on the first sample that may trigger is no edge.
-    const tooEarly = index < eligible || (settings.source === 'external' && index === eligible);
-    if (!forced && tooEarly) return this.retry(eligible);
-    if (head < index + settings.post) return false;
+    const wasHigh = byPin && mark <= eligible + (spec.hardware.decimation === 1 ? PIN_SLIP : 0);
+    if (wasHigh || (!forced && mark < eligible)) return this.retry(eligible);
+    const index = byPin ? mark + samplesBehindPin(spec.hardware, source.equalized) : mark;
+    if (log.head < index + settings.post && !broken) return false;
 
     this.endAttempt();
     const trigger = watch && !forced ? watch.findEdge() : index;
-    if (trigger === undefined) return this.retry(index);
-    if (forced) this.control.forces = Math.max(0, this.control.forces - 1);
-    const deadTime = this.wait.blindSamples / this.source.sampleRate;
-    this.control.complete(this.source, { index: trigger, forced, settings, deadTime });
+    if (trigger === undefined) return this.retry(Math.min(index, log.head));
+    if (forced) control.forces = Math.max(0, control.forces - 1);
+    const deadTime = this.wait.blindSamples / source.sampleRate;
+    const whole = log.from(trigger + settings.post - 1)?.lossBefore.samples === attempt.lost;
+    if (whole) control.complete(source, { index: trigger, forced, settings, deadTime });
+    else control.miss(NO_GAP, 1);
     this.holdoffEnd = trigger + Math.max(settings.post, settings.holdoff);
     this.wait = { retries: 0, blindSince: this.holdoffEnd, blindSamples: 0 };
     return true;

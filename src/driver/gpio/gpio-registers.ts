@@ -1,5 +1,6 @@
 import type { Board } from '../../board/board';
-import { DMA_CONTROL, EVENT_SOURCE, GPIO, GPIO_EVENT, OUT_CONTROL } from '../../board/registers';
+import { DMA_CONTROL, EVENT_SOURCE, GPIO, GPIO_EVENT } from '../../board/registers';
+import type { RegisterPort } from '../hardware';
 
 const STOP_US = 5;
 const UNUSED_TRIGGERS = [
@@ -11,23 +12,29 @@ const UNUSED_TRIGGERS = [
 ];
 
 /** The GPIO block's settings and events, by name. */
-export class GpioRegisters {
+export class GpioRegisters implements RegisterPort {
   constructor(private readonly board: Board) {}
+
+  /** Whether this is the later gateware, with its 64-bit loss counters and its mended faults. */
+  get extended(): boolean {
+    return this.read(GPIO.extension) !== 0;
+  }
 
   read(offset: number): number {
     return this.board.read('gpio', offset);
   }
 
+  /** A write can also land in the register that was addressed before it, so that is made the same one. */
   write(offset: number, value: number): void {
+    this.read(offset);
     this.board.write('gpio', offset, value);
   }
 
-  /** Makes every line an input and stops both engines, whatever state the block was left in. */
+  /** Makes every line an input and stops the input, whatever state the block was left in. */
   makeSafe(): void {
     this.drive(0);
-    this.write(GPIO.outControl, OUT_CONTROL.reset);
     this.stopInput();
-    for (const register of [...UNUSED_TRIGGERS, GPIO.invert]) this.write(register, 0);
+    for (const register of [...UNUSED_TRIGGERS, ...GPIO.routing, GPIO.invert]) this.write(register, 0);
   }
 
   /** The lines in `mask` become outputs, and all others inputs. */
@@ -40,6 +47,12 @@ export class GpioRegisters {
   event(event: number): void {
     this.write(GPIO.event, event);
     this.write(GPIO.event, 0);
+  }
+
+  /** The reset also reaches the output, where it makes the present word begin again. */
+  startInput(besideOutput: boolean): void {
+    if (!besideOutput) this.event(GPIO_EVENT.reset);
+    this.event(GPIO_EVENT.start);
   }
 
   stopInput(): void {

@@ -1,12 +1,13 @@
-import { DMA_CONTROL, GPIO, GPIO_EVENT, LOSS_LIMIT_WORDS, MAX_RUN } from '../../board/registers';
+import { DMA_CONTROL, DMA_WORD_BYTES, GPIO, LOSS_LIMIT_WORDS, MAX_RUN } from '../../board/registers';
 import type { TriggerSettings } from '../../settings/trigger';
 import { patternMatcher } from '../../signal/pattern-trigger';
 import { CLOCK_HZ, CLOCKS_PER_MS } from '../../signal/units';
 import { readLong, type Hardware } from '../hardware';
 import type { Span } from '../layout';
 import type { GpioSpec } from '../protocol';
-import { DmaRing, type Loss, type RingOwner, type RingRegisters } from '../stream/dma-ring';
-import type { SourceFor } from '../stream/input';
+import { DmaRing } from '../stream/dma-ring';
+import { Refusal, type SourceFor } from '../stream/input';
+import type { RingOwner, RingRegisters } from '../stream/ring-owner';
 import { SlotLog } from '../stream/slot-log';
 import { slotBytes } from '../stream/slot-size';
 import type { Drafter, Search } from '../stream/source';
@@ -14,33 +15,32 @@ import { StreamTrigger } from '../stream/stream-trigger';
 import type { TriggerControl, TriggerFinder } from '../stream/trigger-control';
 import { edgeDrafter, sampleDrafter } from './gpio-drafts';
 import type { GpioRegisters } from './gpio-registers';
+import { GARBLED_INPUT, inputWorks } from './input-test';
 import { RunDecoder } from './run-decoder';
 
 /** Busy lines fill a coded buffer much sooner than quiet ones. */
 const CODED_PATIENCE_MS = 2;
+/** Below this, a word can arrive while a busy bus holds up a burst, and is then counted twice. */
+const MIN_EXACT_DECIMATION = 64;
 
 /**
  * The running GPIO input. With run-length coding the hardware samples every clock and the driver decimates:
  * a decimated, coded stream of quiet lines would take minutes to fill a buffer of the size that the output needs.
  */
 export class GpioSource implements SourceFor<GpioSpec>, RingOwner {
-  readonly registers: RingRegisters = {
-    block: 'gpio',
-    control: GPIO.inControl,
-    status: GPIO.inStatus,
-    size: GPIO.dmaSize,
-    addresses: [GPIO.inAddress],
-  };
+  readonly registers: RingRegisters;
+  readonly wordSamples = DMA_WORD_BYTES / 4;
+  readonly lossTolerance: number;
+  readonly countsLossLate: boolean;
   readonly unbroken = true;
   readonly lanes: Span[];
   readonly log: SlotLog;
   readonly sampleRate: number;
   readonly slotBytes: number;
   readonly slotMs: number;
-  readonly patienceMs: number;
+  readonly shortestSlotMs: number;
   private readonly coded: boolean;
   private readonly rawPerMs: number;
-  private readonly countsLossBefore: boolean;
   private readonly ring: DmaRing;
   private readonly decoder: RunDecoder;
   private readonly originMs: number;
@@ -49,43 +49,58 @@ export class GpioSource implements SourceFor<GpioSpec>, RingOwner {
   constructor(
     private readonly hardware: Hardware,
     private readonly gpio: GpioRegisters,
-    { hardware: { decimation, runLength } }: GpioSpec,
+    { hardware: { decimation, runLength }, triggered, maxEdges, blockSamples }: GpioSpec,
+    besideOutput: boolean,
   ) {
     const { layout, timebase } = hardware;
+    if (!inputWorks(hardware, gpio, () => gpio.startInput(besideOutput))) throw new Refusal(GARBLED_INPUT);
+    this.registers = {
+      name: 'GPIO',
+      port: gpio,
+      control: GPIO.inControl,
+      status: GPIO.inStatus,
+      size: GPIO.dmaSize,
+      addresses: [GPIO.inAddress],
+      pointers: [],
+    };
     this.coded = runLength;
     this.lanes = [layout.gpioIn];
     this.log = new SlotLog(runLength ? decimation : 1);
     this.sampleRate = CLOCK_HZ / decimation;
     this.rawPerMs = runLength ? CLOCKS_PER_MS : CLOCKS_PER_MS / decimation;
-    this.slotBytes = runLength ? layout.codedBytes : slotBytes(4 * this.sampleRate, layout.maxSlotBytes);
-    this.slotMs = ((this.slotBytes / 4) * (runLength ? MAX_RUN : 1)) / this.rawPerMs;
+    const blockBytes = triggered || maxEdges > 0 ? 0 : 4 * blockSamples;
+    this.slotBytes = runLength
+      ? layout.codedBytes
+      : slotBytes(4 * this.sampleRate, layout.maxSlotBytes, blockBytes);
+    this.shortestSlotMs = this.slotBytes / 4 / this.rawPerMs;
+    this.slotMs = this.shortestSlotMs * (runLength ? MAX_RUN : 1);
     this.ring = new DmaRing(hardware, this);
-    this.patienceMs = Math.min(this.ring.patienceMs, runLength ? CODED_PATIENCE_MS : Infinity);
     this.decoder = new RunDecoder(hardware, this.slotBytes, runLength, this.log.stride);
-    this.countsLossBefore = gpio.read(GPIO.extension) !== 0;
+    this.countsLossLate = gpio.extended;
+    this.lossTolerance = this.countsLossLate || decimation >= MIN_EXACT_DECIMATION ? 0 : this.wordSamples;
 
     timebase.acquire();
-    gpio.stopInput();
     gpio.write(GPIO.decimationMinusOne, runLength ? 0 : decimation - 1);
     gpio.write(GPIO.runLength, Number(runLength));
     this.ring.prepare(DMA_CONTROL.streaming);
     this.ring.start();
-    gpio.event(GPIO_EVENT.reset);
-    gpio.event(GPIO_EVENT.start);
+    gpio.startInput(besideOutput);
     // The first coded word is dropped; on quiet lines it is a full one.
     this.originMs = timebase.now() + (runLength ? MAX_RUN / CLOCKS_PER_MS : 0);
   }
 
-  readLoss(buffer: number): Loss {
-    if (this.countsLossBefore)
-      return { before: readLong(this.hardware.board, 'gpio', GPIO.inLostBefore[buffer]), after: 0 };
-    const words = Math.ceil(this.gpio.read(GPIO.inLost[1 - buffer]) / 2);
-    // How long lost coded words would have lasted is unknown.
-    const exact = words === 0 || (!this.coded && words < 2 * LOSS_LIMIT_WORDS);
-    return { before: 0, after: exact ? words : (estimate) => estimate };
+  get patienceMs(): number {
+    return Math.min(this.ring.patienceMs, this.coded ? CODED_PATIENCE_MS : Infinity);
   }
 
-  samplesIn(sequence: number, offset: number): number {
+  readLoss(buffer: number): number | undefined {
+    if (this.countsLossLate) return readLong(this.gpio, GPIO.inLostBefore[buffer]);
+    const words = Math.ceil(this.gpio.read(GPIO.inLost[buffer]) / 2);
+    // How long lost coded words would have lasted is unknown.
+    return this.coded || words >= 2 * LOSS_LIMIT_WORDS ? undefined : words;
+  }
+
+  samplesIn(sequence: number, offset: number): { all: number; last: number } {
     return this.decoder.rawSamplesIn(sequence, offset);
   }
 

@@ -10,6 +10,13 @@ export interface Job {
 
 type Outcome = Extract<OutputNotice, { type: 'finished' }>['outcome'];
 
+/** Something to do once the pins have got to `clock`. The end of a job has an outcome, which may yet change. */
+interface Mark {
+  clock: number;
+  outcome?: Outcome;
+  act(timestamp: number, outcome: Outcome): void;
+}
+
 /** One output node's queue, on the encoder's time axis, which runs ahead of the pins. */
 export class Player {
   /** This player's lines, until the clock `until`. */
@@ -17,12 +24,13 @@ export class Player {
   until = Infinity;
   /** Set once the idle level has reached the lines and they have been made outputs. */
   driving = false;
+  /** Whether the words being made are among those that every gateware plays exactly. */
+  exact = true;
   private readonly queue: Job[] = [];
   private current?: { job: Job; playback: Playback };
   /** Kept with its fraction from one job to the next, so that rounding never accumulates. */
   private origin = 0;
-  /** What to do once the pins have got to a clock. */
-  private readonly marks: { clock: number; act: (timestamp: number) => void }[] = [];
+  private readonly marks: Mark[] = [];
 
   constructor(
     readonly mask: number,
@@ -49,8 +57,8 @@ export class Player {
     this.queue.push(job);
   }
 
-  mark(clock: number, act: (timestamp: number) => void): void {
-    this.marks.push({ clock, act });
+  mark(clock: number, act: Mark['act'], outcome?: Outcome): void {
+    this.marks.push({ clock, act, outcome });
   }
 
   canStart(nowMs: number): boolean {
@@ -84,23 +92,50 @@ export class Player {
     this.beginNext();
   }
 
-  /** The engine ran out of words in the middle of a pattern, which has therefore lost its timing. */
-  underrun(clock: number): void {
+  /** The engine ran out of words at the encoder's time `since`. What it was to play after that is void. */
+  underrun(since: number, clock: number): void {
+    const later = this.marks.filter((mark) => mark.clock > since);
+    const spoilt = later.filter(({ outcome }) => outcome === 'played');
+    for (const mark of later) mark.clock = clock;
+    for (const mark of spoilt) mark.outcome = 'underrun';
+    if (spoilt.length === 0 && !this.current) return;
     this.notify({ type: 'underrun' });
     this.cancel(clock, 'underrun');
   }
 
-  playedUpTo(clock: number, timestamp: number): void {
-    while (this.marks.length > 0 && this.marks[0].clock <= clock) this.marks.shift()?.act(timestamp);
+  /** From `clock` on, the gateware may drop words. */
+  loseExactness(clock: number): void {
+    this.catchUp(clock);
+    this.exact = false;
+    if (this.current) this.notify({ type: 'inexact', job: this.current.job.id });
   }
 
-  private finish(job: Job, clock: number, outcome: Outcome): void {
-    this.mark(clock, (timestamp) => this.notify({ type: 'finished', job: job.id, outcome, timestamp }));
+  /** Drops every job, since the engine plays nothing. */
+  refuse(): void {
+    this.queue.length = 0;
+    this.beginNext();
+    this.notify({ type: 'wedged' });
+  }
+
+  playedUpTo(clock: number, timestamp: number): void {
+    while (this.marks.length > 0 && this.marks[0].clock <= clock) {
+      const [mark] = this.marks.splice(0, 1);
+      mark.act(timestamp, mark.outcome ?? 'played');
+    }
+  }
+
+  private finish(job: Job, clock: number, expected: Outcome): void {
+    this.mark(
+      clock,
+      (timestamp, outcome) => this.notify({ type: 'finished', job: job.id, outcome, timestamp }),
+      expected,
+    );
   }
 
   private beginNext(): void {
     const job = this.queue.shift();
     this.current = job && { job, playback: playbackOf(job.program, this.idle) };
+    if (job && !this.exact) this.notify({ type: 'inexact', job: job.id });
     if (this.current) return this.follow(this.current.playback);
     this.value = this.idle & this.mask;
     this.until = Infinity;

@@ -9,6 +9,7 @@ export type RunVisitor = (lines: number, start: number, end: number) => boolean 
 export class RunDecoder {
   private sequence = -1;
   private count = 0;
+  private inLastBeat = 0;
   private readonly lines: Uint16Array;
   /** In the hardware's samples from the slot's beginning. */
   private readonly ends: Uint32Array;
@@ -23,10 +24,11 @@ export class RunDecoder {
     this.ends = new Uint32Array(slotBytes / 4);
   }
 
-  rawSamplesIn(sequence: number, offset: number): number {
-    if (!this.coded) return this.slotBytes / 4;
+  /** `last` are those of the slot's last 64 bits. */
+  rawSamplesIn(sequence: number, offset: number): { all: number; last: number } {
+    if (!this.coded) return { all: this.slotBytes / 4, last: 2 };
     this.decode(sequence, offset);
-    return this.ends[this.count - 1];
+    return { all: this.ends[this.count - 1], last: this.inLastBeat };
   }
 
   /** Visits the runs within [from, to). Returns the index that it got to. */
@@ -70,5 +72,6 @@ export class RunDecoder {
     }
     this.sequence = sequence;
     this.count = count;
+    this.inLastBeat = inputWord.run(words[words.length - 2]) + inputWord.run(words[words.length - 1]);
   }
 }

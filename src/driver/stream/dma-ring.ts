@@ -1,47 +1,13 @@
-import type { RegisterBlock } from '../../board/board';
 import { BoardFault } from '../../board/fault';
-import { DMA_CONTROL, DMA_STATUS } from '../../board/registers';
+import { DMA_CONTROL } from '../../board/registers';
 import type { Hardware } from '../hardware';
-import type { Span } from '../layout';
-import type { SlotLog } from './slot-log';
+import { Handover, type Outcome, type Stall } from './handover';
+import type { RingOwner } from './ring-owner';
+import { sizeLoss } from './stall-loss';
 
-export interface RingRegisters {
-  block: RegisterBlock;
-  control: number;
-  status: number;
-  size: number;
-  /** By lane, then by buffer. */
-  addresses: readonly (readonly number[])[];
-}
-
-/** In the hardware's samples. A function stands for a loss that no counter gives; it gets the clock's estimate. */
-export interface Loss {
-  before: number;
-  after: number | ((estimate: number) => number);
-}
-
-export interface RingOwner {
-  registers: RingRegisters;
-  lanes: Span[];
-  slotBytes: number;
-  /** The longest that a slot takes to fill. */
-  slotMs: number;
-  log: SlotLog;
-  /** False if the DMA restarts: indexes then come from the clock, and say nothing about its drift. */
-  unbroken: boolean;
-  /** Called between a buffer's full flag and its acknowledgement. */
-  readLoss(buffer: number): Loss;
-  samplesIn(sequence: number, offset: number): number;
-  /** The time of one of the hardware's samples, and back. */
-  rawTime(rawIndex: number): number;
-  rawIndexAt(milliseconds: number): number;
-}
-
-const RESET_ALL =
-  DMA_CONTROL.reset | DMA_CONTROL.clearInterrupt | DMA_CONTROL.acknowledge[0] | DMA_CONTROL.acknowledge[1];
-/** Lets the other lanes land their last burst, and a stalled engine resume and stop counting. */
-const SETTLE_US = 2;
+const START_US = 2;
 const SILENCE_MS = 250;
+const HELD_BACK_PATIENCE_MS = 0.5;
 
 export const dmaStopped = (what: string): BoardFault =>
   new BoardFault(
@@ -52,14 +18,25 @@ export const dmaStopped = (what: string): BoardFault =>
 /** Walks the hardware's two buffers through a ring of slots. The oldest slot gives way, so the DMA never waits. */
 export class DmaRing {
   private readonly slots: number;
+  private readonly handover: Handover;
   private taken = 0;
-  private lastAcknowledgedMs = 0;
+  private lastTakenMs = 0;
+  private heldBack = false;
+  /** How the last buffer was handed back, which decides what happened at the end of the next one. */
+  private outcome: Outcome = 'in-time';
+  /** Set from a buffer that may be damaged until the engine has stalled, which puts it in a known state. */
+  private distrusting = false;
+  /** A stall whose loss is known only once the buffer after it is full. */
+  private unsized?: Stall;
+  /** The last sound buffer's timestamp, less its first index: both in samples. */
+  private stampOrigin?: number;
 
   constructor(
     private readonly hardware: Hardware,
     private readonly owner: RingOwner,
   ) {
     this.slots = Math.floor(owner.lanes[0].bytes / owner.slotBytes);
+    this.handover = new Handover(hardware, owner);
   }
 
   /** Where the buffer that the hardware is filling begins, in the first lane. */
@@ -67,61 +44,112 @@ export class DmaRing {
     return this.addressOf(0, this.taken);
   }
 
+  /** Whether the log's next index is that of the first sample at `currentAddress`. */
+  get aligned(): boolean {
+    return !this.distrusting && !this.unsized;
+  }
+
   /** How long the driver may sleep without risking a stall, should an interrupt go missing. */
   get patienceMs(): number {
-    return this.owner.slotMs / 2;
+    return this.heldBack ? HELD_BACK_PATIENCE_MS : this.owner.slotMs / 2;
   }
 
   /** Sets size and addresses and resets the engine, which then awaits `start`. */
   prepare(mode: number): void {
+    const { port, size, control } = this.owner.registers;
     this.taken = 0;
-    this.write(this.owner.registers.size, this.owner.slotBytes);
+    this.outcome = 'in-time';
+    this.distrusting = this.heldBack = false;
+    this.unsized = this.stampOrigin = undefined;
+    port.write(size, this.owner.slotBytes);
     this.aim(0);
     this.aim(1);
-    this.write(this.owner.registers.control, mode | RESET_ALL);
+    port.write(control, mode | DMA_CONTROL.resetAll);
   }
 
   start(): void {
-    this.write(this.owner.registers.control, DMA_CONTROL.start);
-    this.hardware.board.delay(SETTLE_US);
-    this.lastAcknowledgedMs = this.hardware.timebase.now();
+    const { port, control } = this.owner.registers;
+    this.handover.restart();
+    port.write(control, DMA_CONTROL.start);
+    this.hardware.board.delay(START_US);
+    this.lastTakenMs = this.hardware.timebase.now();
   }
 
   /** Takes the full buffers, strictly in turn. An interrupt is only a wake-up; the flags are the truth. */
   poll(): void {
-    const { board, timebase } = this.hardware;
     const { registers, slotMs } = this.owner;
     // Read first: being held up after a look at the flags must not pass for silence.
-    const now = timebase.now();
-    this.write(registers.control, DMA_CONTROL.clearInterrupt);
-    for (let turn = 0; turn < 2; turn++) {
-      if ((board.read(registers.block, registers.status) & DMA_STATUS.full[this.taken % 2]) === 0) break;
+    const now = this.hardware.timebase.now();
+    registers.port.write(registers.control, DMA_CONTROL.clearInterrupt);
+    this.heldBack = false;
+    for (let turn = 0; turn < 2 && !this.heldBack; turn++) {
+      if (!this.handover.isDone(this.taken % 2, (lane) => this.addressOf(lane, this.taken))) break;
       this.take();
     }
-    if (now - this.lastAcknowledgedMs > SILENCE_MS + 4 * slotMs)
-      throw dmaStopped(`The ${registers.block.toUpperCase()} input`);
+    const silent = this.heldBack
+      ? this.handover.overdue(SILENCE_MS)
+      : now - this.lastTakenMs > SILENCE_MS + 4 * slotMs;
+    if (silent) throw dmaStopped(`The ${registers.name} input`);
   }
 
   private take(): void {
-    const { board, timebase, interrupts } = this.hardware;
-    const { owner } = this;
+    const { timebase, interrupts } = this.hardware;
+    const { owner, taken: sequence, outcome: ending } = this;
     const { log } = owner;
-    const sequence = this.taken++;
-    // A loss after this buffer ended when the other buffer was handed back.
-    const resumedMs = this.lastAcknowledgedMs;
-    const { before, after } = owner.readLoss(sequence % 2);
-    this.aim(sequence + 2);
-    this.write(owner.registers.control, DMA_CONTROL.acknowledge[sequence % 2]);
-    this.lastAcknowledgedMs = timebase.now();
-    board.delay(SETTLE_US);
+    const buffer = sequence % 2;
+    const stall = typeof ending === 'object' ? ending : undefined;
+    // Counters and timestamps hold only until the buffer is handed back.
+    const stamp = owner.readStamp?.(buffer);
+    const lostBefore = owner.countsLossLate ? owner.readLoss(buffer) : 0;
+    const lostAfter = stall && !owner.countsLossLate ? owner.readLoss(1 - buffer) : undefined;
+    const suspect =
+      ending === 'doubtful' ||
+      (!stall && this.aligned && owner.overflowed?.(this.addressOf(0, sequence + 1)));
+    if (suspect) this.distrusting = true;
 
-    const offset = this.offsetOf(sequence);
-    log.lose(before, false);
-    log.append(sequence, offset, owner.samplesIn(sequence, offset), this.slots - 2);
-    if (owner.unbroken) timebase.observe(owner.rawTime(log.rawNext), this.lastAcknowledgedMs);
-    if (typeof after === 'number') log.lose(after, false);
-    else log.lose(Math.max(1, Math.round(after(owner.rawIndexAt(resumedMs) - log.rawNext))), true);
+    this.aim(sequence + 2);
+    const outcome = this.handover.acknowledge(
+      buffer,
+      this.addressOf(0, sequence + 1),
+      this.distrusting && !stall,
+    );
+    this.heldBack = outcome === undefined;
+    if (outcome === undefined) return;
+    this.outcome = outcome;
+    this.taken++;
+    this.lastTakenMs = timebase.now();
+    log.release(sequence + 2 - this.slots);
     interrupts.sawBuffer();
+
+    if (!this.distrusting) this.keep(sequence, { lostBefore, stamp, stalled: stall !== undefined });
+    if (!stall) return;
+    stall.distrusted = this.distrusting || this.unsized !== undefined;
+    this.distrusting = false;
+    if (owner.countsLossLate) this.unsized = stall;
+    else log.lose(sizeLoss(owner, stall, { counted: lostAfter }));
+  }
+
+  private keep(
+    sequence: number,
+    { lostBefore, stamp, stalled }: { lostBefore?: number; stamp?: number; stalled: boolean },
+  ): void {
+    const { owner, unsized, stampOrigin } = this;
+    const { log } = owner;
+    const stamped =
+      stamp === undefined || stampOrigin === undefined ? undefined : stamp - stampOrigin - log.rawNext;
+    if (unsized) log.lose(sizeLoss(owner, unsized, { counted: lostBefore, stamped }));
+    else log.lose({ samples: lostBefore ?? 0 });
+    this.unsized = undefined;
+    if (stamp !== undefined) {
+      this.stampOrigin = stamp - log.rawNext;
+      owner.sawStamp?.(stamp);
+    }
+    const offset = this.offsetOf(sequence);
+    const { all, last } = owner.samplesIn(sequence, offset);
+    // A stall empties the FIFO at once, under a last word that a busy bus may not yet have taken.
+    log.append(sequence, offset, stalled ? all - last : all);
+    if (stalled) log.lose({ samples: last });
+    if (owner.unbroken) this.hardware.timebase.observe(owner.rawTime(log.rawNext), this.handover.noticedMs);
   }
 
   private offsetOf(sequence: number): number {
@@ -134,12 +162,7 @@ export class DmaRing {
   }
 
   private aim(sequence: number): void {
-    this.owner.registers.addresses.forEach((pair, lane) =>
-      this.write(pair[sequence % 2], this.addressOf(lane, sequence)),
-    );
-  }
-
-  private write(offset: number, value: number): void {
-    this.hardware.board.write(this.owner.registers.block, offset, value);
+    const { port, addresses } = this.owner.registers;
+    addresses.forEach((pair, lane) => port.write(pair[sequence % 2], this.addressOf(lane, sequence)));
   }
 }

@@ -6,6 +6,9 @@ import type { Reader } from './reader';
 import type { Drafter, Source } from './source';
 import type { TriggerControl, TriggerFinder } from './trigger-control';
 
+/** Thrown by a source that cannot be opened, while the rest of the board works. */
+export class Refusal extends Error {}
+
 /** A source that knows how to serve its kind of stream. */
 export interface SourceFor<Spec> extends Source {
   drafter(spec: Spec): Drafter;
@@ -25,6 +28,11 @@ export class Input<Spec extends StreamSpec, Running extends SourceFor<Spec>> {
 
   get starved(): boolean {
     return [...this.readers.values()].some((reader) => reader.starved);
+  }
+
+  /** Whether an armed trigger is still collecting the samples that a capture has before it. */
+  get filling(): boolean {
+    return this.trigger.armed && this.trigger.settings !== undefined && (this.finder?.filling ?? false);
   }
 
   add(id: number, spec: Spec, outlet: Outlet): void {

@@ -4,6 +4,14 @@ import type { Gap } from '../protocol';
 export interface LossTally {
   samples: number;
   estimates: number;
+  tolerance: number;
+}
+
+/** In the hardware's samples. */
+export interface Loss {
+  samples: number;
+  inexact?: boolean;
+  tolerance?: number;
 }
 
 export interface Slot {
@@ -24,7 +32,7 @@ export class SlotLog {
   /** One past the newest sample. */
   head = 0;
   rawNext = 0;
-  loss: LossTally = { samples: 0, estimates: 0 };
+  loss: LossTally = { samples: 0, estimates: 0, tolerance: 0 };
   private slots: Slot[] = [];
 
   constructor(readonly stride = 1) {}
@@ -38,21 +46,26 @@ export class SlotLog {
     return this.slots[0]?.first ?? this.next;
   }
 
-  append(sequence: number, offset: number, rawSamples: number, keep: number): void {
+  append(sequence: number, offset: number, rawSamples: number): void {
     const { next: first, rawNext: rawFirst } = this;
     this.rawNext += rawSamples;
     this.head = this.next;
     this.slots.push({ sequence, offset, first, end: this.head, rawFirst, lossBefore: this.loss });
-    if (this.slots.length > keep) this.slots.shift();
   }
 
-  lose(rawSamples: number, estimated: boolean): void {
-    if (rawSamples === 0) return;
+  /** The slots up to `sequence` are about to be overwritten. */
+  release(sequence: number): void {
+    while (this.slots.length > 0 && this.slots[0].sequence <= sequence) this.slots.shift();
+  }
+
+  lose({ samples, inexact = false, tolerance = 0 }: Loss): void {
+    if (samples === 0) return;
     const before = this.next;
-    this.rawNext += rawSamples;
+    this.rawNext += samples;
     this.loss = {
       samples: this.loss.samples + this.next - before,
-      estimates: this.loss.estimates + Number(estimated),
+      estimates: this.loss.estimates + Number(inexact),
+      tolerance: this.loss.tolerance + Math.ceil(tolerance / this.stride),
     };
   }
 
@@ -82,10 +95,13 @@ export class SlotLog {
   }
 }
 
+const within = (tolerance: number): Pick<Gap, 'tolerance'> => (tolerance > 0 ? { tolerance } : {});
+
 /** Splits `missing` samples: what the hardware did not lose was overwritten while the flow was busy. */
 export function gapOf(missing: number, earlier: LossTally, later: LossTally): Gap {
   const hardware = Math.min(missing, later.samples - earlier.samples);
-  return { hardware, flow: missing - hardware, inexact: later.estimates > earlier.estimates };
+  const inexact = later.estimates > earlier.estimates;
+  return { hardware, flow: missing - hardware, inexact, ...within(later.tolerance - earlier.tolerance) };
 }
 
 export const NO_GAP: Gap = { hardware: 0, flow: 0, inexact: false };
@@ -94,4 +110,5 @@ export const addGaps = (a: Gap, b: Gap): Gap => ({
   hardware: a.hardware + b.hardware,
   flow: a.flow + b.flow,
   inexact: a.inexact || b.inexact,
+  ...within((a.tolerance ?? 0) + (b.tolerance ?? 0)),
 });

@@ -25,6 +25,10 @@ export class StreamTrigger implements TriggerFinder {
     this.lossSeen = source.log.loss;
   }
 
+  get filling(): boolean {
+    return this.source.position() < this.origin + (this.control.settings?.pre ?? 0);
+  }
+
   step(): boolean {
     const { control, source } = this;
     const { settings } = control;

@@ -8,6 +8,8 @@ import type { Source } from './source';
 export interface TriggerFinder {
   /** Does a bounded piece of work. False if there was none to do. */
   step(): boolean;
+  /** Whether it would still miss a trigger for lack of the samples before it. */
+  readonly filling: boolean;
 }
 
 export interface Triggered {

@@ -1,6 +1,9 @@
 import type { Board } from '../../board/board';
 import { BoardFault } from '../../board/fault';
+import { loadGateware } from '../../board/linux/gateware';
+import { loadLibc } from '../../board/linux/libc';
 import { LinuxBoard } from '../../board/linux/linux-board';
+import { chooseMapper } from '../../board/linux/mapper';
 import { SimulatedBoard } from '../../board/simulator/simulated-board';
 import { toError } from '../../settings/errors';
 import type { SessionSettings } from '../../settings/session';
@@ -27,7 +30,7 @@ export class Host {
       const reply = (value: unknown): void => {
         if (call !== undefined) this.post({ about: 'reply', call, result: value });
       };
-      if (result instanceof Promise) void result.then(reply);
+      if (result instanceof Promise) result.then(reply, (error) => this.fail(error));
       else reply(result);
     });
     this.turnSoon();
@@ -54,15 +57,23 @@ export class Host {
     return (target as unknown as Record<string, (...all: unknown[]) => unknown>)[method](...args);
   }
 
-  private open(settings: SessionSettings): BoardInfo {
+  private async open(settings: SessionSettings): Promise<BoardInfo> {
     if (settings.backend === 'board') {
+      if (settings.loadGateware) await loadGateware(settings.root, () => this.prepareLoad(settings));
       this.board = new LinuxBoard(settings);
     } else {
       const simulated = (this.board = new SimulatedBoard(settings));
       this.simulation = new Simulation(simulated, this.post);
     }
     this.driver = new Driver(this.board, settings, this.post);
+    this.turnSoon();
     return this.driver.info;
+  }
+
+  /** Fresh gateware drives all 16 lines, so it is loaded only once the means to undo that are at hand. */
+  private prepareLoad({ mapper }: SessionSettings): void {
+    chooseMapper(mapper, loadLibc());
+    this.post({ about: 'loading' });
   }
 
   private turnSoon(): void {
@@ -91,12 +102,16 @@ export class Host {
     try {
       work();
     } catch (error) {
-      const fault =
-        error instanceof BoardFault
-          ? error
-          : new BoardFault('worker', `Driver failed. ${toError(error).message}`);
-      this.close();
-      this.post({ about: 'fault', code: fault.code, message: fault.message });
+      this.fail(error);
     }
+  }
+
+  private fail(error: unknown): void {
+    const fault =
+      error instanceof BoardFault
+        ? error
+        : new BoardFault('worker', `Driver failed. ${toError(error).message}`);
+    this.close();
+    this.post({ about: 'fault', code: fault.code, message: fault.message });
   }
 }

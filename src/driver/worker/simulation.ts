@@ -45,12 +45,12 @@ export class Simulation implements SimulatorCalls {
       seconds: world.clock / CLOCK_HZ,
       driven: gpio.driven,
       levels: gpio.levels,
-      adcSamples: adc.stream.produced,
+      adcSamples: adc.stream.made,
     };
   }
 
   /** Call when the driver has nothing more to do. Returns whether time should pass. */
-  timeMayPass(driver: { active: boolean; starved: boolean }): boolean {
+  timeMayPass(driver: { active: boolean; starved: boolean; awaitsTime: boolean }): boolean {
     const { board, steps } = this;
     if (board.pace) {
       this.reportSpeed(driver.active ? Number(board.pace.speed.toPrecision(2)) : 1);
@@ -62,7 +62,9 @@ export class Simulation implements SimulatorCalls {
       if (board.world.clock < board.stepTarget) return true;
       steps.shift()?.finish();
     }
-    return false;
+    // Like a stall, a command that waits for samples takes its time by itself.
+    board.stepTarget = Infinity;
+    return driver.awaitsTime && !driver.starved;
   }
 
   private reportSpeed(speed: number): void {

@@ -1,0 +1,51 @@
+import { PRE_COUNTER_MASK } from '../../board/registers';
+import { clamp, roundDown } from '../../signal/units';
+import type { Stall } from './handover';
+import type { RingOwner } from './ring-owner';
+import type { Loss } from './slot-log';
+
+const MODULUS = PRE_COUNTER_MASK + 1;
+/** A figure further than this from the loss counter's, or from the clock's, is not believed. */
+const PLAUSIBLE = { words: 64, milliseconds: 5, share: 0.001 };
+
+/** The difference between two readings of the sample counter, which wraps. */
+export const countsApart = (later: number, earlier: number): number =>
+  later - earlier - MODULUS * Math.round((later - earlier) / MODULUS);
+
+/** The least and the most that can have been lost: the engine resumes with the word that is being made. */
+function bounds(owner: RingOwner, [before, after]: [number, number], near: number): [number, number] {
+  const { log, wordSamples } = owner;
+  const lossAt = (count: number): number =>
+    near + countsApart(roundDown(count, wordSamples), log.rawNext + near);
+  return [lossAt(before), lossAt(after)];
+}
+
+/** What a stall cost, from the end of the log on. `counted` is the loss counter's word, `stamped` the timestamps'. */
+export function sizeLoss(
+  owner: RingOwner,
+  { resumedMs, bracket, distrusted }: Stall,
+  { counted, stamped }: { counted?: number; stamped?: number },
+): Loss {
+  const { log, wordSamples, lossTolerance } = owner;
+  const byClock = Math.round(owner.rawIndexAt(resumedMs) - log.rawNext);
+  const clockError =
+    owner.rawIndexAt(resumedMs + PLAUSIBLE.milliseconds) -
+    owner.rawIndexAt(resumedMs) +
+    PLAUSIBLE.share * byClock;
+  const trusted = distrusted ? undefined : counted;
+  const [near, error] =
+    trusted === undefined ? [byClock, clockError] : [trusted, PLAUSIBLE.words * wordSamples];
+  const [least, most] = bracket ? bounds(owner, bracket, near) : [0, 0];
+
+  if (least > 0 && near >= least - error && near <= most + error) {
+    const samples = clamp(trusted ?? least + roundDown((most - least) / 2, wordSamples), least, most);
+    const open = Math.max(samples - least, most - samples);
+    if (trusted !== undefined) return { samples, tolerance: Math.min(open, lossTolerance) };
+    return counted !== undefined && open <= lossTolerance
+      ? { samples, tolerance: open }
+      : { samples, inexact: true };
+  }
+  if (trusted !== undefined) return { samples: trusted, tolerance: lossTolerance };
+  const estimate = stamped !== undefined && Math.abs(stamped - byClock) <= clockError ? stamped : byClock;
+  return { samples: Math.max(1, Math.round(estimate)), inexact: true };
+}
