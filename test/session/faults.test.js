@@ -83,7 +83,7 @@ describe('faults', () => {
   }
 
   for (const [gateware, faults, tolerance] of [
-    ['2.07', [], 2],
+    ['2.07', [], 0],
     ['3.00', [], 0],
     ['3.00', ['tick-unit'], 0],
   ]) {

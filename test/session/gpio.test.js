@@ -99,7 +99,8 @@ describe('GPIO input', () => {
   for (const [gateware, decimation, inexact] of [
     ['2.07', 125, false],
     ['3.00', 125, false],
-    ['3.00', 5, false],
+    ['later', 125, false],
+    ['later', 5, false],
     ['2.07', 5, true],
   ]) {
     it(`accounts for loss on ${gateware} at decimation ${decimation}${inexact ? ', as an estimate' : ''}`, async () => {
@@ -233,7 +234,7 @@ describe('GPIO output', () => {
     assert.deepEqual(outcomes, Array(4).fill('played'));
     assert.deepEqual(
       events.events.map(({ event }) => event),
-      ['ready', 'played', 'played', 'played', 'played', 'dry'],
+      ['ready', 'warning', 'played', 'played', 'played', 'played', 'dry'],
     );
   });
 

@@ -55,7 +55,10 @@ function makeDeviceTree({ os = '2.07', regionBytes = 2 ** 21, resmem = false, lo
   };
 
   put('sys/class/uio/uio0/name', 'api\n');
-  put('opt/redpitaya/version.txt', `${os}-1\n`);
+  put(
+    'opt/redpitaya/version.txt',
+    `${'#'.repeat(60)}\n# Red Pitaya GNU/Linux Ecosystem\n# Version: ${os}-a1b2c3d\n# Build: 57\n${'#'.repeat(60)}\n`,
+  );
   const reg = Buffer.alloc(8);
   reg.writeUInt32BE(address, 0);
   reg.writeUInt32BE(regionBytes, 4);

@@ -40,7 +40,7 @@ function installed(name) {
         const info = await session.open();
         assert.deepEqual(
           [info.regionAddress, info.regionBytes, info.description.mapper, info.description.os],
-          [tree.address, 2 ** 21, mapper, `${os}-1`],
+          [tree.address, 2 ** 21, mapper, `${os}-a1b2c3d, build 57`],
         );
         assert.deepEqual([tree.register('gpio', 0x70), tree.register('gpio', 0x74)], [0xff, 0xff]);
 
@@ -55,8 +55,8 @@ function installed(name) {
         );
         assert.deepEqual(settings, [2, 65536, 128, -40 & 0xffff, 40960, 0x82d5]);
         const third = tree.register('adc', 0x164);
-        // The test plays the DMA engine: buffer 1 is full.
-        tree.setRegister('adc', 0x54, 1);
+        // The test plays the DMA engine: buffer 1 is full, and it has moved on.
+        tree.setRegister('adc', 0x54, 0b10001);
         await until(() => seen.blocks.length > 0);
         assert.deepEqual(
           [...channelSamples(seen.blocks[0], 1)],
@@ -72,7 +72,7 @@ function installed(name) {
     }
   }
 
-  it('tells the later gateware by its running counter', () => {
+  it('tells 3.00 by its running counter', () => {
     const { AdcRegisters } = require('../../dist/src/driver/adc/adc-registers');
     const tree = makeTree({ os: '3.00' });
     const board = new LinuxBoard({ root: tree.root, mapper: 'auto' });
@@ -157,6 +157,36 @@ function installed(name) {
     const broken = makeTree({ loaded: false });
     broken.put('opt/redpitaya/sbin/overlay.sh', '#!/bin/sh\necho no such overlay\n', 0o755);
     await assert.rejects(openOn(broken, { loadGateware: true }).open(), /failed to load.* no such overlay/);
+  });
+
+  it("shows the error that the script deletes, waits for another program's load, and does not load again at once", async () => {
+    const tree = makeTree({ loaded: false });
+    const [log, runs] = [tree.at('tmp/update_fpga.txt'), tree.at('runs')];
+    const script = `#!/bin/sh\necho >> "${runs}"\necho Bad bitstream > "${log}"\nsleep 0.3\nrm "${log}"\nexit 1\n`;
+    tree.put('opt/redpitaya/sbin/overlay.sh', script, 0o755);
+    tree.put('tmp/other', '');
+    tree.put('proc/412/comm', 'fpgautil\n');
+    const session = openOn(tree, { loadGateware: true });
+    await assert.rejects(
+      session.open(),
+      /Another program is loading gateware. Waiting for fpgautil \(id 412\)/,
+    );
+    assert.equal(fs.existsSync(runs), false);
+    fs.rmSync(tree.at('proc'), { recursive: true });
+    const refusal = () => session.open().catch(({ message }) => message);
+    await until(async () => /status 1, and said: Bad bitstream/.test(await refusal()));
+    tree.loadGateware();
+    await until(() => session.open().catch(() => false));
+    assert.equal(fs.readFileSync(runs, 'utf8'), '\n');
+  });
+
+  it("raises the driver's thread above the others, where it may", async function () {
+    const { description } = await openOn(makeTree()).open();
+    if (description.priority !== 'raised') this.skip();
+    const niceness = (id) =>
+      Number(fs.readFileSync(`/proc/self/task/${id}/stat`, 'utf8').split(') ')[1].split(' ')[16]);
+    const raised = fs.readdirSync('/proc/self/task').filter((id) => niceness(id) === -15);
+    assert.ok(raised.length === 1 && raised[0] !== String(process.pid));
   });
 
   it('stops touching registers when the gateware is swapped, and comes back with it', async () => {

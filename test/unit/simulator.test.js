@@ -14,7 +14,10 @@ function rig(settings) {
     parse(sessionSchema, { clock: 'stepped', regionBytes: 2 ** 20, ...settings }),
   );
   const writer = (block) => (registers) =>
-    registers.forEach(([offset, value]) => board.write(block, offset, value));
+    registers.forEach(([offset, value]) => {
+      if (block === 'gpio') board.read(block, offset);
+      board.write(block, offset, value);
+    });
   const [adc, gpio] = [writer('adc'), writer('gpio')];
   return {
     board,
@@ -75,7 +78,8 @@ describe('simulated ADC', () => {
           ...filter,
           ...calibration,
         ]);
-        run(input.length);
+        // Samples reach memory in words of up to eight.
+        run(input.length + 8 * decimation);
         assert.deepEqual(samples(4, output.length, bits === 8 ? Int8Array : Int16Array), output, name);
       }
     });
@@ -129,16 +133,77 @@ describe('simulated ADC', () => {
     const { start, run, read, adc, samples } = rig();
     const state = () => [read(0x54), read(0x5c), read(0x60)];
     start([RAMP], { size: 1000 });
-    run(1024 + 2640);
+    run(1024 + 2641);
     assert.deepEqual(state(), [0b10111, 2640, 0]);
     const last = samples(1, STRIDE).at(STRIDE / 2 + 511);
     run(72);
     adc([[0x50, 4]]);
     assert.deepEqual(state(), [0b00010, 2712, 0]);
+    run(2);
     adc([[0x50, 8]]);
     run(512);
     assert.deepEqual(state(), [0b10001, 0, 0]);
     assert.equal(samples(1, 1)[0] - last, 2713);
+  });
+
+  it('counts a word too few when the acknowledgement comes with one', () => {
+    const { start, run, read, adc } = rig();
+    start([RAMP], { size: 1024 });
+    run(1024 + 400);
+    adc([[0x50, 4]]);
+    assert.equal(read(0x5c), 396);
+  });
+
+  it('warns a burst before a stall, and writes that burst again if acknowledged just as it begins', () => {
+    const { start, run, read, adc, samples } = rig();
+    start([RAMP], { size: 1024 });
+    run(1024 - 60);
+    assert.equal(read(0x54), 0b10101);
+    run(60 + 21);
+    adc([[0x50, 4]]);
+    run(100);
+    const second = samples(1, STRIDE).slice(STRIDE / 2);
+    assert.deepEqual(
+      [second[447] - second[0], second[448] - second[447], read(0x5c)],
+      [447, 1 + 64 + 20, 20],
+    );
+  });
+
+  it('raises a full flag a burst early on a stalling bus', () => {
+    const early = [1, 2, 3, 4, 5, 6].filter((timingSeed) => {
+      const { start, run, read } = rig({ timingSeed });
+      start([RAMP, [0x30, 10000]], { size: 1024 });
+      run(10000 * 480);
+      return read(0x54) === 0b00001;
+    });
+    assert.ok(early.length > 0 && early.length < 6);
+  });
+
+  it('stamps a buffer a burst after its beginning on 3.00, and at once on the later gateware', () => {
+    const stamps = (gateware) => {
+      const { start, run, read } = rig({ gateware });
+      start([RAMP], { size: 1024 });
+      const began = read(0x200);
+      run(520);
+      const early = read(0x210);
+      run(100);
+      return [early && early - began, read(0x210) - began];
+    };
+    assert.deepEqual(
+      [stamps('3.00'), stamps('later')],
+      [
+        [0, 576],
+        [512, 512],
+      ],
+    );
+  });
+
+  it('counts loss only in its 64-bit registers on the later gateware', () => {
+    const { start, run, read, adc } = rig({ gateware: 'later' });
+    start([RAMP], { size: 1024 });
+    run(1024 + 400);
+    adc([[0x50, 4]]);
+    assert.deepEqual([read(0x21c) & 2, read(0x5c), read(0x220), read(0xdc, 'gpio')], [2, 0, 400, 0xf]);
   });
 
   it('fails loudly on what would harm or hang a board', () => {
@@ -180,13 +245,12 @@ describe('simulated ADC', () => {
     assert.deepEqual([samples(1, 1)[0] - startedAt, read(0x5c), read(0x60)], [46, 0, 0]);
   });
 
-  it('fires "falling" on the way back up, once a start', () => {
+  it('takes an odd level for "falling" on 2.07, and fires on the way back up, once a start', () => {
     const { start, run, read, adc } = rig(codes([...Array(50).fill(1000), ...Array(30).fill(-1000)]));
     start([
       [0x08, 1],
-      [0x28, 1],
       [0x20, -100 & 0xffff],
-      [0x24, 100],
+      [0x24, 1001],
     ]);
     run(300);
     assert.deepEqual([read(0x00), read(0x18)], [0b1010, 80]);
@@ -312,6 +376,14 @@ describe('simulated GPIO', () => {
     gpio([[0x90, 0xc0]]);
     run(50000);
     assert.deepEqual([board.gpio.levels, read(0x98, 'gpio')], [0x3412, 0b1000]);
+  });
+
+  it('fails loudly on a reset while it fetches, and on a write without a read', () => {
+    const { gpio, run, board } = output(0x123400ff);
+    gpio([[0x90, 0xc0]]);
+    run(1000);
+    assert.throws(() => gpio([[0x90, 2]]), /wedges the GPIO output/);
+    assert.throws(() => board.write('gpio', 0x70, 0xff), /may also land in 0x90/);
   });
 
   it('fails loudly on a count of 0', () =>

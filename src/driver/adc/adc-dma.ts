@@ -15,14 +15,12 @@ import { DmaRing } from '../stream/dma-ring';
 import type { RingOwner, RingRegisters, SampleCounter } from '../stream/ring-owner';
 import { SlotLog } from '../stream/slot-log';
 import { slotBytes } from '../stream/slot-size';
-import { countsApart } from '../stream/stall-loss';
+import { counterTolerance, countsApart } from '../stream/stall-loss';
 import type { AdcRegisters, Comparator } from './adc-registers';
 
 const NO_COMPARATOR: Comparator = { mask: 0, low: 0, high: 0, pre: 0 };
 /** The FIFO holds twice this. Once it has overflowed, it never gets below this again. */
 const BACKLOG_WORDS = 256;
-/** The loss counter is a word off at times, and further on a busy bus when words follow each other closely. */
-const TOLERANCE_WORDS = { usual: 1, fast: 4, belowDecimation: 8 };
 
 /** Starts and stops the ADC's four DMA engines, and accounts for what they write and lose. */
 export class AdcDma implements RingOwner {
@@ -74,10 +72,7 @@ export class AdcDma implements RingOwner {
     this.slotMs = this.shortestSlotMs = (1000 * this.slotSamples) / this.sampleRate;
     this.wordSamples = DMA_WORD_BYTES / this.width;
     this.countsLossLate = adc.gateware === 'later';
-    const { usual, fast, belowDecimation } = TOLERANCE_WORDS;
-    this.lossTolerance = this.countsLossLate
-      ? 0
-      : this.wordSamples * (decimation < belowDecimation ? fast : usual);
+    this.lossTolerance = this.countsLossLate ? 0 : counterTolerance(this.wordSamples, decimation);
     if (!this.countsLossLate && !hardwareTrigger)
       this.counter = { read: () => adc.read(ADC.preCounter), sampleUs: 1e6 / this.sampleRate };
     this.ring = new DmaRing(hardware, this);

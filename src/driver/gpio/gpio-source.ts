@@ -11,6 +11,7 @@ import type { RingOwner, RingRegisters } from '../stream/ring-owner';
 import { SlotLog } from '../stream/slot-log';
 import { slotBytes } from '../stream/slot-size';
 import type { Drafter, Search } from '../stream/source';
+import { counterTolerance } from '../stream/stall-loss';
 import { StreamTrigger } from '../stream/stream-trigger';
 import type { TriggerControl, TriggerFinder } from '../stream/trigger-control';
 import { edgeDrafter, sampleDrafter } from './gpio-drafts';
@@ -77,7 +78,10 @@ export class GpioSource implements SourceFor<GpioSpec>, RingOwner {
     this.ring = new DmaRing(hardware, this);
     this.decoder = new RunDecoder(hardware, this.slotBytes, runLength, this.log.stride);
     this.countsLossLate = gpio.extended;
-    this.lossTolerance = this.countsLossLate || decimation >= MIN_EXACT_DECIMATION ? 0 : this.wordSamples;
+    this.lossTolerance =
+      this.countsLossLate || decimation >= MIN_EXACT_DECIMATION
+        ? 0
+        : counterTolerance(this.wordSamples, decimation);
 
     timebase.acquire();
     gpio.write(GPIO.decimationMinusOne, runLength ? 0 : decimation - 1);

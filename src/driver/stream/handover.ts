@@ -1,6 +1,6 @@
 // Acknowledging a buffer is safe well before the other one is full, and once the engine has come to rest.
 // In between lies a moment in which it makes the engine overwrite samples, and nothing reports that.
-import { DMA_BURST_BYTES, DMA_CONTROL, DMA_IN_FLIGHT_BYTES, DMA_STATUS } from '../../board/registers';
+import { DMA_BURST_BYTES, DMA_CONTROL, DMA_IN_FLIGHT_BYTES, DMA_STATUS, DMA_WORD_BYTES } from '../../board/registers';
 import type { Hardware } from '../hardware';
 import type { RingOwner, SampleCounter } from './ring-owner';
 
@@ -135,7 +135,8 @@ export class Handover {
     const { board, timebase } = this.hardware;
     const { counter } = this.owner;
     this.waiting = undefined;
-    this.endsAfterMs = board.now();
+    // The engine resumes with the word that is being made, which may be all but finished.
+    this.endsAfterMs = board.now() - (this.burstMs * DMA_WORD_BYTES) / DMA_BURST_BYTES;
     const before = counter && this.awaitFreshWord(counter);
     this.write(DMA_CONTROL.acknowledge[buffer]);
     const bracket: Stall['bracket'] = counter && [before as number, counter.read()];

@@ -8,6 +8,10 @@ const MODULUS = PRE_COUNTER_MASK + 1;
 /** A figure further than this from the loss counter's, or from the clock's, is not believed. */
 const PLAUSIBLE = { words: 64, milliseconds: 5, share: 0.001 };
 
+/** A loss counter can be a word off, and further when words come so fast that several fall into a stalled burst. */
+export const counterTolerance = (wordSamples: number, decimation: number): number =>
+  wordSamples * (wordSamples * decimation < 64 ? 4 : 1);
+
 /** The difference between two readings of the sample counter, which wraps. */
 export const countsApart = (later: number, earlier: number): number =>
   later - earlier - MODULUS * Math.round((later - earlier) / MODULUS);
