@@ -26,6 +26,7 @@ export class DmaRing {
   private outcome: Outcome = 'in-time';
   /** Set from a buffer that may be damaged until the engine has stalled, which puts it in a known state. */
   private distrusting = false;
+  private adrift = false;
   /** A stall whose loss is known only once the buffer after it is full. */
   private unsized?: Stall;
   /** The last sound buffer's timestamp, less its first index: both in samples. */
@@ -59,7 +60,7 @@ export class DmaRing {
     const { port, size, control } = this.owner.registers;
     this.taken = 0;
     this.outcome = 'in-time';
-    this.distrusting = this.heldBack = false;
+    this.distrusting = this.heldBack = this.adrift = false;
     this.unsized = this.stampOrigin = undefined;
     port.write(size, this.owner.slotBytes);
     this.aim(0);
@@ -104,7 +105,7 @@ export class DmaRing {
     const lostAfter = stall && !owner.countsLossLate ? owner.readLoss(1 - buffer) : undefined;
     const suspect =
       ending === 'doubtful' ||
-      (!stall && this.aligned && owner.overflowed?.(this.addressOf(0, sequence + 1)));
+      (!stall && this.aligned && !this.adrift && owner.overflowed?.(this.addressOf(0, sequence + 1)));
     if (suspect) this.distrusting = true;
 
     this.aim(sequence + 2);
@@ -126,7 +127,7 @@ export class DmaRing {
     stall.distrusted = this.distrusting || this.unsized !== undefined;
     this.distrusting = false;
     if (owner.countsLossLate) this.unsized = stall;
-    else log.lose(sizeLoss(owner, stall, { counted: lostAfter }));
+    else this.lose(stall, lostAfter);
   }
 
   private keep(
@@ -137,7 +138,7 @@ export class DmaRing {
     const { log } = owner;
     const stamped =
       stamp === undefined || stampOrigin === undefined ? undefined : stamp - stampOrigin - log.rawNext;
-    if (unsized) log.lose(sizeLoss(owner, unsized, { counted: lostBefore, stamped }));
+    if (unsized) this.lose(unsized, lostBefore, stamped);
     else log.lose({ samples: lostBefore ?? 0 });
     this.unsized = undefined;
     if (stamp !== undefined) {
@@ -150,6 +151,12 @@ export class DmaRing {
     log.append(sequence, offset, stalled ? all - last : all);
     if (stalled) log.lose({ samples: last });
     if (owner.unbroken) this.hardware.timebase.observe(owner.rawTime(log.rawNext), this.handover.noticedMs);
+  }
+
+  private lose(stall: Stall, counted?: number, stamped?: number): void {
+    const { adrift, ...loss } = sizeLoss(this.owner, stall, { counted, stamped, adrift: this.adrift });
+    this.adrift = adrift;
+    this.owner.log.lose(loss);
   }
 
   private offsetOf(sequence: number): number {

@@ -1,6 +1,12 @@
 // Acknowledging a buffer is safe well before the other one is full, and once the engine has come to rest.
 // In between lies a moment in which it makes the engine overwrite samples, and nothing reports that.
-import { DMA_BURST_BYTES, DMA_CONTROL, DMA_IN_FLIGHT_BYTES, DMA_STATUS, DMA_WORD_BYTES } from '../../board/registers';
+import {
+  DMA_BURST_BYTES,
+  DMA_CONTROL,
+  DMA_IN_FLIGHT_BYTES,
+  DMA_STATUS,
+  DMA_WORD_BYTES,
+} from '../../board/registers';
 import type { Hardware } from '../hardware';
 import type { RingOwner, SampleCounter } from './ring-owner';
 

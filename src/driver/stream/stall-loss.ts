@@ -24,12 +24,20 @@ function bounds(owner: RingOwner, [before, after]: [number, number], near: numbe
   return [lossAt(before), lossAt(after)];
 }
 
-/** What a stall cost, from the end of the log on. `counted` is the loss counter's word, `stamped` the timestamps'. */
+interface Evidence {
+  /** By the loss counter, and by the buffers' timestamps. */
+  counted?: number;
+  stamped?: number;
+  /** Whether an earlier estimate has moved the indexes away from the sample counter. */
+  adrift: boolean;
+}
+
+/** What a stall cost, from the end of the log on, and whether the indexes are adrift after it. */
 export function sizeLoss(
   owner: RingOwner,
   { resumedMs, bracket, distrusted }: Stall,
-  { counted, stamped }: { counted?: number; stamped?: number },
-): Loss {
+  { counted, stamped, adrift }: Evidence,
+): Loss & { adrift: boolean } {
   const { log, wordSamples, lossTolerance } = owner;
   const byClock = Math.round(owner.rawIndexAt(resumedMs) - log.rawNext);
   const clockError =
@@ -41,15 +49,23 @@ export function sizeLoss(
     trusted === undefined ? [byClock, clockError] : [trusted, PLAUSIBLE.words * wordSamples];
   const [least, most] = bracket ? bounds(owner, bracket, near) : [0, 0];
 
-  if (least > 0 && near >= least - error && near <= most + error) {
-    const samples = clamp(trusted ?? least + roundDown((most - least) / 2, wordSamples), least, most);
-    const open = Math.max(samples - least, most - samples);
-    if (trusted !== undefined) return { samples, tolerance: Math.min(open, lossTolerance) };
-    return counted !== undefined && open <= lossTolerance
-      ? { samples, tolerance: open }
-      : { samples, inexact: true };
+  const plausible = least > 0 && near >= least - error && near <= most + error;
+  const samples = clamp(trusted ?? least + roundDown((most - least) / 2, wordSamples), least, most);
+  const open = Math.max(samples - least, most - samples);
+
+  if (trusted !== undefined) {
+    if (adrift || !plausible) return { samples: trusted, tolerance: lossTolerance, adrift };
+    return { samples, tolerance: Math.min(open, lossTolerance), adrift };
   }
-  if (trusted !== undefined) return { samples: trusted, tolerance: lossTolerance };
+  if (plausible) {
+    const narrow = open <= lossTolerance;
+    return {
+      samples,
+      tolerance: narrow ? open : 0,
+      inexact: adrift || !narrow || counted === undefined,
+      adrift: !narrow,
+    };
+  }
   const estimate = stamped !== undefined && Math.abs(stamped - byClock) <= clockError ? stamped : byClock;
-  return { samples: Math.max(1, Math.round(estimate)), inexact: true };
+  return { samples: Math.max(1, Math.round(estimate)), inexact: true, adrift: true };
 }
