@@ -18,7 +18,7 @@ export type { GpioInputSettings, GpioOutputSettings } from './settings/gpio';
 export type { SessionSettings } from './settings/session';
 export type { TriggerSettings } from './settings/trigger';
 export { channelSamples, isEdgeBlock } from './signal/block';
-export type { Block, Edge, EdgeBlock, SampleBlock, StreamInfo } from './signal/block';
+export type { Block, Edge, EdgeBlock, Input, SampleBlock, StreamInfo } from './signal/block';
 export type { Pin } from './signal/pins';
 export { runDoctor, type DoctorOptions } from './doctor/doctor';
 export { formatReport, type Report } from './doctor/report';

@@ -1,5 +1,6 @@
 import type { NodeAPI } from 'node-red';
 import type { Block, SampleBlock } from '../../src';
+import { describeChannels } from '../../src/signal/block';
 import type { Parts } from '../shared/outbox';
 import { registerNode } from '../shared/register';
 import { nameOf, sessionOf } from '../shared/session';
@@ -10,9 +11,7 @@ function byChannel(block: Block, topic: string): Parts {
   const run = payload.length / stream.channels.length;
   const at: Parts['at'] = (position) => {
     const channel = stream.channels[position];
-    const own = { ...structuredClone(stream), channels: [channel] };
-    own.voltsPerCount &&= [own.voltsPerCount[position]];
-    own.clipLevels &&= [own.clipLevels[position]];
+    const own = describeChannels(stream, [position]);
     const samples = payload.subarray(position * run, (position + 1) * run);
     return { channel, msg: { topic: topicFor(topic, `ch${channel}`), payload: samples, stream: own } };
   };

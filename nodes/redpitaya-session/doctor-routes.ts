@@ -6,6 +6,7 @@ import { toError } from '../../src/settings/errors';
 import { object, text, withDefault } from '../../src/settings/fields';
 import { parse } from '../../src/settings/parse';
 import { sessionFormSchema } from '../../src/settings/session';
+import { addAdminRoute } from '../shared/routes';
 import type { SessionNode } from '../shared/session';
 import { environmentOf, parseWithVariables } from './environment';
 
@@ -40,7 +41,7 @@ export function addDoctorRoutes(RED: NodeAPI): void {
     );
   }
 
-  RED.httpAdmin.post(ROUTE, RED.auth.needsPermission('redpitaya-session.write'), (request, response) => {
+  addAdminRoute(RED, 'post', ROUTE, 'redpitaya-session.write', (request, response) => {
     try {
       // Another site's page can post a form here, but not JSON.
       if (!request.is('json')) throw new Error('The request must be JSON');
@@ -51,7 +52,7 @@ export function addDoctorRoutes(RED: NodeAPI): void {
       response.status(400).json({ message: toError(error).message });
     }
   });
-  RED.httpAdmin.get(ROUTE, RED.auth.needsPermission('redpitaya-session.read'), (_request, response) => {
+  addAdminRoute(RED, 'get', ROUTE, 'redpitaya-session.read', (_request, response) => {
     response.set('Cache-Control', 'no-store').json(state);
   });
 }

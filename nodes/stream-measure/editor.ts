@@ -4,7 +4,7 @@ import { onFormChange, valueOr } from '../shared/editor/values';
 
 registerEditor('stream-measure', {
   schema: measureSchema,
-  outputLabels: ['measurements'],
+  outputLabels: ['measurements', 'silence'],
   initial: { bands: '' },
   prepare(node) {
     if (Array.isArray(node.bands)) {

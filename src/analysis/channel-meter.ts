@@ -1,4 +1,5 @@
-import { voltsScale, type SampleBlock, type StreamInfo } from '../signal/block';
+import { voltsScale, type SampleBlock } from '../signal/block';
+import { hasClipped } from '../signal/inputs';
 import { addSummary, emptySummary, summarize } from '../signal/kernels';
 import { endOf, startOf, valuesOf, type Piece } from '../signal/piece';
 import { Crossings } from './crossings';
@@ -23,10 +24,6 @@ const HYSTERESIS = 0.2;
 const FAST = { samples: 1024, changesPerSample: 0.62, hysteresis: 0.005 };
 /** Noise crosses the levels too, but not at regular times. */
 const MAX_IRREGULARITY = 0.3;
-const COUNT_LIMITS: Partial<Record<StreamInfo['format'], number[]>> = {
-  int16le: [-32764, 32764],
-  int8: [-128, 127],
-};
 
 /** One channel's figures over one window. */
 export class ChannelMeter {
@@ -104,10 +101,6 @@ export class ChannelMeter {
       sumOfSquares: sumOfSquares * scale ** 2,
     });
     this.samples += piece.to - piece.from;
-    const limits =
-      stream.clipLevels?.[this.position] ?? COUNT_LIMITS[stream.format]?.map((count) => count * scale);
-    // Volts in single precision may fall a hair short of the level.
-    if (limits)
-      this.clipping ||= min * scale <= limits[0] * (1 - 1e-6) || max * scale >= limits[1] * (1 - 1e-6);
+    this.clipping ||= hasClipped(stream, this.position, min, max);
   }
 }

@@ -162,13 +162,13 @@ export class Driver implements DriverCalls {
     }
   }
 
-  stopStream(id: number, drain: boolean): void {
+  stopStream(id: number): void {
     const inputs = Object.values(this.inputs);
     const attend = (): void => {
       this.output.poll();
       for (const { source } of inputs) source?.poll();
     };
-    for (const input of inputs) input.remove(id, drain ? attend : undefined);
+    for (const input of inputs) input.remove(id, attend);
   }
 
   credit(id: number, messages: number, bytes: number): void {

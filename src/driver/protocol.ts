@@ -81,7 +81,7 @@ export interface BlockNotice {
   payload: ArrayBuffer | Edge[];
   placement: Placement;
   description?: Description;
-  /** The credit that it takes. */
+  /** The credit that it takes. 0 is no block, but a report of how far quiet lines have got. */
   cost: number;
   /** If it is inexact, so is the count of samples, and this block opens a new run. */
   gap?: Gap;
@@ -89,7 +89,7 @@ export interface BlockNotice {
 
 export type StreamNotice =
   | BlockNotice
-  /** In triggered mode: samples that were never searched, and captures that were dropped. */
+  /** Triggered: samples that were never searched, and captures that were dropped. Paced: the loss so far. */
   | { type: 'missed'; gap: Gap; captures: number }
   | { type: 'ended'; produced: number; unsent: Gap };
 
@@ -121,8 +121,8 @@ export type Notice =
 export interface DriverCalls {
   setConditioning(conditioning: Conditioning): void;
   startStream(id: number, spec: StreamSpec): void;
-  /** With `drain`, what is still in the ring is delivered first; otherwise it counts as lost. */
-  stopStream(id: number, drain: boolean): void;
+  /** What is still in the ring is delivered first, as far as the credit for that reaches. */
+  stopStream(id: number): void;
   credit(id: number, messages: number, bytes: number): void;
   setTrigger(kind: StreamKind, settings: TriggerSettings | undefined, count?: number): void;
   armTrigger(kind: StreamKind, armed: boolean): void;

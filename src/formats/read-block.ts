@@ -2,13 +2,15 @@
 // It runs for every block in every node, so it is plain code rather than a settings schema.
 import { SettingError } from '../settings/errors';
 import { isBlank, isRecord } from '../settings/fields';
-import { MAX_EDGES_PER_MESSAGE } from '../settings/limits';
+import { MAX_EDGES_PER_MESSAGE, MAX_INPUT } from '../settings/limits';
 import {
   BYTES_PER_SAMPLE,
   endOfBlock,
+  PER_CHANNEL,
   timeOfSample,
   type Block,
   type Edge,
+  type Input,
   type StreamInfo,
 } from '../signal/block';
 import { PINS } from '../signal/pins';
@@ -39,7 +41,7 @@ function numeric(allowed: string, fits: (value: number) => boolean): Check<numbe
 }
 
 const real = (min: number, max: number, unit: string): Check<number> =>
-  numeric(`a number from ${min} to ${max} ${unit}`, (value) => value >= min && value <= max);
+  numeric(`a number from ${min} to ${max} ${unit}`.trim(), (value) => value >= min && value <= max);
 
 const whole = (min: number, max: number): Check<number> =>
   numeric(
@@ -97,6 +99,19 @@ const triggerMark = record<NonNullable<StreamInfo['trigger']>>({
   forced: flag,
 });
 
+const input = record<Input>({
+  name: optional(text(MAX_INPUT.name), ''),
+  unit: optional(text(MAX_INPUT.unit), ''),
+  scale: optional(
+    numeric(
+      `a number other than 0, within ±${MAX_INPUT.scale}`,
+      (value) => value !== 0 && Math.abs(value) <= MAX_INPUT.scale,
+    ),
+    1,
+  ),
+  offset: optional(real(-MAX_INPUT.offset, MAX_INPUT.offset, ''), 0),
+});
+
 const description = record<StreamInfo>({
   kind: oneOf(['adc', 'gpio']),
   channels: optional(listOf(whole(1, 4), 1, 4, 'channel numbers'), [1]),
@@ -107,7 +122,9 @@ const description = record<StreamInfo>({
   lostBefore: optional(count, 0),
   lostInexact: optional(flag),
   voltsPerCount: optional(listOf(scale, 1, 4, 'numbers')),
-  clipLevels: optional(listOf(listOf(real(-1e6, 1e6, 'V'), 2, 2, 'numbers'), 1, 4, 'pairs')),
+  inputs: optional(listOf(input, 1, 4, 'inputs')),
+  clipLevels: optional(listOf(listOf(real(-1e15, 1e15, ''), 2, 2, 'numbers'), 1, 4, 'pairs')),
+  clipped: optional(listOf(flag, 1, 4, 'flags')),
   timestamp: real(0, MAX_TIMESTAMP, 'ms'),
   run: optional(count, 0),
   simulated: optional(flag, false),
@@ -156,7 +173,7 @@ function checkLayout(stream: StreamInfo): void {
   if (hasRepeats(channels) || (kind === 'gpio' && channels.length > 1))
     refuse('stream.channels', channels, kind === 'gpio' ? '[1] for GPIO' : 'free of repeats');
   if (pins && hasRepeats(pins)) refuse('stream.pins', pins, 'free of repeats');
-  for (const name of ['voltsPerCount', 'clipLevels'] as const) {
+  for (const name of PER_CHANNEL) {
     const required = name === 'voltsPerCount' && (format === 'int16le' || format === 'int8');
     if ((required || stream[name]) && stream[name]?.length !== channels.length)
       refuse(`stream.${name}`, stream[name], `a list of ${channels.length}, one per channel`);

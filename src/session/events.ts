@@ -51,6 +51,7 @@ export type TriggerEvent =
 export type OutputEvent =
   | { event: 'ready' | 'dry' | 'stopped' }
   | { event: 'played'; timestamp: number }
+  | { event: 'warning'; code: string; message: string }
   | { event: 'underrun'; message: string };
 
 export function gapEvent(run: number, gap: Gap, firstSample?: number): GapEvent {

@@ -15,12 +15,6 @@ import { Part } from './part';
 
 export type Outcome = 'played' | 'stopped';
 
-export interface OutputWarning {
-  event: 'warning';
-  code: string;
-  message: string;
-}
-
 interface Pending {
   steps: number;
   inexact?: boolean;
@@ -40,7 +34,7 @@ const TOO_LONG = {
 };
 
 /** Owns some GPIO lines, holds them at their idle level, and plays patterns on them. */
-export class GpioOutput extends Part<OutputEvent | OutputWarning> {
+export class GpioOutput extends Part<OutputEvent> {
   readonly settings: GpioOutputSettings;
   /** Why what is playing may not come out as it was given. */
   warning?: string;

@@ -262,7 +262,7 @@ export abstract class InputStream<Settings extends CommonSettings> extends Part<
     if (this.settings.split && spec.kind === 'gpio' && spec.maxEdges > 0)
       credit.withdraw(MAX_BYTES_IN_FLOW - MAX_SPLIT_EDGES_AT_STOP * EDGE_BYTES);
     // A fault ends the run as well.
-    await link?.call('stopStream', this.run.id, true).catch(() => {});
+    await link?.call('stopStream', this.run.id).catch(() => {});
   }
 }
 

@@ -13,6 +13,14 @@ export interface TriggerMark {
   forced: boolean;
 }
 
+/** A sensor on an input: value = volts × scale + offset. */
+export interface Input {
+  name: string;
+  unit: string;
+  scale: number;
+  offset: number;
+}
+
 export interface StreamInfo {
   kind: 'adc' | 'gpio';
   /** Channel numbers in payload order. A GPIO block has one run of samples, so [1]. */
@@ -29,8 +37,12 @@ export interface StreamInfo {
   lostInexact?: boolean;
   /** ADC, raw formats: one per channel. */
   voltsPerCount?: number[];
-  /** ADC: the lowest and highest volts that each channel can report; a sample there is clipped. */
+  /** ADC: one per channel. Always, value = sample × (`voltsPerCount`, or 1) × scale + offset. */
+  inputs?: Input[];
+  /** ADC: each channel's lowest and highest sample × (`voltsPerCount`, or 1). A sample there is clipped. */
   clipLevels?: [number, number][];
+  /** Filtered blocks, whose samples no longer show it: whether each channel clipped at the converter. */
+  clipped?: boolean[];
   /** Unix milliseconds of the first sample. */
   timestamp: number;
   run: number;
@@ -86,6 +98,19 @@ export const blockBytes = (block: Block): number => block.payload.length * (isEd
 
 /** What a block counts for in a queue. Edges count double, for they are on the heap, which is the scarcer. */
 export const queuedBytes = (block: Block): number => blockBytes(block) * (isEdgeBlock(block) ? 2 : 1);
+
+/** The fields of a description that have one item for each channel. */
+export const PER_CHANNEL = ['voltsPerCount', 'inputs', 'clipLevels', 'clipped'] as const;
+
+/** A copy of the description, for the channels at these positions alone. */
+export function describeChannels<Stream extends StreamInfo>(stream: Stream, positions: number[]): Stream {
+  const own = structuredClone(stream);
+  for (const name of ['channels', ...PER_CHANNEL] as const) {
+    const items = own[name];
+    if (items) Object.assign(own, { [name]: positions.map((position) => items[position]) });
+  }
+  return own;
+}
 
 /** The samples of the channel at `position` in the payload. Shares the payload's bytes: do not write to it. */
 export function channelSamples({ payload, stream }: SampleBlock, position: number): Samples {

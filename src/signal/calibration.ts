@@ -1,6 +1,7 @@
 // Corrections from a measured DC level.
 import { channelSamples, voltsScale, type SampleBlock } from './block';
 import { UNIT_GAIN, type ChannelCalibration } from './conditioning';
+import { hasClipped } from './inputs';
 import { summarize, type Values } from './kernels';
 import { withPrefix } from './units';
 
@@ -25,9 +26,8 @@ export function steadyLevel(blocks: SampleBlock[], channel: number): Level {
   const { stream } = blocks[0];
   const position = stream.channels.indexOf(channel);
   const voltsPerCount = voltsScale(stream, position);
-  const [low, high] = stream.clipLevels?.[position] ?? [-Infinity, Infinity];
   const parts = blocks.map((block) => summarize(channelSamples(block, position) as Values));
-  if (parts.some(({ min, max }) => min * voltsPerCount <= low || max * voltsPerCount >= high)) {
+  if (parts.some(({ min, max }) => hasClipped(stream, position, min, max))) {
     throw new Error(`Channel ${channel} is clipped. Apply a voltage within its range`);
   }
   const means = parts.map(({ sum }) => sum / stream.samples);

@@ -1,5 +1,5 @@
 // Finds a front end's slow tail in a square wave, and the coefficients that cancel it.
-import { voltsScale, type Samples, type StreamInfo } from './block';
+import type { Samples, StreamInfo } from './block';
 import {
   COEFFICIENT_MAX,
   coefficientProblem,
@@ -8,6 +8,8 @@ import {
   toRoots,
   type Coefficients,
 } from './equalizer';
+import { hasClipped } from './inputs';
+import { summarize, type Values } from './kernels';
 import { CLOCK_HZ } from './units';
 
 export interface Fit {
@@ -116,10 +118,8 @@ function minimise(cost: (x: number) => number, from: number, to: number): number
 function checkUsable(samples: Samples, stream: StreamInfo, position: number): void {
   if (CLOCK_HZ / stream.sampleRate > MAX_DECIMATION)
     throw new Error(`is sampled too slowly; use a decimation of ${MAX_DECIMATION} or less`);
-  const [low, high] = stream.clipLevels?.[position] ?? [-Infinity, Infinity];
-  const scale = voltsScale(stream, position);
-  if (samples.some((sample) => sample * scale <= low || sample * scale >= high))
-    throw new Error('is clipped');
+  const { min, max } = summarize(samples as Values);
+  if (hasClipped(stream, position, min, max)) throw new Error('is clipped');
 }
 
 /** Keeps the fast pole and, as far as the register reaches, the gain at DC. A throw completes "channel 1 …". */

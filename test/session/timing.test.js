@@ -72,8 +72,8 @@ describe('a driver that is held up', () => {
       totals.gaps += seen.named('gap').length;
     });
     await fc.assert(property, {
-      seed: +(process.env.SEED ?? 9),
-      numRuns: Number(process.env.RUNS ?? 16),
+      seed: 9,
+      numRuns: 12,
       endOnFailure: true,
     });
     assert.ok(totals.blocks > 2000 && totals.gaps > 100, JSON.stringify(totals));

@@ -48,13 +48,13 @@ export class Input<Spec extends StreamSpec, Running extends SourceFor<Spec>> {
     this.finder ??= source.finder(this.trigger, spec);
   }
 
-  /** With `attend`, which keeps all engines served, the stream is first given what is still in the ring. */
-  remove(id: number, attend?: () => void): void {
+  /** The stream is first given what is still in the ring. `attend` keeps all engines served meanwhile. */
+  remove(id: number, attend: () => void): void {
     const { source } = this;
     const reader = this.readers.get(id);
     if (!reader || !source) return;
     source.poll();
-    if (attend) reader.drain(attend);
+    reader.drain(attend);
     reader.end();
     this.readers.delete(id);
     if (reader instanceof CaptureReader) this.trigger.readers.delete(reader);
