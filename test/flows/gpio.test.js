@@ -44,7 +44,7 @@ describe('GPIO nodes in a flow', () => {
     );
     assert.deepEqual(
       [done(), flow.received('out-out').map(({ topic }) => topic), flow.errors()],
-      [1, ['ready', 'played', 'dry'], []],
+      [1, ['ready', 'warning', 'played', 'dry'], []],
     );
   });
 

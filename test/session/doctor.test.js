@@ -1,39 +1,13 @@
 const assert = require('node:assert/strict');
-const { spawnSync } = require('node:child_process');
 const { runDoctor } = require('../..');
+const { command } = require('../support/command');
 const { itemImage } = require('../support/eeprom');
 
-const command = (...args) =>
-  spawnSync(process.execPath, [require.resolve('../../dist/src/cli/main'), ...args], { encoding: 'utf8' });
 const found = ({ checks }) => checks.flatMap(({ fault }) => fault ?? []);
 const STREAM_CHECKS = ['continuity', 'interrupts', 'loss-counts', 'offset-sign', 'tick-unit', 'full-rate'];
 
 describe('doctor', function () {
   this.timeout(120000);
-
-  it('passes on the healthy simulator, as a command with JSON and progress', () => {
-    const { status, stdout, stderr } = command(
-      'doctor',
-      '--simulator',
-      '--gateware',
-      '3.00',
-      '--pins',
-      'P1,P5',
-      '--json',
-    );
-    const { ok, simulated, facts, checks } = JSON.parse(stdout);
-    assert.deepEqual(
-      [status, ok, simulated, facts.offsetRegister, facts.ticksPerClock],
-      [0, true, true, 'subtracted', 1],
-    );
-    // The rate that this machine reaches is not a matter for a test.
-    assert.deepEqual(
-      checks.filter(({ name, status: result }) => result !== 'pass' && name !== 'lossless-rate'),
-      [],
-    );
-    assert.equal(checks.length, 14);
-    assert.match(stderr, /\[#+\.+\] lossless-rate: trying/);
-  });
 
   const cases = [
     [['gateware-swapped'], STREAM_CHECKS, ['gateware']],

@@ -155,7 +155,7 @@ function installed(name) {
     assert.equal((await openOn(tree, { loadGateware: true }).open()).regionBytes, 2 ** 21);
 
     const broken = makeTree({ loaded: false });
-    broken.put('opt/redpitaya/sbin/overlay.sh', '#!/bin/sh\necho no such overlay\n', 0o755);
+    broken.put('opt/redpitaya/sbin/overlay.sh', '#!/bin/sh\necho no such overlay\nexit 1\n', 0o755);
     await assert.rejects(openOn(broken, { loadGateware: true }).open(), /failed to load.* no such overlay/);
   });
 

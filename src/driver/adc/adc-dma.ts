@@ -137,12 +137,12 @@ export class AdcDma implements RingOwner {
   }
 
   /** Memory that is too slow overflows the FIFO, which no loss counter sees. More samples made than written do. */
-  overflowed(address: number): boolean {
+  overflowed(address: number, unlogged: number): boolean {
     const { adc, log } = this;
     if (this.countsLossLate) return false;
     const made = adc.read(ADC.preCounter) + (this.unbroken ? 0 : adc.read(ADC.postCounter));
     const written = adc.read(ADC.writePointer[0]) - address;
-    const logged = log.next - this.base + this.slotSamples + written / this.width;
+    const logged = log.next - this.base + unlogged * this.slotSamples + written / this.width;
     if (written < 0 || countsApart(made, logged) <= BACKLOG_WORDS * this.wordSamples) return false;
     // A stalled engine falls behind as well, but counts that.
     const status = adc.read(ADC.dmaStatus);

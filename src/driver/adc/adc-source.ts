@@ -75,6 +75,12 @@ export class AdcSource implements SourceFor<AdcSpec> {
     if (this.dma.running) this.dma.ring.poll();
   }
 
+  finish(): void {
+    if (this.usesHardwareTrigger) return;
+    this.dma.ring.keepPartSlot();
+    this.dma.stop();
+  }
+
   close(): void {
     this.hardware.timebase.release();
     this.dma.stop();

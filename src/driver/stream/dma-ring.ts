@@ -93,6 +93,26 @@ export class DmaRing {
     if (silent) throw dmaStopped(`The ${registers.name} input`);
   }
 
+  /** Logs the bursts that the present buffer has so far. Call after a poll, and stop the engine next. */
+  keepPartSlot(): void {
+    const { owner, taken } = this;
+    const { port, pointers } = owner.registers;
+    if (!this.aligned || this.heldBack || this.outcome !== 'in-time') return;
+    const written = pointers.map((pointer, lane) => port.read(pointer) - this.addressOf(lane, taken));
+    const offset = this.offsetOf(taken);
+    if (
+      written.some((bytes) => bytes <= 0 || bytes >= owner.slotBytes) ||
+      owner.overflowed?.(this.currentAddress, 0)
+    )
+      return;
+    this.hardware.board.delay(START_US);
+    owner.log.append(
+      taken,
+      offset,
+      (owner.samplesIn(taken, offset).all * Math.min(...written)) / owner.slotBytes,
+    );
+  }
+
   private take(): void {
     const { timebase, interrupts } = this.hardware;
     const { owner, taken: sequence, outcome: ending } = this;
@@ -105,7 +125,7 @@ export class DmaRing {
     const lostAfter = stall && !owner.countsLossLate ? owner.readLoss(1 - buffer) : undefined;
     const suspect =
       ending === 'doubtful' ||
-      (!stall && this.aligned && !this.adrift && owner.overflowed?.(this.addressOf(0, sequence + 1)));
+      (!stall && this.aligned && !this.adrift && owner.overflowed?.(this.addressOf(0, sequence + 1), 1));
     if (suspect) this.distrusting = true;
 
     this.aim(sequence + 2);

@@ -54,6 +54,7 @@ export class Input<Spec extends StreamSpec, Running extends SourceFor<Spec>> {
     const reader = this.readers.get(id);
     if (!reader || !source) return;
     source.poll();
+    if (this.readers.size === 1) source.finish?.();
     reader.drain(attend);
     reader.end();
     this.readers.delete(id);

@@ -44,8 +44,8 @@ export interface RingOwner {
   readStamp?(buffer: number): number | undefined;
   /** Called with the timestamp of each slot, just before that is logged. */
   sawStamp?(stamp: number): void;
-  /** Whether the engine, now writing the slot at `address`, has dropped samples without counting them. */
-  overflowed?(address: number): boolean;
+  /** Whether the engine, writing the slot at `address` with `unlogged` full ones before it, has dropped samples uncounted. */
+  overflowed?(address: number, unlogged: number): boolean;
   /** The samples in a slot, and how many of them are in its last word. */
   samplesIn(sequence: number, offset: number): { all: number; last: number };
   /** The time of one of the hardware's samples, and back. */

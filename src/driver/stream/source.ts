@@ -38,6 +38,8 @@ export interface Source {
   joinAt(): number;
   search(settings: TriggerSettings): Search;
   poll(): void;
+  /** Its last stream is ending. Adds to the log what has arrived beyond the last whole slot, if it can. */
+  finish?(): void;
   close(): void;
 }
 
