@@ -1,67 +1,45 @@
-// npm run bench [-- --json]. docs/performance.md explains each figure.
-const { execFileSync } = require('node:child_process');
+// npm run bench [-- --only name,name] [--json]. docs/performance.md explains each figure.
+//
+// Each module in figures/ exports `names`, the figures that it measures, and `async measure(wanted)`, which
+// returns rows of [name, value, '≥' or '≤', target, detail]. A figure with no target has null for those two.
+const fs = require('node:fs');
 const os = require('node:os');
-const { measureKernels } = require('./kernels');
-const { median } = require('./stats');
+const path = require('node:path');
+const { parseArgs } = require('node:util');
+const { brief } = require('./stats');
 
-const LOAD_SECONDS = 8;
+const FIGURES = path.join(__dirname, 'figures');
 
-function flow(name, seconds = 0) {
-  console.error(`Measuring ${name}`);
-  const output = execFileSync(process.execPath, [require.resolve('./flow'), name, seconds], {
-    encoding: 'utf8',
-    stdio: ['ignore', 'pipe', 2],
-  });
-  return JSON.parse(output.trim().split('\n').at(-1));
+function printRow([name, value, relation, target, detail]) {
+  const met = relation === '≥' ? value >= target : value <= target;
+  const verdict = relation ? `${relation} ${target}`.padEnd(8) + (met ? 'met' : 'MISSED') : 'no target';
+  console.log(`${name.padEnd(21)}${String(brief(value)).padEnd(9)}${verdict.padEnd(16)}${detail}`);
 }
 
-const brief = (value) => Number(value.toPrecision(3));
-const against = ({ ours, baseline }, unit, other) =>
-  `${brief(ours / 1e9)} ${unit}, ${other} ${brief(baseline / 1e9)} ${unit}`;
-
 async function main() {
-  const kernels = await measureKernels();
-  const throughput = flow('throughput');
-  const loads = [1, 2, 3].map(() => flow('load', LOAD_SECONDS));
-  const load = (name) => median(loads.map((each) => each[name]));
-  const long = flow('load', 10 * LOAD_SECONDS);
-  const latency = flow('latency', 8);
-  const rows = [
-    ['rawVsMemcpy', throughput.ratio, '≥', 0.35, against(throughput, 'GB/s', 'memcpy')],
-    ...['volts', 'trigger', 'measure'].map((name) => [
-      `${name}VsC`,
-      kernels[name].ratio,
-      '≥',
-      0.6,
-      against(kernels[name], 'GS/s', 'C'),
-    ]),
-    ['mainThreadShare', load('share'), '≤', 0.05, `idle ${brief(load('idleShare'))}`],
-    [
-      'latencyP99Ms',
-      latency.p99,
-      '≤',
-      2,
-      `median ${brief(latency.p50)} ms; p99 ${brief(latency.coldP99)} ms in the first 40 s`,
-    ],
-    [
-      'extraRssMb',
-      load('extraMb'),
-      '≤',
-      80,
-      `above an idle ${brief(load('idleMb'))} MB, in ${LOAD_SECONDS} s`,
-    ],
-    ['extraRssLongMb', long.extraMb, '≤', 80, `in ${10 * LOAD_SECONDS} s`],
-    ['simulatorSpeed', flow('simulator').speed, '≥', 1, 'times real time, four waveforms at decimation 16'],
-  ];
+  const { values: flags } = parseArgs({ options: { only: { type: 'string' }, json: { type: 'boolean' } } });
+  const modules = fs
+    .readdirSync(FIGURES)
+    .filter((file) => file.endsWith('.js'))
+    .map((file) => require(path.join(FIGURES, file)));
+  const known = modules.flatMap(({ names }) => names);
+  const chosen = flags.only?.split(',').map((name) => name.trim()) ?? known;
+  const unknown = chosen.find((name) => !known.includes(name));
+  if (unknown !== undefined) throw new Error(`"${unknown}" is not one of the figures: ${known.join(', ')}`);
+
   console.log(`${os.cpus().length} × ${os.cpus()[0].model}, Node ${process.version}, ${process.arch}`);
-  for (const [name, value, relation, target, detail] of rows) {
-    const met = relation === '≥' ? value >= target : value <= target;
-    console.log(
-      `${name.padEnd(17)}${String(brief(value)).padEnd(9)}${`${relation} ${target}`.padEnd(8)}${met ? 'met   ' : 'MISSED'}  ${detail}`,
-    );
+  const figures = {};
+  for (const { names, measure } of modules) {
+    const wanted = names.filter((name) => chosen.includes(name));
+    if (wanted.length === 0) continue;
+    console.error(`Measuring ${wanted.join(', ')}`);
+    for (const row of await measure(wanted)) {
+      if (!wanted.includes(row[0])) continue;
+      printRow(row);
+      figures[row[0]] = brief(row[1]);
+    }
   }
-  if (process.argv.includes('--json'))
-    console.log(JSON.stringify(Object.fromEntries(rows.map(([name, value]) => [name, brief(value)]))));
+  if (flags.json) console.log(JSON.stringify(figures));
 }
 
 main().catch((error) => {

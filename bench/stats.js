@@ -22,4 +22,12 @@ function rate(work, seconds = 0.2) {
   return (1000 * calls) / (performance.now() - began);
 }
 
-module.exports = { quantile, median, compare, rate };
+const brief = (value) => Number(value.toPrecision(3));
+
+/** The two speeds of a comparison, in a unit such as GB/s or MS/s. */
+function against({ ours, baseline }, unit, other) {
+  const size = { G: 1e9, M: 1e6 }[unit[0]];
+  return `${brief(ours / size)} ${unit}, ${other} ${brief(baseline / size)} ${unit}`;
+}
+
+module.exports = { quantile, median, compare, rate, brief, against };

@@ -2,9 +2,9 @@
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
-const { EdgeSearch, thresholds } = require('../dist/src/signal/edge-search');
-const { kernels, summarize } = require('../dist/src/signal/kernels');
-const { compare, rate } = require('./stats');
+const { EdgeSearch, thresholds } = require('../../dist/src/signal/edge-search');
+const { kernels, summarize } = require('../../dist/src/signal/kernels');
+const { against, compare, rate } = require('../stats');
 
 /** One channel of a 1 MiB block: a sine of 1,000 samples a period, with a little noise. */
 const counts = Int16Array.from(
@@ -30,12 +30,13 @@ const loops = {
   },
 };
 
-async function measureKernels() {
-  const program = path.join(__dirname, '../.cache/kernels');
+async function measure(wanted) {
+  const program = path.join(__dirname, '../../.cache/kernels');
   fs.mkdirSync(path.dirname(program), { recursive: true });
-  execFileSync('gcc', ['-O3', '-o', program, path.join(__dirname, 'kernels.c')]);
-  const results = {};
+  execFileSync('gcc', ['-O3', '-o', program, path.join(__dirname, '../kernels.c')]);
+  const rows = [];
   for (const [name, loop] of Object.entries(loops)) {
+    if (!wanted.includes(`${name}VsC`)) continue;
     const inC = () => {
       const [speed, result] = execFileSync(program, [name], { input: counts, encoding: 'utf8' })
         .split(' ')
@@ -44,9 +45,10 @@ async function measureKernels() {
       return speed;
     };
     rate(loop);
-    results[name] = await compare(9, () => counts.length * rate(loop), inC);
+    const speeds = await compare(9, () => counts.length * rate(loop), inC);
+    rows.push([`${name}VsC`, speeds.ratio, null, null, against(speeds, 'GS/s', 'C')]);
   }
-  return results;
+  return rows;
 }
 
-module.exports = { measureKernels };
+module.exports = { names: Object.keys(loops).map((name) => `${name}VsC`), measure };
