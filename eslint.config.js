@@ -3,7 +3,9 @@ const globals = require('globals');
 const typescript = require('typescript-eslint');
 const { defineConfig } = require('eslint/config');
 
-/** Imports point one way: nodes → session → driver → board → the pure folders. */
+/** Imports point one way: nodes → session → link → streaming-server → driver → board → the pure folders. */
+const LAYERS = ['nodes', 'session', 'link', 'streaming-server', 'driver', 'board'];
+
 const mayNotImport = (folders, forbidden) => ({
   files: folders.map((folder) => `src/${folder}/**/*.ts`),
   rules: {
@@ -28,16 +30,17 @@ module.exports = defineConfig(
     files: ['**/*.ts'],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { project: ['tsconfig.json', 'tsconfig.editor.json'] } },
+    plugins: { local: { rules: { 'no-import-cycle': require('./scripts/no-import-cycle') } } },
     rules: {
+      'local/no-import-cycle': 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       eqeqeq: 'error',
     },
   },
   mayNotImport(
-    ['signal', 'formats', 'settings', 'analysis', 'recording'],
-    ['nodes', 'session', 'driver', 'board'],
+    ['signal', 'formats', 'settings', 'analysis', 'recording', 'filtering', 'playback', 'util'],
+    LAYERS,
   ),
-  mayNotImport(['board'], ['nodes', 'session', 'driver']),
-  mayNotImport(['driver'], ['nodes', 'session']),
-  mayNotImport(['session', 'doctor', 'cli'], ['nodes']),
+  ...LAYERS.slice(1).map((layer, above) => mayNotImport([layer], LAYERS.slice(0, above + 1))),
+  mayNotImport(['doctor', 'cli'], ['nodes']),
 );

@@ -1,7 +1,7 @@
 // What calibrate and equalizer have in common.
 import { join } from 'node:path';
 import type { Calibrator, Equalizer } from '../../src';
-import type { ConditioningOptions } from '../../src/session/conditioning-part';
+import type { ConditioningOptions } from '../../src/session/corrections/correction-setter';
 import { replyTo } from './events';
 import type { Action, Behaviour, Message, NodeContext } from './register';
 import { nameOf } from './session';

@@ -1,12 +1,12 @@
 // The one place where nodes are registered, commands are dispatched and errors are routed.
-import type { Node, NodeAPI, NodeDef, NodeMessage } from 'node-red';
+import type { Node, NodeAPI, NodeDef } from 'node-red';
 import { SettingError, toError } from '../../src/settings/errors';
 import { isBlank } from '../../src/settings/fields';
 import { joinHandover } from './handover';
+import type { Message, Send } from './message';
 import { StatusLine } from './status';
 
-export type Message = NodeMessage & Record<string, unknown>;
-export type Send = (messages: Message | (Message | Message[] | null)[]) => void;
+export type { Message, Send };
 export type Action = (msg: Message, send: Send) => unknown;
 
 export interface NodeContext {

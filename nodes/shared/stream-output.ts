@@ -1,6 +1,6 @@
 import type { Node } from 'node-red';
 import type { AdcStream, Block, GpioInput } from '../../src';
-import type { StreamEvent, FaultEvent } from '../../src/session/events';
+import type { StreamEvent, FaultEvent } from '../../src/session/ownership/events';
 import { Acknowledgements } from './acknowledgements';
 import { eventMessage } from './events';
 import type { Redeploy } from './handover/handover';

@@ -1,8 +1,8 @@
 import { BoardFault } from '../board/fault';
 import type { BoardInfo } from '../driver/protocol';
-import type { AdcStream } from '../session/adc-stream';
-import type { FaultEvent, StreamEvent } from '../session/events';
-import type { GpioInput } from '../session/gpio-input';
+import type { AdcStream } from '../session/streams/adc-stream';
+import type { FaultEvent, StreamEvent } from '../session/ownership/events';
+import type { GpioInput } from '../session/streams/gpio-input';
 import type { Session } from '../session/session';
 import type { Block } from '../signal/block';
 import type { Pin } from '../signal/pins';

@@ -1,9 +1,9 @@
 // The GPIO input's self-test, and the loopback. A driven pin reads back its own level, so it needs no wire.
-import type { GpioOutput } from '../session/gpio-output';
+import type { GpioOutput } from '../session/output/gpio-output';
 import type { EdgeBlock } from '../signal/block';
 import { pinMask } from '../signal/pins';
 import { CLOCKS_PER_MS } from '../signal/units';
-import { GARBLED_INPUT } from '../driver/gpio/input-test';
+import { GARBLED_INPUT } from '../driver/dma/gpio/input-test';
 import { toError } from '../settings/errors';
 import { Observer, type Check, type Examination } from './examination';
 import { fail, pass, skip } from './report';

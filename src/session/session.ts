@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { BoardFault } from '../board/fault';
 import type { BoardInfo } from '../driver/protocol';
+import { workerConnector } from '../link/worker/worker-link';
 import type { AdcStreamSettings } from '../settings/adc-stream';
 import type { CalibrateSettings } from '../settings/calibration';
 import type { EqualizerSettings } from '../settings/equalizer';
@@ -8,17 +9,17 @@ import type { GpioInputSettings, GpioOutputSettings } from '../settings/gpio';
 import { parse, type Unchecked } from '../settings/parse';
 import { sessionSchema, type SessionSettings } from '../settings/session';
 import type { TriggerSettings } from '../settings/trigger';
-import { AdcStream } from './adc-stream';
-import { Calibrator } from './calibrator';
-import { Conditioner } from './conditioner';
-import type { ConditioningOptions } from './conditioning-part';
-import { Connection, type Member } from './connection';
-import type { Core } from './core';
-import { Equalizer } from './equalizer';
-import { GpioInput } from './gpio-input';
-import { GpioOutput } from './gpio-output';
+import { AdcStream } from './streams/adc-stream';
+import { Calibrator } from './corrections/calibrator';
+import { AppliedCorrections } from './ownership/applied-corrections';
+import type { ConditioningOptions } from './corrections/correction-setter';
+import { Connection, type Member } from './ownership/connection';
+import type { SharedBoard } from './ownership/shared-board';
+import { Equalizer } from './corrections/equalizer';
+import { GpioInput } from './streams/gpio-input';
+import { GpioOutput } from './output/gpio-output';
 import { SimulatorControl } from './simulator-control';
-import { Trigger } from './trigger';
+import { Trigger } from './trigger/trigger';
 
 /**
  * The one owner of a board. It opens the board when a part first needs it, and lets go when the last part
@@ -26,7 +27,7 @@ import { Trigger } from './trigger';
  */
 export class Session extends EventEmitter<{ warning: [string]; fault: [BoardFault] }> {
   readonly settings: SessionSettings;
-  private readonly core: Core;
+  private readonly board: SharedBoard;
   private readonly keeper: Member = { resume: () => {}, interrupt: () => {}, hear: () => {} };
   private closed = false;
 
@@ -34,18 +35,19 @@ export class Session extends EventEmitter<{ warning: [string]; fault: [BoardFaul
     super();
     this.settings = parse(sessionSchema, settings);
     const warn = (message: string): void => void this.emit('warning', message);
-    const conditioner = new Conditioner(this.settings, warn);
-    const connection = new Connection(this.settings, {
-      opened: (link, { eeprom }) => conditioner.opened(link, eeprom),
+    const corrections = new AppliedCorrections(this.settings, warn);
+    const connection = new Connection(this.settings, workerConnector(), {
+      opened: (link, { eeprom }) => corrections.opened(link, eeprom),
       failed: (fault) => this.emit('fault', fault),
     });
-    const members = { adc: new Set<AdcStream>(), gpio: new Set<GpioInput>(), outputs: new Set<GpioOutput>() };
-    this.core = {
+    this.board = {
       connection,
-      conditioner,
-      ...members,
+      corrections,
+      adc: new Set(),
+      gpio: new Set(),
+      outputs: new Set(),
       triggers: {},
-      conditioners: {},
+      correctedBy: {},
       parts: new Set(),
       warn,
     };
@@ -55,13 +57,13 @@ export class Session extends EventEmitter<{ warning: [string]; fault: [BoardFaul
   get simulator(): SimulatorControl {
     if (this.settings.backend !== 'simulator')
       throw new Error('This session runs on a board, not on the simulator');
-    return new SimulatorControl(this.core.connection);
+    return new SimulatorControl(this.board.connection);
   }
 
   /** Opens the board now, and keeps it open until `close`. */
   async open(): Promise<BoardInfo> {
     this.usable.connection.join(this.keeper);
-    return this.core.connection.use((_link, info) => info);
+    return this.board.connection.use((_link, info) => info);
   }
 
   adcStream(settings: Unchecked<AdcStreamSettings> = {}, name = 'an ADC stream'): AdcStream {
@@ -96,30 +98,30 @@ export class Session extends EventEmitter<{ warning: [string]; fault: [BoardFaul
 
   /** Leaves the hardware unattended for a while, to provoke loss on purpose. */
   stall(milliseconds: number): Promise<void> {
-    return this.core.connection.use((link) => link.call('stall', milliseconds));
+    return this.board.connection.use((link) => link.call('stall', milliseconds));
   }
 
   /** The timestamp counter's ticks per clock, measured on a running ADC stream; undefined without one. */
   ticksPerClock(): Promise<number | undefined> {
-    return this.core.connection.use((link) => link.call('ticksPerClock'));
+    return this.board.connection.use((link) => link.call('ticksPerClock'));
   }
 
   /** Lets go of the board while `work` runs. Streams stop, and start again with a new run. */
   lend<T>(reason: string, work: () => Promise<T>): Promise<T> {
-    return this.core.connection.lend(reason, work);
+    return this.board.connection.lend(reason, work);
   }
 
   /** Closes all parts. Resolves when the worker has gone and the board is free. */
   async close(): Promise<void> {
-    const { connection, parts, adc, gpio } = this.core;
+    const { connection, parts, adc, gpio } = this.board;
     this.closed = true;
     // Streams go first, so that none is restarted, or sends a block, under settings that are being withdrawn.
     await Promise.all([...adc, ...gpio, ...parts].map((part) => part.close()));
     await connection.serial(() => connection.leave(this.keeper));
   }
 
-  private get usable(): Core {
+  private get usable(): SharedBoard {
     if (this.closed) throw new Error('The session is closed');
-    return this.core;
+    return this.board;
   }
 }

@@ -1,8 +1,8 @@
 import type { SimulatorState } from '../driver/protocol';
 import { parseChanges, type Unchecked } from '../settings/parse';
 import { stimulusSchema, type Stimulus } from '../settings/simulator';
-import type { Connection } from './connection';
-import type { Link } from './link';
+import type { Connection } from './ownership/connection';
+import type { Link } from '../link/link';
 
 const MAX_BLOCKING_MS = 120_000;
 

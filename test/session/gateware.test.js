@@ -1,9 +1,9 @@
 // What the driver does about the gateware's oddities and faults.
 const assert = require('node:assert/strict');
 const { channelSamples } = require('../..');
-const { LoadBudget } = require('../../dist/src/session/load-budget');
+const { LoadBudget } = require('../../dist/src/link/worker/load-budget');
 const { gatewareMissing } = require('../../dist/src/board/fault');
-const { slotBytes } = require('../../dist/src/driver/stream/slot-size');
+const { slotBytes } = require('../../dist/src/driver/dma/ring/slot-size');
 const { itemImage } = require('../support/eeprom');
 const {
   assertAccounted,

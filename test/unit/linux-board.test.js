@@ -73,7 +73,7 @@ function installed(name) {
   }
 
   it('tells 3.00 by its running counter', () => {
-    const { AdcRegisters } = require('../../dist/src/driver/adc/adc-registers');
+    const { AdcRegisters } = require('../../dist/src/driver/dma/adc/adc-registers');
     const tree = makeTree({ os: '3.00' });
     const board = new LinuxBoard({ root: tree.root, mapper: 'auto' });
     assert.equal(new AdcRegisters(board, 'auto').gateware, '2.07');

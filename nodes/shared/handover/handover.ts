@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Node, NodeAPI } from 'node-red';
-import type { Message } from '../register';
+import type { Message } from '../message';
 import { isSubflow, nodesWithIds, reachable, wiresOf } from '../wiring';
 import { carriesSamples, Mailbox } from './mailbox';
 

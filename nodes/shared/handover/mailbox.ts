@@ -1,6 +1,6 @@
 import type { Node, NodeAPI } from 'node-red';
 import { isRecord } from '../../../src/settings/fields';
-import type { Message } from '../register';
+import type { Message } from '../message';
 import { nodesWithIds, wiresOf } from '../wiring';
 
 interface Letter {

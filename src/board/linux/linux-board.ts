@@ -5,7 +5,7 @@ import { BoardFault, gatewareReplaced } from '../fault';
 import { sleep, steadyNow } from '../host-clock';
 import { BLOCK_BYTES, GPIO } from '../registers';
 import { findRegion, readEeprom, readOsVersion, type UioDevice } from './discovery';
-import { findGateware } from './gateware';
+import { findGateware, loadGateware } from './gateware';
 import { Interrupts } from './interrupts';
 import { loadLibc } from './libc';
 import { lockBoard } from './lock';
@@ -30,6 +30,14 @@ function explainAccess<T>(path: string, access: () => T): T {
     if (code !== 'EACCES' && code !== 'EPERM') throw error;
     throw new BoardFault('permission', `No permission to use ${path}. Run Node-RED as root on the board.`);
   }
+}
+
+/** Fresh gateware drives all 16 lines, so it is loaded only once the means to undo that are at hand. */
+export function loadBoardGateware({ root, mapper }: LinuxOptions, beforeLoad: () => void): Promise<void> {
+  return loadGateware(root, () => {
+    chooseMapper(mapper, loadLibc());
+    beforeLoad();
+  });
 }
 
 /** A real board, through UIO and the reserved memory region. */

@@ -1,0 +1,25 @@
+import type { BoardFault } from '../board/fault';
+import type { InterruptHealth, Notice, WorkerCalls } from '../driver/protocol';
+
+export type Method = keyof WorkerCalls;
+export type Result<M extends Method> = Awaited<ReturnType<WorkerCalls[M]>>;
+
+export interface LinkListener {
+  onNotice(notice: Notice): void;
+  onFault(fault: BoardFault): void;
+}
+
+/** How a session reaches a driver, for one opening of the board. A fault ends it for good. */
+export interface Link {
+  /** The driver's latest word on these, for streams that start later. */
+  readonly interrupts: InterruptHealth;
+  readonly speed: number;
+  /** For calls whose only possible failure is a fault, which is reported anyway. */
+  send<M extends Method>(method: M, ...args: Parameters<WorkerCalls[M]>): void;
+  call<M extends Method>(method: M, ...args: Parameters<WorkerCalls[M]>): Promise<Result<M>>;
+  /** Resolves when the board is free. */
+  close(): Promise<void>;
+}
+
+/** Makes the links of one owner, one after another. */
+export type Connector = (listener: LinkListener) => Link;

@@ -1,0 +1,42 @@
+import type { Board } from '../../board/board';
+import { LinuxBoard, loadBoardGateware } from '../../board/linux/linux-board';
+import { SimulatedBoard } from '../../board/simulator/simulated-board';
+import type { Backend } from '../../driver/backend';
+import { DmaBackend } from '../../driver/dma/dma-backend';
+import type { Post } from '../../driver/protocol';
+import type { SessionSettings } from '../../settings/session';
+import { Simulation } from './simulation';
+
+export interface Opened {
+  backend: Backend;
+  simulation?: Simulation;
+  /** Called last, after the backend has been shut down. */
+  release?(): void;
+}
+
+type Opener = (settings: SessionSettings, post: Post, wake: () => void) => Opened | Promise<Opened>;
+
+function overBoard(board: Board, settings: SessionSettings, post: Post): Opened {
+  try {
+    return { backend: new DmaBackend(board, settings, post), release: () => board.close() };
+  } catch (error) {
+    board.close();
+    throw error;
+  }
+}
+
+async function openBoard(settings: SessionSettings, post: Post): Promise<Opened> {
+  if (settings.loadGateware) await loadBoardGateware(settings, () => post({ about: 'loading' }));
+  return overBoard(new LinuxBoard(settings), settings, post);
+}
+
+function openSimulator(settings: SessionSettings, post: Post): Opened {
+  const board = new SimulatedBoard(settings);
+  return { ...overBoard(board, settings, post), simulation: new Simulation(board, post) };
+}
+
+/** `wake` asks for a turn of the driver, for a backend whose news comes through the event loop. */
+export async function openBackend(settings: SessionSettings, post: Post, wake: () => void): Promise<Opened> {
+  const open: Opener = settings.backend === 'board' ? openBoard : openSimulator;
+  return open(settings, post, wake);
+}

@@ -1,0 +1,97 @@
+import { join } from 'node:path';
+import { Worker } from 'node:worker_threads';
+import { BoardFault } from '../../board/fault';
+import type { Call, InterruptHealth, Notice, WorkerCalls } from '../../driver/protocol';
+
+import type { SessionSettings } from '../../settings/session';
+import type { Connector, Link, LinkListener, Method, Result } from '../link';
+import { LoadBudget } from './load-budget';
+
+/** A worker that does not answer a close by then is ended regardless. */
+const CLOSE_TIMEOUT_MS = 5000;
+/** The worker's objects are short-lived; a small nursery keeps its memory and its pauses small. */
+const YOUNG_GENERATION_MB = 4;
+
+/** A link to a worker thread, which keeps the hardware or the network served however busy the flow is. */
+class WorkerLink implements Link {
+  private readonly worker = new Worker(join(__dirname, 'main.js'), {
+    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
+  });
+  private readonly calls = new Map<number, { resolve(result: never): void; reject(error: Error): void }>();
+  interrupts: InterruptHealth = 'ok';
+  speed = 1;
+  private nextCall = 0;
+  private ended?: BoardFault;
+  private openedAt?: number;
+
+  constructor(
+    private readonly listener: LinkListener,
+    private readonly loads: LoadBudget,
+  ) {
+    const crashed = (cause: string): void => this.fail(new BoardFault('worker', `Worker crashed. ${cause}`));
+    this.worker.on('message', (notice: Notice) => this.receive(notice));
+    this.worker.on('error', (error) => crashed(error.message));
+    this.worker.on('exit', (code) => crashed(`It exited with code ${code}`));
+  }
+
+  send<M extends Method>(method: M, ...args: Parameters<WorkerCalls[M]>): void {
+    if (!this.ended) this.worker.postMessage({ method, args } satisfies Call);
+  }
+
+  call<M extends Method>(method: M, ...args: Parameters<WorkerCalls[M]>): Promise<Result<M>> {
+    return new Promise((resolve, reject) => {
+      if (this.ended) return reject(this.ended);
+      const call = this.nextCall++;
+      this.calls.set(call, { resolve, reject });
+      this.worker.postMessage({
+        method,
+        args: method === 'open' ? this.withinBudget(args) : args,
+        call,
+      } satisfies Call);
+    });
+  }
+
+  async close(): Promise<void> {
+    const timer = setTimeout(() => void this.worker.terminate(), CLOSE_TIMEOUT_MS);
+    await this.call('close').catch(() => {});
+    clearTimeout(timer);
+    this.end(new BoardFault('worker', 'The session was closed'));
+    await this.worker.terminate();
+  }
+
+  private withinBudget([settings, ...rest]: unknown[]): unknown[] {
+    const { loadGateware } = settings as SessionSettings;
+    this.openedAt = performance.now();
+    return [{ ...(settings as SessionSettings), loadGateware: loadGateware && this.loads.mayLoad }, ...rest];
+  }
+
+  private receive(notice: Notice): void {
+    if (this.ended) return;
+    if (notice.about === 'fault') return this.fail(new BoardFault(notice.code, notice.message));
+    if (notice.about === 'loading') return this.loads.noteLoad();
+    if (notice.about === 'interrupts') this.interrupts = notice.health;
+    if (notice.about === 'speed') this.speed = notice.speed;
+    if (notice.about !== 'reply') return this.listener.onNotice(notice);
+    this.calls.get(notice.call)?.resolve(notice.result as never);
+    this.calls.delete(notice.call);
+  }
+
+  private fail(cause: BoardFault): void {
+    if (this.ended) return;
+    this.loads.noteUptime(performance.now() - (this.openedAt ?? Infinity));
+    const fault = this.loads.explain(cause);
+    this.end(fault);
+    this.listener.onFault(fault);
+  }
+
+  private end(reason: BoardFault): void {
+    this.ended ??= reason;
+    for (const call of this.calls.values()) call.reject(this.ended);
+    this.calls.clear();
+  }
+}
+
+export function workerConnector(): Connector {
+  const loads = new LoadBudget();
+  return (listener) => new WorkerLink(listener, loads);
+}

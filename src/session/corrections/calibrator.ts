@@ -1,0 +1,150 @@
+import {
+  calibrationFile,
+  importCalibration,
+  readCalibrationFile,
+  type CalibrationFile,
+} from '../../formats/calibration-file';
+import type { Zone } from '../../formats/eeprom';
+import {
+  calibrateSchema,
+  channelCalibrationSchema,
+  readMeasurement,
+  readReference,
+  type CalibrateSettings,
+} from '../../settings/calibration';
+import { readChannelChanges } from '../../settings/channel-changes';
+import { parse, type Unchecked } from '../../settings/parse';
+import type { SampleBlock } from '../../signal/block';
+import { correctGain, correctOffset, steadyLevel, type Level } from '../../signal/calibration';
+import {
+  behindEqualizer,
+  equalizerGains,
+  manualCalibration,
+  NO_CALIBRATION,
+  type Calibration,
+  type ChannelCalibration,
+} from '../../signal/conditioning';
+import { CorrectionSetter, type ConditioningOptions } from './correction-setter';
+import type { SharedBoard } from '../ownership/shared-board';
+
+export interface CalibrationReport {
+  source: string;
+  revision: number;
+  channels: ChannelCalibration[];
+}
+
+/** Three stretches of whole mains periods. The decimation is prime, so that a round frequency does not alias to DC. */
+const MEASUREMENT = {
+  decimation: 251,
+  averaging: false,
+  blocks: 3,
+  blockSamples: (rate: number) => rate / 10,
+};
+
+function choiceOf({ source, channels }: CalibrateSettings): Zone | Calibration {
+  if (source === 'manual') return manualCalibration(source, channels);
+  return source === 'none' ? NO_CALIBRATION : source;
+}
+
+/** Sets and measures each channel's offset and gain. */
+export class Calibrator extends CorrectionSetter<Zone | Calibration> {
+  constructor(board: SharedBoard, settings: Unchecked<CalibrateSettings>, options: ConditioningOptions) {
+    super(board, 'calibration', choiceOf(parse(calibrateSchema, settings)), options, {
+      values: (content) => readCalibrationFile(content, board.connection.settings.ranges),
+      source: (source) => choiceOf(parse(calibrateSchema, { source })),
+    });
+  }
+
+  get(): Promise<CalibrationReport> {
+    return this.change(() => {});
+  }
+
+  /** `{channels: [four of {offset, gain}]}`, `{channel, offset, gain}` or `{source}`. What is left out stays. */
+  set(changes: unknown): Promise<CalibrationReport> {
+    return this.change(() => {
+      const { source, channels } = readChannelChanges(changes, calibrateSchema.shape.source, [
+        'offset',
+        'gain',
+      ]);
+      if (source !== 'manual') return this.adoptSource(source);
+      const { current } = this;
+      this.keep({
+        ...current,
+        source,
+        channels: current.channels.map((old, i) =>
+          parse(channelCalibrationSchema, { ...old, ...channels[i] }, `channels[${i}]`),
+        ),
+        // A gain given by hand is meant for the equalizer as it is.
+        equalizerGains: current.equalizerGains.map((gain, i) =>
+          channels[i]?.gain === undefined ? gain : null,
+        ),
+      });
+    });
+  }
+
+  /** Back to the part's own settings. */
+  reset(): Promise<CalibrationReport> {
+    return this.change(() => this.revert());
+  }
+
+  /** With the inputs shorted, corrects the offsets. Takes `{channels}`; all four by default. */
+  zero(options?: unknown): Promise<CalibrationReport> {
+    return this.change(() => this.measure(readMeasurement(options).channels, correctOffset));
+  }
+
+  /** With a known voltage applied, corrects the gains. Takes the volts, or `{volts, channels}`. */
+  reference(options: unknown): Promise<CalibrationReport> {
+    return this.change(() => {
+      const { volts, channels } = readReference(options);
+      return this.measure(channels, (old, level) => correctGain(old, level, volts));
+    });
+  }
+
+  /** Takes what `export` gave, as an object, text or Buffer, or an EEPROM image. */
+  import(content: unknown): Promise<CalibrationReport> {
+    return this.change(() => {
+      const imported = importCalibration(content, this.board.connection.settings.ranges);
+      this.keep({ ...behindEqualizer(imported, this.applied.equalization), source: 'imported' });
+    });
+  }
+
+  export(): Promise<CalibrationFile> {
+    return this.inTurn(() => calibrationFile(this.current, this.board.connection.settings.ranges));
+  }
+
+  private get current(): Calibration {
+    return behindEqualizer(this.applied.calibration, this.applied.equalization);
+  }
+
+  private change(work: () => void | Promise<void>): Promise<CalibrationReport> {
+    return this.inTurn(async () => {
+      await work();
+      const { source, channels } = this.current;
+      return structuredClone({ source, revision: this.applied.revision, channels });
+    });
+  }
+
+  private keep(calibration: Calibration): void {
+    this.adopt(calibration, calibrationFile(calibration, this.board.connection.settings.ranges));
+  }
+
+  private async measure(
+    channels: number[],
+    correct: (old: ChannelCalibration, level: Level) => ChannelCalibration,
+  ): Promise<void> {
+    const blocks: SampleBlock[] = await this.sample({ ...MEASUREMENT, channels });
+    if (blocks.some(({ stream }) => stream.revision !== this.applied.revision)) {
+      throw new Error('The equalizer changed during the measurement. Measure again');
+    }
+    const { current } = this;
+    const filterGains = equalizerGains(this.applied.equalization);
+    this.keep({
+      ...current,
+      source: 'measured',
+      channels: current.channels.map((old, i) =>
+        channels.includes(i + 1) ? correct(old, steadyLevel(blocks, i + 1)) : old,
+      ),
+      equalizerGains: current.equalizerGains.map((gain, i) => gain ?? (filterGains[i] || null)),
+    });
+  }
+}

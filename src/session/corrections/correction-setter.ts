@@ -1,0 +1,116 @@
+import type { SampleBlock } from '../../signal/block';
+import type { Conditioning } from '../../signal/conditioning';
+import type { Choices } from '../ownership/applied-corrections';
+import type { SharedBoard } from '../ownership/shared-board';
+import type { Link } from '../../link/link';
+import { BoardUser } from '../ownership/board-user';
+import { takeBlocks, type SamplingWish } from './take-blocks';
+import { Serial } from '../../util/serial';
+import { StoredValues } from './stored-values';
+
+export interface ConditioningOptions {
+  name: string;
+  /** Where values set by command are kept across restarts. Without it they last as long as the part. */
+  file?: string;
+  /** The file is read but never written, and values set by command last as long as the process. */
+  readOnly?: boolean;
+}
+
+const SOURCE_FILE = { format: 'redpitaya-stream-source', version: 1 };
+
+/** What the calibration and the equalizer have in common: one of each a session, with values that persist. */
+export abstract class CorrectionSetter<Choice> extends BoardUser<never> {
+  private readonly commands = new Serial();
+  private readonly aborter = new AbortController();
+  private readonly store: StoredValues;
+
+  /** `configured` is what the part's own settings ask for. */
+  constructor(
+    board: SharedBoard,
+    private readonly role: keyof Choices,
+    private readonly configured: Choice,
+    { name, file, readOnly = false }: ConditioningOptions,
+    private readonly stored: { values(content: unknown): Choice; source(name: unknown): Choice },
+  ) {
+    super(board, name);
+    const other = board.correctedBy[role];
+    if (other !== undefined) throw new Error(`One too many: ${other} already sets this session's ${role}`);
+    const { backend, ranges } = board.connection.settings;
+    this.store = new StoredValues(
+      file,
+      { backend, ranges, configured },
+      (message) => board.warn(message),
+      readOnly,
+    );
+    board.correctedBy[role] = name;
+    const read = (content: Record<string, unknown>): Choice =>
+      content.format === SOURCE_FILE.format && content.version === SOURCE_FILE.version
+        ? stored.source(content.source)
+        : stored.values(content);
+    this.choose(this.store.load(read) ?? configured);
+    this.join();
+  }
+
+  /** Where the values in force came from; undefined until the board has been opened. */
+  get source(): string | undefined {
+    return this.board.corrections.applied?.[this.role].source;
+  }
+
+  /** Whether a restart would undo what a command has set. */
+  get unsaved(): boolean {
+    return this.store.unsaved;
+  }
+
+  override close(): Promise<void> {
+    this.aborter.abort(new Error(`${this.name} is closed`));
+    return super.close();
+  }
+
+  hear(): void {}
+
+  protected restore(): void {}
+
+  protected release(link: Link | undefined): void {
+    delete this.board.correctedBy[this.role];
+    this.board.corrections.choose({ [this.role]: undefined }, link);
+  }
+
+  /** Runs after this part's earlier commands, with the board open. */
+  protected inTurn<T>(work: () => T | Promise<T>): Promise<T> {
+    return this.commands.run(async () => {
+      await this.command(() => {});
+      return work();
+    });
+  }
+
+  /** Valid within `inTurn`. */
+  protected get applied(): Conditioning {
+    return this.board.corrections.applied as Conditioning;
+  }
+
+  protected sample(wish: SamplingWish): Promise<SampleBlock[]> {
+    return takeBlocks(this.board, this.name, wish, this.aborter.signal);
+  }
+
+  /** Stores first, so that a full disk changes nothing. */
+  protected adopt(choice: Choice, stored: object): void {
+    this.aborter.signal.throwIfAborted();
+    this.store.save(stored);
+    this.choose(choice);
+  }
+
+  /** For a source that has no values of its own, such as an EEPROM zone. */
+  protected adoptSource(source: string): void {
+    this.adopt(this.stored.source(source), { ...SOURCE_FILE, source });
+  }
+
+  protected revert(): void {
+    this.store.forget();
+    this.choose(this.configured);
+  }
+
+  private choose(choice: Choice): void {
+    this.board.corrections.choose({ [this.role]: choice }, this.board.connection.link);
+    this.changed();
+  }
+}

@@ -1,0 +1,137 @@
+import { equalizerFile, readEqualizerFile } from '../../formats/calibration-file';
+import type { Zone } from '../../formats/eeprom';
+import { readMeasurement } from '../../settings/calibration';
+import { readChannelChanges } from '../../settings/channel-changes';
+import {
+  COEFFICIENT_NAMES,
+  coefficientsField,
+  CORNER_NAMES,
+  equalizerSchema,
+  type EqualizerSettings,
+} from '../../settings/equalizer';
+import { toError } from '../../settings/errors';
+import { parse, type Unchecked } from '../../settings/parse';
+import { channelSamples, type SampleBlock } from '../../signal/block';
+import { BYPASS, type Equalization } from '../../signal/conditioning';
+import { dcGain, toCorners, type Coefficients, type Corners } from '../../signal/equalizer';
+import { fitTail, type Fit } from '../../signal/equalizer-fit';
+import { response, type Response } from '../../signal/equalizer-response';
+import { CorrectionSetter, type ConditioningOptions } from './correction-setter';
+import type { SharedBoard } from '../ownership/shared-board';
+
+export interface EqualizerReport {
+  source: string;
+  bypassed: boolean;
+  revision: number;
+  channels: Coefficients[];
+  corners: Corners[];
+}
+
+export type FitResult = { channel: number } & (Omit<Fit, 'coefficients'> | { skipped: string });
+
+const FIT_CAPTURE = { decimation: 16, averaging: true, blocks: 1, blockSamples: () => 65536 };
+
+function choiceOf({ source, channels }: EqualizerSettings): Zone | Equalization {
+  if (source === 'manual') return { source, channels, bypassed: false };
+  return source === 'bypass' ? BYPASS : source;
+}
+
+/** Sets each channel's equalizer, and fits it to a square wave. */
+export class Equalizer extends CorrectionSetter<Zone | Equalization> {
+  constructor(board: SharedBoard, settings: Unchecked<EqualizerSettings>, options: ConditioningOptions) {
+    super(board, 'equalization', choiceOf(parse(equalizerSchema, settings)), options, {
+      values: readEqualizerFile,
+      source: (source) => choiceOf(parse(equalizerSchema, { source })),
+    });
+  }
+
+  get(): Promise<EqualizerReport> {
+    return this.inTurn(() => this.report());
+  }
+
+  /** `{channels: [four]}`, `{channel, …}` or `{source}`, with coefficients or corners. What is left out stays. */
+  set(changes: unknown): Promise<EqualizerReport> {
+    return this.inTurn(() => {
+      const { source, channels } = readChannelChanges(changes, equalizerSchema.shape.source, [
+        ...COEFFICIENT_NAMES,
+        ...CORNER_NAMES,
+      ]);
+      if (source === 'manual') {
+        const merged = this.applied.equalization.channels.map((old, i) => {
+          const inCorners = CORNER_NAMES.some((name) => channels[i]?.[name] !== undefined);
+          return parse(
+            coefficientsField,
+            { ...(inCorners ? toCorners(old) : old), ...channels[i] },
+            `channels[${i}]`,
+          );
+        });
+        this.keep(source, merged);
+      } else {
+        this.adoptSource(source);
+      }
+      return this.report();
+    });
+  }
+
+  /** Back to the part's own settings. */
+  reset(): Promise<EqualizerReport> {
+    return this.inTurn(() => {
+      this.revert();
+      return this.report();
+    });
+  }
+
+  /** Adds each channel's frequency and step response. */
+  response(): Promise<EqualizerReport & { response: Response[] }> {
+    return this.inTurn(() => ({
+      ...this.report(),
+      response: this.applied.equalization.channels.map(response),
+    }));
+  }
+
+  /** Flattens the square wave in `block`, or in a capture of its own. Channels without one stay as they are. */
+  fit(options?: unknown, block?: SampleBlock): Promise<EqualizerReport & { fit: FitResult[] }> {
+    return this.inTurn(async () => {
+      const { channels } = readMeasurement(options);
+      const capture = block ?? (await this.sample({ ...FIT_CAPTURE, channels }))[0];
+      const { equalization, revision } = this.applied;
+      if ((capture.stream.revision ?? revision) !== revision) {
+        throw new Error('The capture predates the present calibration or equalizer. Fit a newer one');
+      }
+      const fitted = [...equalization.channels];
+      const fit = capture.stream.channels.flatMap((channel, position): FitResult[] => {
+        if (!channels.includes(channel)) return [];
+        try {
+          const samples = channelSamples(capture, position).subarray(capture.stream.unsettled);
+          const { coefficients, ...found } = fitTail(samples, capture.stream, position, fitted[channel - 1]);
+          fitted[channel - 1] = coefficients;
+          return [{ channel, ...found }];
+        } catch (error) {
+          return [{ channel, skipped: toError(error).message }];
+        }
+      });
+      const reasons = fit.flatMap((result) =>
+        'skipped' in result ? [`channel ${result.channel} ${result.skipped}`] : [],
+      );
+      if (reasons.length === fit.length)
+        throw new Error(`Nothing to fit: ${reasons.join('; ') || 'no such channel in the block'}`);
+      this.keep('fitted', fitted);
+      return { ...this.report(), fit };
+    });
+  }
+
+  private keep(source: string, channels: Coefficients[]): void {
+    const equalization: Equalization = { source, channels, bypassed: false };
+    this.adopt(equalization, equalizerFile(equalization));
+    const blocked = channels.findIndex((filter) => dcGain(filter) === 0);
+    if (blocked >= 0)
+      this.board.warn(
+        `The equalizer of channel ${blocked + 1} now blocks DC and low frequencies, since its bb is 0`,
+      );
+  }
+
+  private report(): EqualizerReport {
+    const { equalization, revision } = this.applied;
+    return structuredClone({ ...equalization, revision, corners: equalization.channels.map(toCorners) });
+  }
+}

@@ -1,0 +1,73 @@
+import { readZone, type StoredCalibration, type Zone } from '../../formats/eeprom';
+import { toError } from '../../settings/errors';
+import { rangeVolts, type SessionSettings } from '../../settings/session';
+import {
+  BYPASS,
+  fullScales,
+  NO_CALIBRATION,
+  type Calibration,
+  type Conditioning,
+  type Equalization,
+} from '../../signal/conditioning';
+import type { Link } from '../../link/link';
+
+export interface Choices {
+  calibration?: Zone | Calibration;
+  equalization?: Zone | Equalization;
+}
+
+/** Works out the calibration and equalizer in force, from the nodes' choices and the EEPROM. */
+export class AppliedCorrections {
+  /** Known once the board has been opened. */
+  applied?: Conditioning;
+  private choices: Choices = {};
+  private eeprom?: Uint8Array;
+  private readonly warned = new Set<Zone>();
+
+  constructor(
+    private readonly settings: SessionSettings,
+    private readonly warn: (message: string) => void,
+  ) {}
+
+  opened(link: Link, eeprom: Uint8Array): void {
+    this.eeprom = eeprom;
+    this.update();
+    if (this.applied) link.send('setConditioning', this.applied);
+  }
+
+  choose(changes: Choices, link: Link | undefined): void {
+    this.choices = { ...this.choices, ...changes };
+    if (this.update() && this.applied) link?.send('setConditioning', this.applied);
+  }
+
+  /** Returns whether anything changed. */
+  private update(): boolean {
+    if (!this.eeprom) return false;
+    const chosen = this.choices.calibration ?? 'eeprom';
+    // The maker calibrates with the equalizer on, so a zone's coefficients go with its gains.
+    const filter = this.choices.equalization ?? (chosen === 'factory' ? 'factory' : 'eeprom');
+    const calibration =
+      typeof chosen === 'string' ? (this.read(chosen)?.calibration ?? NO_CALIBRATION) : chosen;
+    const equalization = typeof filter === 'string' ? (this.read(filter)?.equalization ?? BYPASS) : filter;
+    const fullScale = fullScales(rangeVolts(this.settings), calibration, equalization);
+    const next = { calibration, equalization, fullScale, revision: this.applied?.revision ?? 0 };
+    if (JSON.stringify(next) === JSON.stringify(this.applied)) return false;
+    this.applied = { ...next, revision: next.revision + 1 };
+    return true;
+  }
+
+  private read(zone: Zone): StoredCalibration | undefined {
+    try {
+      return readZone(this.eeprom ?? new Uint8Array(), zone, this.settings.ranges);
+    } catch (error) {
+      if (!this.warned.has(zone)) {
+        this.warned.add(zone);
+        const name = zone === 'eeprom' ? 'user' : 'factory';
+        this.warn(
+          `The EEPROM's ${name} zone is not used, since ${toError(error).message}. Neutral values apply instead.`,
+        );
+      }
+      return undefined;
+    }
+  }
+}

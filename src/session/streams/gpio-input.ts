@@ -1,0 +1,79 @@
+import type { GpioSpec } from '../../driver/protocol';
+import {
+  checkGpioFormat,
+  gpioInputSchema,
+  needsRunLength,
+  type GpioInputSettings,
+} from '../../settings/gpio';
+import { MAX_BLOCK_SAMPLES } from '../../settings/limits';
+import { parse, type Unchecked } from '../../settings/parse';
+import { defaultBlockSamples } from '../../settings/stream';
+import type { TriggerSettings } from '../../settings/trigger';
+import { pinMask } from '../../signal/pins';
+import { CLOCK_HZ } from '../../signal/units';
+import { checkAgree } from '../rules/adc-rules';
+import type { SharedBoard } from '../ownership/shared-board';
+import { checkBesideOutput, checkGpioTrigger } from '../rules/gpio-rules';
+import { InputStream } from './input-stream';
+
+export class GpioInput extends InputStream<GpioInputSettings> {
+  readonly kind = 'gpio';
+  protected readonly schema = gpioInputSchema;
+
+  constructor(board: SharedBoard, settings: Unchecked<GpioInputSettings>, name: string) {
+    super(board, parse(gpioInputSchema, settings), name);
+    checkGpioFormat(this.settings);
+    board.gpio.add(this);
+    this.join();
+  }
+
+  /** @internal */
+  checkTrigger(
+    trigger: TriggerSettings | undefined,
+    settings = this.settings,
+    runLength = this.runLength(settings),
+  ): void {
+    const { info } = this.board.connection;
+    if (info)
+      checkGpioTrigger({ name: this.name, settings }, trigger, { regionBytes: info.regionBytes, runLength });
+  }
+
+  protected get peers(): SharedBoard['gpio'] {
+    return this.board.gpio;
+  }
+
+  protected check(settings: GpioInputSettings, running: boolean): void {
+    checkGpioFormat(settings);
+    this.checkTrigger(this.board.triggers.gpio?.settings, settings);
+    if (!running) return;
+    for (const output of this.board.outputs) checkBesideOutput({ name: this.name, settings }, output.name);
+    for (const other of this.otherRunningPeers) {
+      const bothTriggered = settings.mode === 'triggered' && other.settings.mode === 'triggered';
+      checkAgree(settings, other, bothTriggered ? ['decimation', 'invert'] : ['decimation']);
+    }
+  }
+
+  protected spec(): GpioSpec {
+    const { settings } = this;
+    const { decimation, format } = settings;
+    const blockSamples =
+      settings.blockSamples ?? defaultBlockSamples(CLOCK_HZ / decimation, MAX_BLOCK_SAMPLES);
+    const quietSamples = Math.ceil((settings.keepAlive * CLOCK_HZ) / decimation);
+    return {
+      kind: 'gpio',
+      hardware: { decimation, runLength: this.runLength(settings) },
+      mask: pinMask(settings.pins),
+      invert: settings.invert,
+      maxEdges: format === 'edges' ? settings.maxEdges : 0,
+      triggered: settings.mode === 'triggered',
+      blockSamples: format === 'edges' ? quietSamples || Number.MAX_SAFE_INTEGER : blockSamples,
+      ackWindow: settings.ackWindow,
+    };
+  }
+
+  private runLength({ pins, decimation }: GpioInputSettings): boolean {
+    const others = [...this.peers].filter((peer) => peer !== this && peer.engaged);
+    const recorded = pinMask([...pins, ...others.flatMap((peer) => peer.settings.pins)]);
+    return needsRunLength(recorded, decimation, this.board.outputs.size > 0);
+  }
+}

@@ -1,0 +1,190 @@
+import type { Notice, StreamKind } from '../../driver/protocol';
+import { adcStreamSchema } from '../../settings/adc-stream';
+import { SettingError } from '../../settings/errors';
+import { isRecord } from '../../settings/fields';
+import { parse, parseChanges, type Unchecked } from '../../settings/parse';
+import { rangeVolts } from '../../settings/session';
+import {
+  checkTriggerEdge,
+  triggerChannel,
+  triggerSchema,
+  type TriggerSettings,
+} from '../../settings/trigger';
+import { timeOfSample, type StreamInfo } from '../../signal/block';
+import { checkAdcFits, checkAdcTogether } from '../rules/adc-rules';
+import { realign, type SharedBoard } from '../ownership/shared-board';
+import type { TriggerEvent } from '../ownership/events';
+import { checkExternalPin } from '../rules/gpio-rules';
+import type { Link } from '../../link/link';
+import { BoardUser } from '../ownership/board-user';
+
+const kindOf = ({ source }: TriggerSettings): StreamKind => (source === 'gpio' ? 'gpio' : 'adc');
+
+/** The trigger of a session's ADC, or of its GPIO input. It serves all of their triggered streams. */
+export class Trigger extends BoardUser<TriggerEvent> {
+  settings: TriggerSettings;
+  armed: boolean;
+  count = 0;
+  dropped = 0;
+
+  constructor(board: SharedBoard, settings: Unchecked<TriggerSettings>, name: string) {
+    super(board, name);
+    this.settings = parse(triggerSchema, settings);
+    this.armed = this.settings.armed;
+    this.check(this.settings);
+    board.triggers[this.kind] = this;
+    this.join();
+    // Queued now, this precedes the start of any stream that is asked for later.
+    if (board.connection.link) void board.connection.serial(() => this.apply(board.connection.link, true));
+  }
+
+  get kind(): StreamKind {
+    return kindOf(this.settings);
+  }
+
+  /** Whether a stream that has been started takes this trigger's captures. */
+  get served(): boolean {
+    return [...this.board[this.kind]].some(
+      ({ engaged, settings }) => engaged && settings.mode === 'triggered',
+    );
+  }
+
+  /** Opens the board, and throws if the settings do not fit it. */
+  verify(): Promise<void> {
+    return this.command(() => this.check(this.settings));
+  }
+
+  /** Applies to a running stream. A refusal changes nothing. */
+  configure(changes: Unchecked<TriggerSettings>): Promise<void> {
+    return this.commandEvenIfDown(async (link) => {
+      const settings = parseChanges(triggerSchema, this.settings, changes);
+      this.check(settings);
+      const moves = kindOf(settings) !== this.kind;
+      if (moves) this.vacate(link);
+      const setsArmed = isRecord(changes) && 'armed' in changes;
+      const armed = setsArmed ? settings.armed : settings.mode !== this.settings.mode || undefined;
+      this.settings = settings;
+      this.board.triggers[this.kind] = this;
+      // The worker's count and armed state may be ahead of ours, so they are not sent again without cause.
+      await this.apply(link, moves);
+      if (armed !== undefined) await this.sendArmed(link, armed);
+    });
+  }
+
+  /** Resolves once a trigger would be caught, which takes as long as the samples before it. */
+  async arm(): Promise<void> {
+    await this.commandEvenIfDown((link) => this.sendArmed(link, true));
+    // Other commands need not wait for this. A fault ends the wait, and is reported as such.
+    await this.board.connection.link?.call('awaitWatching', this.kind).catch(() => {});
+  }
+
+  disarm(): Promise<void> {
+    return this.commandEvenIfDown((link) => this.sendArmed(link, false));
+  }
+
+  /** Captures now, whatever the signal does, and whether or not the trigger is armed. */
+  force(): Promise<void> {
+    return this.command(async (link) => {
+      const streams = [...this.board[this.kind]];
+      if (!streams.some(({ running, settings }) => running && settings.mode === 'triggered')) {
+        throw new Error(
+          `Nothing to trigger: no ${this.kind.toUpperCase()} stream of this session is running in triggered mode`,
+        );
+      }
+      await link.call('forceTrigger', this.kind);
+    });
+  }
+
+  hear(notice: Notice): void {
+    if (notice.about !== 'disarmed' || notice.kind !== this.kind) return;
+    this.armed = false;
+    this.changed();
+  }
+
+  /** @internal */
+  streamsChanged(): void {
+    this.changed();
+  }
+
+  /** @internal */
+  noteCapture(stream: StreamInfo): void {
+    const { trigger, firstSample, deadTime = 0 } = stream;
+    if (!trigger) return;
+    const { count, source, forced, index } = trigger;
+    this.count = count;
+    const at = { sample: firstSample + index, timestamp: timeOfSample(stream, firstSample + index) };
+    this.announce({ event: 'triggered', count, source, forced, ...at, deadTime, armed: this.armed });
+  }
+
+  /** @internal */
+  noteDropped(captures: number): void {
+    this.dropped += captures;
+    this.announce({ event: 'dropped', captures, dropped: this.dropped });
+  }
+
+  protected restore(link: Link): void {
+    link.send('setTrigger', this.kind, this.settings, this.count);
+    link.send('armTrigger', this.kind, this.armed);
+  }
+
+  protected async release(link: Link | undefined): Promise<void> {
+    this.vacate(link);
+    if (link) await realign(this.board.adc, link);
+  }
+
+  private vacate(link: Link | undefined): void {
+    delete this.board.triggers[this.kind];
+    link?.send('setTrigger', this.kind, undefined);
+  }
+
+  /** A change between the external source and another changes how the streams run, so they stop first. */
+  private async apply(link: Link | undefined, isNew: boolean): Promise<void> {
+    if (link) {
+      for (const stream of this.board.adc) await stream.haltIfStale(link);
+      if (isNew) this.restore(link);
+      else link.send('setTrigger', this.kind, this.settings);
+      await realign(this.board.adc, link);
+    }
+    this.changed();
+  }
+
+  private async sendArmed(link: Link | undefined, armed: boolean): Promise<void> {
+    // After the reply, so that an earlier single capture's notice cannot undo it.
+    await link?.call('armTrigger', this.kind, armed).catch(() => {});
+    this.armed = armed;
+    this.changed();
+  }
+
+  private check(settings: TriggerSettings): void {
+    const other = this.board.triggers[kindOf(settings)];
+    if (other && other !== this) {
+      throw new Error(
+        `One trigger too many: ${other.name} already sets this session's ${other.kind.toUpperCase()} trigger`,
+      );
+    }
+    if (kindOf(settings) === 'adc') return this.checkAdc(settings);
+    for (const input of this.board.gpio) input.checkTrigger(settings);
+  }
+
+  private checkAdc(settings: TriggerSettings): void {
+    const { connection, outputs, adc } = this.board;
+    checkTriggerEdge(settings);
+    for (const output of outputs) checkExternalPin(output, { name: this.name, settings });
+    const channel = triggerChannel(settings);
+    const range = channel === undefined ? Infinity : rangeVolts(connection.settings)[channel - 1];
+    if (Math.abs(settings.level) >= range) {
+      throw new SettingError(
+        'level',
+        settings.level,
+        `between -${range} and ${range} V, the range of channel ${channel}`,
+      );
+    }
+    const running = [...adc].filter((stream) => stream.running);
+    if (running.length > 0) checkAdcTogether(running, settings);
+    if (!connection.info) return;
+    const served = [...adc].map((stream) => stream.settings).filter(({ mode }) => mode === 'triggered');
+    for (const stream of served.length > 0 ? served : [parse(adcStreamSchema, { mode: 'triggered' })]) {
+      checkAdcFits(stream, settings, connection.info.regionBytes);
+    }
+  }
+}
