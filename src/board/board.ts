@@ -7,6 +7,9 @@ export interface Board {
   readonly memoryAddress: number;
   /** Facts for reports, such as the operating system. */
   readonly description: Record<string, string>;
+  readonly simulated: boolean;
+  /** What the user should know about this opening. */
+  readonly warnings: string[];
   read(block: RegisterBlock, offset: number): number;
   write(block: RegisterBlock, offset: number, value: number): void;
   /** Blocks until either block interrupts (true) or the time is up (false). */

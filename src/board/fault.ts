@@ -11,6 +11,9 @@ export type FaultCode =
   | 'native-module'
   | 'dma-stopped'
   | 'gpio-wedged'
+  | 'network'
+  | 'key'
+  | 'version'
   | 'worker'
   | 'suspended';
 

@@ -3,13 +3,16 @@ import type { FaultCode } from '../board/fault';
 import type { Gateware, SessionSettings } from '../settings/session';
 import type { Stimulus } from '../settings/simulator';
 import type { TriggerSettings } from '../settings/trigger';
-import type { Edge, StreamInfo } from '../signal/block';
+import type { Edge, Input, StreamInfo } from '../signal/block';
 import type { Conditioning } from '../signal/conditioning';
 import type { Program } from '../signal/pattern';
 
 export type StreamKind = StreamInfo['kind'];
 
 export interface BoardInfo {
+  simulated: boolean;
+  /** What the user should know about this opening. */
+  warnings: string[];
   gateware: Gateware;
   regionAddress: number;
   regionBytes: number;
@@ -35,7 +38,9 @@ export interface AdcSpec extends ReaderSpec {
     hardwareTrigger: boolean;
   };
   channels: number[];
-  volts: boolean;
+  /** In the order of `channels`. */
+  inputs: Input[];
+  format: 'raw' | 'volts' | 'units';
 }
 
 export interface GpioSpec extends ReaderSpec {

@@ -3,6 +3,7 @@ import type { BoardFault } from '../board/fault';
 import type { BoardInfo } from '../driver/protocol';
 import { workerConnector } from '../link/worker/worker-link';
 import type { AdcStreamSettings } from '../settings/adc-stream';
+import { checkAddress } from '../settings/address';
 import type { CalibrateSettings } from '../settings/calibration';
 import type { EqualizerSettings } from '../settings/equalizer';
 import type { GpioInputSettings, GpioOutputSettings } from '../settings/gpio';
@@ -34,10 +35,16 @@ export class Session extends EventEmitter<{ warning: [string]; fault: [BoardFaul
   constructor(settings: Unchecked<SessionSettings> = {}) {
     super();
     this.settings = parse(sessionSchema, settings);
+    checkAddress(this.settings);
     const warn = (message: string): void => void this.emit('warning', message);
+    let warned = new Set<string>();
     const corrections = new AppliedCorrections(this.settings, warn);
     const connection = new Connection(this.settings, workerConnector(), {
-      opened: (link, { eeprom }) => corrections.opened(link, eeprom),
+      opened: (link, { eeprom, warnings }) => {
+        for (const warning of warnings) if (!warned.has(warning)) warn(warning);
+        warned = new Set(warnings);
+        corrections.opened(link, eeprom);
+      },
       failed: (fault) => this.emit('fault', fault),
     });
     this.board = {

@@ -10,7 +10,7 @@ export const adcStreamSchema = object({
   decimation: withDefault(integer(1, MAX_DECIMATION), 125),
   averaging: withDefault(flag, false),
   resolution: withDefault(choice([16, 8]), 16),
-  format: withDefault(choice(['raw', 'volts']), 'raw'),
+  format: withDefault(choice(['raw', 'volts', 'units']), 'raw'),
   testPattern: withDefault(flag, false),
   ...streamFields,
 });

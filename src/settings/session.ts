@@ -1,11 +1,16 @@
 import { RANGE_VOLTS } from '../signal/conditioning';
+import { addressFields } from './address';
+import { BACKEND_NAMES } from './backends';
 import { choice, field, flag, integer, list, object, optional, text, withDefault } from './fields';
+import { inputsField } from './inputs';
 import type { Parsed } from './parse';
 import { stimulusSchema } from './simulator';
 
 /** What the session's form shows. */
 export const sessionFormSchema = object({
-  backend: withDefault(choice(['simulator', 'board']), 'simulator'),
+  backend: withDefault(choice(BACKEND_NAMES), 'simulator'),
+  ...addressFields,
+  inputs: inputsField,
   ranges: withDefault(list(choice(['LV', 'HV']), 4, 4, 'ranges'), ['LV', 'LV', 'LV', 'LV']),
   fullScaleFactor: withDefault(choice([1, 2]), 1),
   loadGateware: withDefault(flag, false),
@@ -15,9 +20,10 @@ export const sessionFormSchema = object({
   ...stimulusSchema.shape,
 });
 
-/** Adds the settings for tests and benchmarks. */
+/** Adds the credential, and the settings for tests and benchmarks. */
 export const sessionSchema = object({
   ...sessionFormSchema.shape,
+  key: optional(text(1024)),
   root: withDefault(text(4096), '/'),
   mapper: withDefault(choice(['auto', 'mmap-io', 'koffi']), 'auto'),
   clock: withDefault(choice(['realtime', 'stepped']), 'realtime'),

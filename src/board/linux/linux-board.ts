@@ -44,6 +44,8 @@ export function loadBoardGateware({ root, mapper }: LinuxOptions, beforeLoad: ()
 export class LinuxBoard implements Board {
   readonly memory: Uint8Array;
   readonly memoryAddress: number;
+  readonly simulated = false;
+  readonly warnings: string[];
   readonly description: Record<string, string>;
   private readonly devices: Record<RegisterBlock, UioDevice>;
   private readonly registers: Record<RegisterBlock, Uint32Array>;
@@ -74,6 +76,7 @@ export class LinuxBoard implements Board {
       const region = findRegion(options.root);
       this.memory = this.map(mapper, region.path, region.fileOffset, region.bytes);
       this.memoryAddress = region.address;
+      this.warnings = mapper.warning ? [mapper.warning] : [];
       this.description = {
         os: readOsVersion(options.root),
         mapper: mapper.name,

@@ -1,12 +1,12 @@
 import { getSystemErrorName } from 'node:util';
 import { toError } from '../../settings/errors';
-import { BoardFault } from '../fault';
 import { MAP_SHARED, PROT_READ_WRITE, requireOptional, type Libc, type Mapping } from './libc';
 
 export type MapperChoice = 'auto' | 'mmap-io' | 'koffi';
 
 export interface Mapper {
   name: string;
+  warning?: string;
   map(descriptor: number, offset: number, length: number): Mapping;
 }
 
@@ -33,7 +33,7 @@ function mmapIoMapper(): Mapper {
   };
 }
 
-/** mmap-io needs a compiler when it is installed; koffi, which comes prebuilt, stands in for it. */
+/** mmap-io needs a compiler, so it is there only if the user has installed it. koffi comes prebuilt. */
 export function chooseMapper(choice: MapperChoice, libc: Libc): Mapper {
   const koffiMapper: Mapper = { name: 'koffi', map: (...args) => libc.map(...args) };
   if (choice === 'koffi') return koffiMapper;
@@ -41,6 +41,9 @@ export function chooseMapper(choice: MapperChoice, libc: Libc): Mapper {
     return mmapIoMapper();
   } catch {
     if (choice === 'auto') return koffiMapper;
-    throw new BoardFault('native-module', 'The mmap-io module is missing. Set the mapper to auto or koffi.');
+    return {
+      ...koffiMapper,
+      warning: 'The mmap-io module is not installed, so koffi maps the memory instead.',
+    };
   }
 }

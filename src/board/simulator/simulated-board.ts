@@ -22,6 +22,8 @@ export class SimulatedBoard implements Board {
   readonly world: World;
   readonly memory: Uint8Array;
   readonly memoryAddress: number;
+  readonly simulated = true;
+  readonly warnings = [];
   readonly description: Record<string, string>;
   readonly adc: SimulatedAdc;
   readonly gpio: SimulatedGpio;

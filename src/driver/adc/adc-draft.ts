@@ -1,4 +1,5 @@
 import { clipLevels, voltsPerCount, type Conditioning } from '../../signal/conditioning';
+import { PLAIN_VOLTS, rangeInUnit } from '../../signal/inputs';
 import { kernels } from '../../signal/kernels';
 import type { AdcSpec, Description, Placement } from '../protocol';
 import type { Slot } from '../stream/slot-log';
@@ -12,27 +13,36 @@ interface Style {
   conditioning: Conditioning;
   width: number;
   scales: number[];
+  offsets: number[];
   description: Description;
 }
 
 function styleOf(spec: AdcSpec, conditioning: Conditioning): Style {
-  const { channels, volts } = spec;
+  const { channels, inputs, format } = spec;
   const { resolution } = spec.hardware;
-  const scales = channels.map((channel) => voltsPerCount(conditioning, channel, resolution));
+  const isRaw = format === 'raw';
+  const applied = inputs.map((input) => (format === 'units' ? input : PLAIN_VOLTS));
+  const scales = channels.map(
+    (channel, i) => voltsPerCount(conditioning, channel, resolution) * applied[i].scale,
+  );
   const description: Description = {
     kind: 'adc',
     channels,
-    format: volts ? 'float32le' : resolution === 8 ? 'int8' : 'int16le',
-    ...(!volts && { voltsPerCount: scales }),
-    clipLevels: channels.map((channel) => clipLevels(conditioning, channel, resolution)),
+    format: !isRaw ? 'float32le' : resolution === 8 ? 'int8' : 'int16le',
+    ...(isRaw && { voltsPerCount: scales }),
+    inputs: format === 'units' ? inputs.map((input) => ({ ...input, scale: 1, offset: 0 })) : inputs,
+    clipLevels: channels.map((channel, i) =>
+      rangeInUnit(clipLevels(conditioning, channel, resolution), applied[i]),
+    ),
     calibration: conditioning.calibration.source,
     equalizer: conditioning.equalization.source,
     revision: conditioning.revision,
   };
-  return { spec, conditioning, width: volts ? 4 : resolution / 8, scales, description };
+  const offsets = applied.map(({ offset }) => offset);
+  return { spec, conditioning, width: isRaw ? resolution / 8 : 4, scales, offsets, description };
 }
 
-/** Copies each enabled channel out of the ring, once, as counts or as volts. */
+/** Copies each enabled channel out of the ring, once, as counts, volts or the input's unit. */
 class AdcDraft implements Draft {
   readonly due = false;
   readonly description: Description;
@@ -49,15 +59,14 @@ class AdcDraft implements Draft {
 
   append(slot: Slot, from: number, to: number): number {
     const { samples, bytes, range } = this;
-    const { spec, width, scales } = this.style;
+    const { spec, width, scales, offsets } = this.style;
     spec.channels.forEach((channel, position) => {
       const at = (position * range.capacity + from - range.first) * width;
-      if (spec.volts) {
-        const volts = new Float32Array(bytes.buffer, at, to - from);
-        kernels.toVolts(samples.view(channel, slot, from, to), scales[position], volts);
-      } else {
-        samples.copy(channel, slot, from, to, bytes, at);
-      }
+      if (spec.format === 'raw') return samples.copy(channel, slot, from, to, bytes, at);
+      const values = new Float32Array(bytes.buffer, at, to - from);
+      kernels.toVolts(samples.view(channel, slot, from, to), scales[position], values);
+      const offset = offsets[position];
+      if (offset !== 0) for (let i = 0; i < values.length; i++) values[i] += offset;
     });
     return to;
   }

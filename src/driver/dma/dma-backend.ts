@@ -64,6 +64,8 @@ export class DmaBackend implements Backend {
       },
     };
     this.info = {
+      simulated: board.simulated,
+      warnings: board.warnings,
       gateware: this.adcRegisters.gateware,
       regionAddress: board.memoryAddress,
       regionBytes,

@@ -35,8 +35,14 @@ function openSimulator(settings: SessionSettings, post: Post): Opened {
   return { ...overBoard(board, settings, post), simulation: new Simulation(board, post) };
 }
 
+const OPENERS: Partial<Record<SessionSettings['backend'], Opener>> = {
+  board: openBoard,
+  simulator: openSimulator,
+};
+
 /** `wake` asks for a turn of the driver, for a backend whose news comes through the event loop. */
 export async function openBackend(settings: SessionSettings, post: Post, wake: () => void): Promise<Opened> {
-  const open: Opener = settings.backend === 'board' ? openBoard : openSimulator;
+  const open = OPENERS[settings.backend];
+  if (!open) throw new Error(`No driver runs here for the ${settings.backend} backend`);
   return open(settings, post, wake);
 }

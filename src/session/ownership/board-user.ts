@@ -29,7 +29,7 @@ export abstract class BoardUser<Event, More extends Record<string, unknown[]> = 
   }
 
   get simulated(): boolean {
-    return this.board.connection.settings.backend === 'simulator';
+    return this.board.connection.simulated;
   }
 
   close(): Promise<void> {

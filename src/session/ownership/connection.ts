@@ -42,6 +42,11 @@ export class Connection {
     private readonly owner: Owner,
   ) {}
 
+  /** Whether a board on the network is simulated is known once it has been opened. */
+  get simulated(): boolean {
+    return this.info?.simulated ?? this.settings.backend === 'simulator';
+  }
+
   /** Commands run one at a time, so that none sees another half done. */
   serial<T>(work: () => T | Promise<T>): Promise<T> {
     return this.queue.run(work);
