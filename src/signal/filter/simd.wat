@@ -1,0 +1,247 @@
+;; The filters' loops in 128-bit SIMD. kernels.ts says what each does, and plain-kernels.ts is their reference.
+(module
+  (memory (export "memory") 12)
+
+  (func (export "widen") (param $from i32) (param $count i32) (param $to i32)
+    (loop $next
+      (v128.store (local.get $to) (v128.load8x8_s (local.get $from)))
+      (local.set $to (i32.add (local.get $to) (i32.const 16)))
+      (local.set $from (i32.add (local.get $from) (i32.const 8)))
+      (br_if $next (i32.gt_s (local.tee $count (i32.sub (local.get $count) (i32.const 8))) (i32.const 0)))))
+
+  (func (export "loadCounts")
+    (param $from i32) (param $count i32) (param $to i32) (param $scale f32) (param $offset f32) (param $range i32)
+    (local $scales v128) (local $offsets v128) (local $min v128) (local $max v128) (local $x v128)
+    (local.set $scales (f32x4.splat (local.get $scale)))
+    (local.set $offsets (f32x4.splat (local.get $offset)))
+    (local.set $min (local.tee $max (v128.load (local.get $from))))
+    (loop $next
+      (local.set $x (v128.load (local.get $from)))
+      (local.set $min (i16x8.min_s (local.get $min) (local.get $x)))
+      (local.set $max (i16x8.max_s (local.get $max) (local.get $x)))
+      (v128.store (local.get $to)
+        (f32x4.add (local.get $offsets)
+          (f32x4.mul (local.get $scales) (f32x4.convert_i32x4_s (i32x4.extend_low_i16x8_s (local.get $x))))))
+      (v128.store offset=16 (local.get $to)
+        (f32x4.add (local.get $offsets)
+          (f32x4.mul (local.get $scales) (f32x4.convert_i32x4_s (i32x4.extend_high_i16x8_s (local.get $x))))))
+      (local.set $to (i32.add (local.get $to) (i32.const 32)))
+      (local.set $from (i32.add (local.get $from) (i32.const 16)))
+      (br_if $next (i32.gt_s (local.tee $count (i32.sub (local.get $count) (i32.const 8))) (i32.const 0))))
+    (v128.store (local.get $range)
+      (f32x4.convert_i32x4_s
+        (i32x4.min_s (i32x4.extend_low_i16x8_s (local.get $min)) (i32x4.extend_high_i16x8_s (local.get $min)))))
+    (v128.store offset=16 (local.get $range)
+      (f32x4.convert_i32x4_s
+        (i32x4.max_s (i32x4.extend_low_i16x8_s (local.get $max)) (i32x4.extend_high_i16x8_s (local.get $max))))))
+
+  (func (export "loadFloats")
+    (param $from i32) (param $count i32) (param $to i32) (param $scale f32) (param $offset f32) (param $range i32)
+    (local $scales v128) (local $offsets v128) (local $min v128) (local $max v128) (local $x v128) (local $y v128)
+    (local.set $scales (f32x4.splat (local.get $scale)))
+    (local.set $offsets (f32x4.splat (local.get $offset)))
+    (local.set $min (f32x4.splat (f32.const inf)))
+    (local.set $max (f32x4.splat (f32.const -inf)))
+    (loop $next
+      (local.set $x (v128.load (local.get $from)))
+      (local.set $y (v128.load offset=16 (local.get $from)))
+      (local.set $min (f32x4.pmin (f32x4.pmin (local.get $min) (local.get $x)) (local.get $y)))
+      (local.set $max (f32x4.pmax (f32x4.pmax (local.get $max) (local.get $x)) (local.get $y)))
+      (v128.store (local.get $to) (f32x4.add (local.get $offsets) (f32x4.mul (local.get $scales) (local.get $x))))
+      (v128.store offset=16 (local.get $to)
+        (f32x4.add (local.get $offsets) (f32x4.mul (local.get $scales) (local.get $y))))
+      (local.set $to (i32.add (local.get $to) (i32.const 32)))
+      (local.set $from (i32.add (local.get $from) (i32.const 32)))
+      (br_if $next (i32.gt_s (local.tee $count (i32.sub (local.get $count) (i32.const 8))) (i32.const 0))))
+    (v128.store (local.get $range) (local.get $min))
+    (v128.store offset=16 (local.get $range) (local.get $max)))
+
+  ;; Four outputs at a time share each load of the taps. Each is summed in the same order, whichever lane it has.
+  (func (export "decimate")
+    (param $from i32) (param $step i32) (param $count i32) (param $table i32) (param $taps i32) (param $to i32)
+    (local $at i32) (local $tap i32) (local $tableEnd i32) (local $step2 i32) (local $step3 i32)
+    (local $weights v128) (local $a v128) (local $b v128) (local $c v128) (local $d v128)
+    (local.set $tableEnd (i32.add (local.get $table) (i32.shl (local.get $taps) (i32.const 2))))
+    (local.set $step (i32.shl (local.get $step) (i32.const 2)))
+    (local.set $step2 (i32.add (local.get $step) (local.get $step)))
+    (local.set $step3 (i32.add (local.get $step2) (local.get $step)))
+    (loop $outputs
+      (local.set $a (local.tee $b (local.tee $c (local.tee $d (v128.const i32x4 0 0 0 0)))))
+      (local.set $at (local.get $from))
+      (local.set $tap (local.get $table))
+      (loop $next
+        (local.set $weights (v128.load (local.get $tap)))
+        (local.set $a (f32x4.add (local.get $a) (f32x4.mul (local.get $weights) (v128.load (local.get $at)))))
+        (local.set $b (f32x4.add (local.get $b)
+          (f32x4.mul (local.get $weights) (v128.load (i32.add (local.get $at) (local.get $step))))))
+        (local.set $c (f32x4.add (local.get $c)
+          (f32x4.mul (local.get $weights) (v128.load (i32.add (local.get $at) (local.get $step2))))))
+        (local.set $d (f32x4.add (local.get $d)
+          (f32x4.mul (local.get $weights) (v128.load (i32.add (local.get $at) (local.get $step3))))))
+        (local.set $at (i32.add (local.get $at) (i32.const 16)))
+        (br_if $next (i32.lt_u (local.tee $tap (i32.add (local.get $tap) (i32.const 16))) (local.get $tableEnd))))
+      (local.set $a (f32x4.add
+        (i8x16.shuffle 0 1 2 3 16 17 18 19 4 5 6 7 20 21 22 23 (local.get $a) (local.get $b))
+        (i8x16.shuffle 8 9 10 11 24 25 26 27 12 13 14 15 28 29 30 31 (local.get $a) (local.get $b))))
+      (local.set $c (f32x4.add
+        (i8x16.shuffle 0 1 2 3 16 17 18 19 4 5 6 7 20 21 22 23 (local.get $c) (local.get $d))
+        (i8x16.shuffle 8 9 10 11 24 25 26 27 12 13 14 15 28 29 30 31 (local.get $c) (local.get $d))))
+      (v128.store (local.get $to) (f32x4.add
+        (i8x16.shuffle 0 1 2 3 4 5 6 7 16 17 18 19 20 21 22 23 (local.get $a) (local.get $c))
+        (i8x16.shuffle 8 9 10 11 12 13 14 15 24 25 26 27 28 29 30 31 (local.get $a) (local.get $c))))
+      (local.set $from (i32.add (local.get $from) (i32.shl (local.get $step) (i32.const 2))))
+      (local.set $to (i32.add (local.get $to) (i32.const 16)))
+      (br_if $outputs (i32.gt_s (local.tee $count (i32.sub (local.get $count) (i32.const 4))) (i32.const 0)))))
+
+  (func (export "interpolate")
+    (param $from i32) (param $start f64) (param $step f64) (param $first i32) (param $count i32)
+    (param $table i32) (param $taps i32) (param $phases f64) (param $to i32)
+    (local $position f64) (local $phase f64) (local $whole i32) (local $row i32) (local $rowBytes i32)
+    (local $at i32) (local $tap i32) (local $rowEnd i32) (local $x v128) (local $before v128) (local $after v128)
+    (local.set $rowBytes (i32.shl (local.get $taps) (i32.const 2)))
+    (loop $outputs
+      (local.set $position
+        (f64.add (local.get $start) (f64.mul (f64.convert_i32_s (local.get $first)) (local.get $step))))
+      (local.set $whole (i32.trunc_f64_s (local.get $position)))
+      (local.set $phase
+        (f64.mul (f64.sub (local.get $position) (f64.convert_i32_s (local.get $whole))) (local.get $phases)))
+      (local.set $row (i32.trunc_f64_s (local.get $phase)))
+      (local.set $at (i32.add (local.get $from) (i32.shl (local.get $whole) (i32.const 2))))
+      (local.set $tap (i32.add (local.get $table) (i32.mul (local.get $row) (local.get $rowBytes))))
+      (local.set $rowEnd (i32.add (local.get $tap) (local.get $rowBytes)))
+      (local.set $before (local.tee $after (v128.const i32x4 0 0 0 0)))
+      (loop $next
+        (local.set $x (v128.load (local.get $at)))
+        (local.set $before (f32x4.add (local.get $before) (f32x4.mul (local.get $x) (v128.load (local.get $tap)))))
+        (local.set $after (f32x4.add (local.get $after)
+          (f32x4.mul (local.get $x) (v128.load (i32.add (local.get $tap) (local.get $rowBytes))))))
+        (local.set $at (i32.add (local.get $at) (i32.const 16)))
+        (br_if $next (i32.lt_u (local.tee $tap (i32.add (local.get $tap) (i32.const 16))) (local.get $rowEnd))))
+      (local.set $x (f32x4.add (local.get $before)
+        (f32x4.mul (f32x4.sub (local.get $after) (local.get $before))
+          (f32x4.splat (f32.demote_f64 (f64.sub (local.get $phase) (f64.convert_i32_s (local.get $row))))))))
+      (f32.store (local.get $to) (f32.add
+        (f32.add (f32x4.extract_lane 0 (local.get $x)) (f32x4.extract_lane 1 (local.get $x)))
+        (f32.add (f32x4.extract_lane 2 (local.get $x)) (f32x4.extract_lane 3 (local.get $x)))))
+      (local.set $to (i32.add (local.get $to) (i32.const 4)))
+      (local.set $first (i32.add (local.get $first) (i32.const 1)))
+      (br_if $outputs (local.tee $count (i32.sub (local.get $count) (i32.const 1))))))
+
+  (func (export "pair")
+    (param $left i32) (param $right i32) (param $count i32) (param $conversion i32) (param $plane i32)
+    (local $factors v128) (local $offsets v128) (local $l v128) (local $r v128)
+    (local.set $factors (v128.load (local.get $conversion)))
+    (local.set $offsets (v128.load offset=16 (local.get $conversion)))
+    (loop $next
+      (local.set $l (f64x2.promote_low_f32x4 (v128.load64_zero (local.get $left))))
+      (local.set $r (f64x2.promote_low_f32x4 (v128.load64_zero (local.get $right))))
+      (v128.store (local.get $plane) (f64x2.add (local.get $offsets) (f64x2.mul (local.get $factors)
+        (i8x16.shuffle 0 1 2 3 4 5 6 7 16 17 18 19 20 21 22 23 (local.get $l) (local.get $r)))))
+      (v128.store offset=16 (local.get $plane) (f64x2.add (local.get $offsets) (f64x2.mul (local.get $factors)
+        (i8x16.shuffle 8 9 10 11 12 13 14 15 24 25 26 27 28 29 30 31 (local.get $l) (local.get $r)))))
+      (local.set $left (i32.add (local.get $left) (i32.const 8)))
+      (local.set $right (i32.add (local.get $right) (i32.const 8)))
+      (local.set $plane (i32.add (local.get $plane) (i32.const 32)))
+      (br_if $next (i32.gt_s (local.tee $count (i32.sub (local.get $count) (i32.const 2))) (i32.const 0)))))
+
+  (func (export "unpair") (param $plane i32) (param $count i32) (param $left i32) (param $right i32)
+    (local $early v128) (local $late v128)
+    (loop $next
+      (local.set $early (i8x16.shuffle 0 1 2 3 16 17 18 19 4 5 6 7 20 21 22 23
+        (f32x4.demote_f64x2_zero (v128.load (local.get $plane)))
+        (f32x4.demote_f64x2_zero (v128.load offset=16 (local.get $plane)))))
+      (local.set $late (i8x16.shuffle 0 1 2 3 16 17 18 19 4 5 6 7 20 21 22 23
+        (f32x4.demote_f64x2_zero (v128.load offset=32 (local.get $plane)))
+        (f32x4.demote_f64x2_zero (v128.load offset=48 (local.get $plane)))))
+      (v128.store (local.get $left)
+        (i8x16.shuffle 0 1 2 3 4 5 6 7 16 17 18 19 20 21 22 23 (local.get $early) (local.get $late)))
+      (v128.store (local.get $right)
+        (i8x16.shuffle 8 9 10 11 12 13 14 15 24 25 26 27 28 29 30 31 (local.get $early) (local.get $late)))
+      (local.set $left (i32.add (local.get $left) (i32.const 16)))
+      (local.set $right (i32.add (local.get $right) (i32.const 16)))
+      (local.set $plane (i32.add (local.get $plane) (i32.const 64)))
+      (br_if $next (i32.gt_s (local.tee $count (i32.sub (local.get $count) (i32.const 4))) (i32.const 0)))))
+
+  (func (export "section")
+    (param $plane i32) (param $count i32) (param $coefficients i32) (param $state i32)
+    (local $keep v128) (local $cross v128) (local $feed v128)
+    (local $fromInput v128) (local $fromBand v128) (local $fromLow v128)
+    (local $rest v128) (local $band v128) (local $low v128)
+    (local.set $keep (v128.load64_splat (local.get $coefficients)))
+    (local.set $cross (v128.load64_splat offset=8 (local.get $coefficients)))
+    (local.set $feed (v128.load64_splat offset=16 (local.get $coefficients)))
+    (local.set $fromInput (v128.load64_splat offset=24 (local.get $coefficients)))
+    (local.set $fromBand (v128.load64_splat offset=32 (local.get $coefficients)))
+    (local.set $fromLow (v128.load64_splat offset=40 (local.get $coefficients)))
+    (local.set $band (v128.load (local.get $state)))
+    (local.set $low (v128.load offset=16 (local.get $state)))
+    (loop $next
+      (local.set $rest (f64x2.sub (v128.load (local.get $plane)) (local.get $low)))
+      (v128.store (local.get $plane) (f64x2.add
+        (f64x2.add
+          (f64x2.mul (local.get $fromBand) (local.get $band)) (f64x2.mul (local.get $fromLow) (local.get $low)))
+        (f64x2.mul (local.get $fromInput) (local.get $rest))))
+      (local.set $low (f64x2.add
+        (f64x2.add (local.get $low) (f64x2.mul (local.get $cross) (local.get $band)))
+        (f64x2.mul (local.get $feed) (local.get $rest))))
+      (local.set $band (f64x2.add
+        (f64x2.mul (local.get $keep) (local.get $band)) (f64x2.mul (local.get $cross) (local.get $rest))))
+      (local.set $plane (i32.add (local.get $plane) (i32.const 16)))
+      (br_if $next (local.tee $count (i32.sub (local.get $count) (i32.const 1)))))
+    (v128.store (local.get $state) (local.get $band))
+    (v128.store offset=16 (local.get $state) (local.get $low)))
+
+  (func (export "sectionTwice")
+    (param $plane i32) (param $other i32) (param $count i32) (param $coefficients i32) (param $state i32)
+    (local $keep v128) (local $cross v128) (local $feed v128)
+    (local $fromInput v128) (local $fromBand v128) (local $fromLow v128)
+    (local $rest v128) (local $band v128) (local $low v128) (local $band2 v128) (local $low2 v128)
+    (local.set $keep (v128.load64_splat (local.get $coefficients)))
+    (local.set $cross (v128.load64_splat offset=8 (local.get $coefficients)))
+    (local.set $feed (v128.load64_splat offset=16 (local.get $coefficients)))
+    (local.set $fromInput (v128.load64_splat offset=24 (local.get $coefficients)))
+    (local.set $fromBand (v128.load64_splat offset=32 (local.get $coefficients)))
+    (local.set $fromLow (v128.load64_splat offset=40 (local.get $coefficients)))
+    (local.set $band (v128.load (local.get $state)))
+    (local.set $low (v128.load offset=16 (local.get $state)))
+    (local.set $band2 (v128.load offset=32 (local.get $state)))
+    (local.set $low2 (v128.load offset=48 (local.get $state)))
+    (loop $next
+      (local.set $rest (f64x2.sub (v128.load (local.get $plane)) (local.get $low)))
+      (v128.store (local.get $plane) (f64x2.add
+        (f64x2.add
+          (f64x2.mul (local.get $fromBand) (local.get $band)) (f64x2.mul (local.get $fromLow) (local.get $low)))
+        (f64x2.mul (local.get $fromInput) (local.get $rest))))
+      (local.set $low (f64x2.add
+        (f64x2.add (local.get $low) (f64x2.mul (local.get $cross) (local.get $band)))
+        (f64x2.mul (local.get $feed) (local.get $rest))))
+      (local.set $band (f64x2.add
+        (f64x2.mul (local.get $keep) (local.get $band)) (f64x2.mul (local.get $cross) (local.get $rest))))
+      (local.set $plane (i32.add (local.get $plane) (i32.const 16)))
+      (local.set $rest (f64x2.sub (v128.load (local.get $other)) (local.get $low2)))
+      (v128.store (local.get $other) (f64x2.add
+        (f64x2.add
+          (f64x2.mul (local.get $fromBand) (local.get $band2)) (f64x2.mul (local.get $fromLow) (local.get $low2)))
+        (f64x2.mul (local.get $fromInput) (local.get $rest))))
+      (local.set $low2 (f64x2.add
+        (f64x2.add (local.get $low2) (f64x2.mul (local.get $cross) (local.get $band2)))
+        (f64x2.mul (local.get $feed) (local.get $rest))))
+      (local.set $band2 (f64x2.add
+        (f64x2.mul (local.get $keep) (local.get $band2)) (f64x2.mul (local.get $cross) (local.get $rest))))
+      (local.set $other (i32.add (local.get $other) (i32.const 16)))
+      (br_if $next (local.tee $count (i32.sub (local.get $count) (i32.const 1)))))
+    (v128.store (local.get $state) (local.get $band))
+    (v128.store offset=16 (local.get $state) (local.get $low))
+    (v128.store offset=32 (local.get $state) (local.get $band2))
+    (v128.store offset=48 (local.get $state) (local.get $low2)))
+
+  (func (export "magnitude") (param $plane i32) (param $other i32) (param $count i32)
+    (local $x v128) (local $y v128)
+    (loop $next
+      (local.set $x (v128.load (local.get $plane)))
+      (local.set $y (v128.load (local.get $other)))
+      (v128.store (local.get $plane) (f64x2.sqrt
+        (f64x2.add (f64x2.mul (local.get $x) (local.get $x)) (f64x2.mul (local.get $y) (local.get $y)))))
+      (local.set $plane (i32.add (local.get $plane) (i32.const 16)))
+      (local.set $other (i32.add (local.get $other) (i32.const 16)))
+      (br_if $next (local.tee $count (i32.sub (local.get $count) (i32.const 1)))))))

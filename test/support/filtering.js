@@ -1,0 +1,35 @@
+// Signals and shorthand for the tests of filters.
+const { channelSamples } = require('../../dist/src/signal/block');
+const { plainFilterKernels } = require('../../dist/src/signal/filter/plain-kernels');
+const { simdFilterKernels, Workspace } = require('../../dist/src/signal/filter/workspace');
+
+const workspaces = { simd: new Workspace(simdFilterKernels()), plain: new Workspace(plainFilterKernels()) };
+
+const joined = (arrays) =>
+  new Float32Array(
+    Uint8Array.from(
+      Buffer.concat(
+        arrays.map(({ buffer, byteOffset, byteLength }) => Buffer.from(buffer, byteOffset, byteLength)),
+      ),
+    ).buffer,
+  );
+
+/** One channel of a row of blocks. */
+const samplesOf = (blocks, position = 0) => joined(blocks.map((block) => channelSamples(block, position)));
+
+/** `values` in pieces of these sizes, over and over. */
+function cut(values, sizes) {
+  const pieces = [];
+  for (let at = 0; at < values.length; at += pieces.at(-1).length)
+    pieces.push(values.subarray(at, at + sizes[pieces.length % sizes.length]));
+  return pieces;
+}
+
+/** The largest distance of `values` from `expected(i)`, from index `from` on. NaN if any is NaN, or none is there. */
+function worstError(values, expected, from = 0) {
+  let worst = from < values.length ? 0 : NaN;
+  for (let i = from; i < values.length; i++) worst = Math.max(worst, Math.abs(values[i] - expected(i)));
+  return worst;
+}
+
+module.exports = { workspaces, joined, samplesOf, cut, worstError };
