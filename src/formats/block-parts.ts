@@ -12,6 +12,7 @@ import {
 import { pinBit } from '../signal/pins';
 import { continues } from '../signal/sources';
 import { MAX_EDGE_JSON_BYTES, readBlock } from './read-block';
+import { isScaledAlike } from './sensors';
 
 /** Describes samples [from, to) of a block, as no capture. */
 function describePart(stream: StreamInfo, from: number, to: number): StreamInfo {
@@ -78,7 +79,7 @@ export function joinsOn(parts: Block[], next: Block): boolean {
     continues(stream, next.stream) &&
     next.stream.firstSample === endOfBlock(stream) &&
     String(next.stream.channels) === String(stream.channels) &&
-    String(next.stream.voltsPerCount) === String(stream.voltsPerCount) &&
+    isScaledAlike(stream, next.stream) &&
     edges <= MAX_EDGES_PER_MESSAGE
   );
 }

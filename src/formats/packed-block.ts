@@ -5,10 +5,11 @@ import { isRecord } from '../settings/fields';
 import { isEdgeBlock, type Block } from '../signal/block';
 import { roundUp } from '../signal/units';
 import { readPacket, type Envelope } from './read-block';
+import { hasSensors } from './sensors';
 
 const MAGIC = 'RPSB';
-/** A reader of version 1 would take a capture's parts for a continuous stream, so only they have version 2. */
-const VERSION = { block: 1, partOfCapture: 2 };
+/** A reader of version 1 would take a capture's parts for a continuous stream, and any unit for volts. */
+const VERSION = { plain: 1, extended: 2 };
 const PREFIX_BYTES = 20;
 const CHECKSUM_AT = 8;
 export const MAX_HEADER_BYTES = 16384;
@@ -29,7 +30,10 @@ export function pack(block: Block, envelope: Envelope): Buffer {
   // Padding keeps the samples aligned within the Buffer.
   const head = Buffer.alloc(roundUp(PREFIX_BYTES + header.length, 8), ' ');
   head.write(MAGIC, 'latin1');
-  head.writeUInt32LE(envelope.part?.trigger ? VERSION.partOfCapture : VERSION.block, 4);
+  head.writeUInt32LE(
+    envelope.part?.trigger || hasSensors(block.stream) ? VERSION.extended : VERSION.plain,
+    4,
+  );
   head.writeUInt32LE(head.length - PREFIX_BYTES, 12);
   head.writeUInt32LE(body.length, 16);
   header.copy(head, PREFIX_BYTES);

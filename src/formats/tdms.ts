@@ -1,7 +1,9 @@
 // NI's TDM Streaming format, version 2.0: one segment for each piece, so the file is whole after each.
 import { BYTES_PER_SAMPLE, type SampleBlock, type SampleFormat } from '../signal/block';
+import { inputOf, type Conversion } from '../signal/inputs';
 import { valuesOf, type Piece } from '../signal/piece';
 import { FAT_LIMIT, type Encoder, type FileFormat, type FileStart } from './encoder';
+import { columnsOf, hasSensors } from './sensors';
 
 const TYPE = {
   int8: 1,
@@ -20,8 +22,6 @@ const NO_RAW_DATA = 0xffffffff;
 const RAW_DATA_AS_SCALE_INPUT = 0xffffffff;
 const SECONDS_FROM_1904_TO_1970 = 2_082_844_800;
 const GROUP = "/'ADC'";
-/** More than any segment's lead-in and metadata take. */
-const SEGMENT_OVERHEAD = 512;
 
 type Properties = Record<string, Buffer>;
 
@@ -66,23 +66,31 @@ function segmentHead(objects: Buffer[], rawBytes: number): Buffer {
 class TdmsEncoder implements Encoder {
   private readonly format: SampleFormat;
   private readonly frameBytes: number;
+  private readonly columns: Conversion[];
+  private readonly paths: string[];
+  /** A segment's lead-in and metadata. */
+  private readonly overhead: number;
   private gaps = 0;
 
   constructor(private readonly start: FileStart) {
     this.format = start.stream.format as SampleFormat;
     this.frameBytes = start.stream.channels.length * BYTES_PER_SAMPLE[this.format];
+    this.columns = columnsOf(start.stream);
+    this.paths = this.columns.map(({ label }) => `${GROUP}/'${label.replaceAll("'", "''")}'`);
+    this.overhead = segmentHead(this.dataObjects(0), 0).length;
   }
 
   header(): Buffer {
     const { stream } = this.start;
-    const channels = stream.channels.map((channel, position) =>
-      tdmsObject(this.pathOf(channel), u32(NO_RAW_DATA), {
-        unit_string: string('V'),
+    const channels = this.paths.map((path, position) =>
+      tdmsObject(path, u32(NO_RAW_DATA), {
+        unit_string: string(this.columns[position].unit),
         wf_start_time: timestamp(this.start.timestamp),
         wf_start_offset: double(0),
         wf_increment: double(1 / stream.sampleRate),
         wf_samples: u32(TYPE.int32, 1),
         ...this.scaling(position),
+        ...(hasSensors(stream) && this.sensor(position)),
       }),
     );
     const about: Properties = this.start.shared
@@ -95,7 +103,7 @@ class TdmsEncoder implements Encoder {
   }
 
   encode({ block, from, to }: Piece, room: number): { bytes: Buffer; to: number } {
-    const samples = Math.min(to - from, Math.floor((room - SEGMENT_OVERHEAD) / this.frameBytes));
+    const samples = Math.min(to - from, Math.floor((room - this.overhead) / this.frameBytes));
     if (samples <= 0) return { bytes: Buffer.alloc(0), to: from };
     const piece = { block: block as SampleBlock, from, to: from + samples };
     const runs = this.start.stream.channels.map((_, position) => bytesOf(valuesOf(piece, position)));
@@ -118,26 +126,33 @@ class TdmsEncoder implements Encoder {
     };
   }
 
-  private pathOf(channel: number): string {
-    return `${GROUP}/'ch${channel}'`;
-  }
-
   private dataObjects(samples: number): Buffer[] {
     // The index's own length, the type, one dimension and the count.
     const index = Buffer.concat([u32(20, TYPE[this.format], 1), u64(samples)]);
-    return this.start.stream.channels.map((channel) => tdmsObject(this.pathOf(channel), index));
+    return this.paths.map((path) => tdmsObject(path, index));
   }
 
-  /** NI's linear scale, with which readers turn counts into volts. */
+  private sensor(position: number): Properties {
+    const { name, unit, scale, offset } = inputOf(this.start.stream, position);
+    return {
+      NI_UnitDescription: string(unit),
+      input_channel: u32(TYPE.int32, this.start.stream.channels[position]),
+      input_name: string(name),
+      input_scale: double(scale),
+      input_offset: double(offset),
+    };
+  }
+
+  /** NI's linear scale, with which readers turn what is stored into the input's unit. */
   private scaling(position: number): Properties {
-    const slope = this.start.stream.voltsPerCount?.[position];
-    if (slope === undefined || this.format === 'float32le') return {};
+    const { factor, offset } = this.columns[position];
+    if (this.format === 'float32le' && factor === 1 && offset === 0) return {};
     return {
       NI_Scaling_Status: string('unscaled'),
       NI_Number_Of_Scales: u32(TYPE.uint32, 1),
       'NI_Scale[0]_Scale_Type': string('Linear'),
-      'NI_Scale[0]_Linear_Slope': double(slope),
-      'NI_Scale[0]_Linear_Y_Intercept': double(0),
+      'NI_Scale[0]_Linear_Slope': double(factor),
+      'NI_Scale[0]_Linear_Y_Intercept': double(offset),
       'NI_Scale[0]_Linear_Input_Source': u32(TYPE.uint32, RAW_DATA_AS_SCALE_INPUT),
     };
   }

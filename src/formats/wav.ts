@@ -1,11 +1,22 @@
-import type { SampleBlock, StreamInfo } from '../signal/block';
+import { voltsScale, type SampleBlock, type StreamInfo } from '../signal/block';
 import { valuesOf, type Piece } from '../signal/piece';
 import type { Encoder, FileFormat } from './encoder';
+import { hasSensors } from './sensors';
 
 const PCM = 1;
 const IEEE_FLOAT = 3;
+const EXTENSIBLE = 0xfffe;
+/** What follows the plain format tag in an extensible header's GUID. */
+const SUBFORMAT_TAIL = Buffer.from('000000001000800000aa00389b71', 'hex');
 /** Frames interleaved in one go. */
 const SLICE = 65536;
+
+/** 8-bit counts are widened, so that silence is all zero bytes. */
+const wideningOf = ({ format }: StreamInfo): number => (format === 'int8' ? 256 : 1);
+
+/** What to multiply each channel's values in a WAV file by, in place of the block's `voltsPerCount`. */
+export const wavVoltsPerCount = (stream: StreamInfo): number[] =>
+  stream.channels.map((_, position) => voltsScale(stream, position) / wideningOf(stream));
 
 function chunk(id: string, body: Buffer, size = body.length): Buffer {
   const head = Buffer.alloc(8, id, 'latin1');
@@ -13,48 +24,73 @@ function chunk(id: string, body: Buffer, size = body.length): Buffer {
   return Buffer.concat([head, body]);
 }
 
-/** Counts as 16-bit PCM, or volts as 32-bit floats. 8-bit counts are widened, so that silence is all zero bytes. */
+/** The channel mask of an extensible header stays 0: no channel belongs to a loudspeaker. */
+function formatChunk({ channels, sampleRate }: StreamInfo, isFloat: boolean): Buffer {
+  const [tag, bits] = isFloat ? [IEEE_FLOAT, 32] : [PCM, 16];
+  const isExtensible = channels.length > 2;
+  const frameBytes = (channels.length * bits) / 8;
+  const rate = Math.max(1, Math.round(sampleRate));
+  const format = Buffer.alloc(isExtensible ? 40 : isFloat ? 18 : 16);
+  format.writeUInt16LE(isExtensible ? EXTENSIBLE : tag, 0);
+  format.writeUInt16LE(channels.length, 2);
+  format.writeUInt32LE(rate, 4);
+  format.writeUInt32LE(rate * frameBytes, 8);
+  format.writeUInt16LE(frameBytes, 12);
+  format.writeUInt16LE(bits, 14);
+  if (isExtensible) {
+    format.writeUInt16LE(format.length - 18, 16);
+    format.writeUInt16LE(bits, 18);
+    format.writeUInt16LE(tag, 24);
+    SUBFORMAT_TAIL.copy(format, 26);
+  }
+  return chunk('fmt ', format);
+}
+
+/** The sensors go into the standard comment, which readers show or pass over without a warning. */
+function sensorsChunk(stream: StreamInfo): Buffer {
+  const { sampleRate, channels, inputs } = stream;
+  const json = JSON.stringify({
+    format: 'redpitaya-stream-inputs',
+    version: 1,
+    sampleRate,
+    channels,
+    voltsPerCount: wavVoltsPerCount(stream),
+    inputs,
+  });
+  // A comment has no stated encoding, and ASCII is part of them all.
+  const ascii = json.replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  // With the closing zero, this keeps the samples aligned.
+  const comment = `${ascii.padEnd(ascii.length | 3)}\0`;
+  return chunk('LIST', Buffer.concat([Buffer.from('INFO'), chunk('ICMT', Buffer.from(comment))]));
+}
+
+/** Counts as 16-bit PCM, or floats as they are, beyond ±1 too. */
 class WavEncoder implements Encoder {
   private readonly isFloat: boolean;
   private readonly frameBytes: number;
-  private readonly headerBytes: number;
+  private readonly format: Buffer;
+  private readonly sensors: Buffer;
 
   constructor(private readonly stream: StreamInfo) {
     this.isFloat = stream.format === 'float32le';
     this.frameBytes = stream.channels.length * (this.isFloat ? 4 : 2);
-    this.headerBytes = this.isFloat ? 58 : 44;
+    this.format = formatChunk(stream, this.isFloat);
+    this.sensors = hasSensors(stream) ? sensorsChunk(stream) : Buffer.alloc(0);
   }
 
   header(): Buffer {
-    return this.headerFor(this.headerBytes);
+    return this.headerBefore(0);
   }
 
   headerFor(fileBytes: number): Buffer {
-    const { isFloat, frameBytes, stream } = this;
-    const dataBytes = fileBytes - this.headerBytes;
-    const rate = Math.max(1, Math.round(stream.sampleRate));
-    const format = Buffer.alloc(isFloat ? 18 : 16);
-    format.writeUInt16LE(isFloat ? IEEE_FLOAT : PCM, 0);
-    format.writeUInt16LE(stream.channels.length, 2);
-    format.writeUInt32LE(rate, 4);
-    format.writeUInt32LE(rate * frameBytes, 8);
-    format.writeUInt16LE(frameBytes, 12);
-    format.writeUInt16LE(isFloat ? 32 : 16, 14);
-    const frames = Buffer.alloc(4);
-    frames.writeUInt32LE(dataBytes / frameBytes);
-    const chunks = [
-      chunk('fmt ', format),
-      ...(isFloat ? [chunk('fact', frames)] : []),
-      chunk('data', Buffer.alloc(0), dataBytes),
-    ];
-    return chunk('RIFF', Buffer.concat([Buffer.from('WAVE'), ...chunks]), fileBytes - 8);
+    return this.headerBefore(fileBytes - this.header().length);
   }
 
   encode({ block, from, to }: Piece, room: number): { bytes: Buffer; to: number } {
     const frames = Math.max(0, Math.min(to - from, SLICE, Math.floor(room / this.frameBytes)));
     const channels = this.stream.channels.length;
     const interleaved = new (this.isFloat ? Float32Array : Int16Array)(frames * channels);
-    const factor = this.stream.format === 'int8' ? 256 : 1;
+    const factor = wideningOf(this.stream);
     for (let position = 0; position < channels; position++) {
       const values = valuesOf({ block: block as SampleBlock, from, to: from + frames }, position);
       for (let i = 0; i < frames; i++) interleaved[i * channels + position] = values[i] * factor;
@@ -64,6 +100,19 @@ class WavEncoder implements Encoder {
 
   gap(_at: number, samples: number): { bytes: Buffer; zeros: number } {
     return { bytes: Buffer.alloc(0), zeros: samples * this.frameBytes };
+  }
+
+  private headerBefore(dataBytes: number): Buffer {
+    const frames = Buffer.alloc(4);
+    frames.writeUInt32LE(dataBytes / this.frameBytes);
+    const body = Buffer.concat([
+      Buffer.from('WAVE'),
+      this.format,
+      ...(this.isFloat ? [chunk('fact', frames)] : []),
+      this.sensors,
+      chunk('data', Buffer.alloc(0), dataBytes),
+    ]);
+    return chunk('RIFF', body, body.length + dataBytes);
   }
 }
 

@@ -1,4 +1,5 @@
 // Where one file of a stream ends and the next begins.
+import { isScaledAlike } from '../formats/sensors';
 import { blockBytes, endOfBlock, isEdgeBlock, type Block, type StreamInfo } from '../signal/block';
 import type { SidecarHead } from './sidecar';
 
@@ -15,7 +16,9 @@ export function isAlike(previous: StreamInfo, next: StreamInfo): boolean {
     next.format === previous.format &&
     next.revision === previous.revision &&
     next.simulated === previous.simulated &&
-    String(next.voltsPerCount) === String(previous.voltsPerCount)
+    isScaledAlike(previous, next) &&
+    String(next.clipLevels) === String(previous.clipLevels) &&
+    !next.clipped === !previous.clipped
   );
 }
 

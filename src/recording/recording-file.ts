@@ -7,6 +7,7 @@ import type { FilePair } from './new-file';
 import {
   sidecarHead,
   type FileOrigin,
+  type FileSpans,
   type RecordedCapture,
   type RecordedGap,
   type Sidecar,
@@ -14,6 +15,7 @@ import {
   type SidecarTotals,
 } from './sidecar';
 import { SidecarFile } from './sidecar-file';
+import { noSpans, takesSpans, withSpansOf } from './spans';
 
 /** These bound the sidecar: a new file begins after them. */
 const MAX_GAPS = 1000;
@@ -42,6 +44,8 @@ export class RecordingFile {
   private readonly sidecarFile: SidecarFile;
   private readonly gaps: RecordedGap[] = [];
   private readonly totals: SidecarTotals = { samples: 0, captureCount: 0, lostAfter: 0, complete: false };
+  private spans: FileSpans;
+  private flushedSpans: FileSpans;
   private flushedBytes = 0;
   private pending = nothingPending();
   private padded = false;
@@ -56,6 +60,7 @@ export class RecordingFile {
     this.data = files.data;
     this.head = sidecarHead(basename(this.path), origin);
     this.sidecarFile = new SidecarFile(files.sidecar, this.head);
+    this.spans = this.flushedSpans = noSpans(origin.start.stream);
     this.append(encoder.header());
   }
 
@@ -75,6 +80,10 @@ export class RecordingFile {
     return this.totals.samples > 0;
   }
 
+  get takesSpans(): boolean {
+    return takesSpans(this.spans);
+  }
+
   /** Whether another capture like the last would be whole in this file. */
   get takesCapture(): boolean {
     const count = this.totals.captureCount + this.pending.captures.length;
@@ -85,6 +94,7 @@ export class RecordingFile {
   add(piece: Piece): number {
     const { bytes, to } = this.encoder.encode(piece, this.maxBytes - this.bytes, this.samples);
     this.append(bytes);
+    this.spans = withSpansOf(this.spans, { ...piece, to }, this.samples);
     this.samples += to - piece.from;
     this.lastCaptureBytes += bytes.length;
     return to;
@@ -101,17 +111,19 @@ export class RecordingFile {
       firstSample: startOf(piece),
       timestamp: timeOfSample(stream, startOf(piece)),
       lostBefore,
+      ...(piece.from === 0 && stream.lostInexact && { lostInexact: true }),
       deadTime: stream.deadTime,
       trigger: { ...stream.trigger, index: stream.trigger.index - piece.from },
     });
   }
 
   /** Returns the zeros that the gap took, or undefined if it does not fit this file, which must then be closed. */
-  bridge(samples: number, disk: number, maxZeros: number): number | undefined {
+  bridge(gap: Omit<RecordedGap, 'sample'>, maxZeros: number): number | undefined {
+    const { samples } = gap;
     if (this.gaps.length + this.pending.gaps.length >= MAX_GAPS) return undefined;
     const { bytes, zeros } = this.encoder.gap(this.samples, samples);
     if (zeros > maxZeros || this.bytes + bytes.length + zeros > this.maxBytes) return undefined;
-    this.pending.gaps.push({ sample: this.samples, samples, disk });
+    this.pending.gaps.push({ sample: this.samples, ...gap });
     this.append(bytes);
     this.bytes += zeros;
     this.padded ||= zeros > 0;
@@ -121,7 +133,7 @@ export class RecordingFile {
 
   /** With `closing`, a capture that the file's end cuts short is listed at the length that it has here. */
   async flush(closing = false): Promise<void> {
-    const { data, sidecarFile, pending, totals } = this;
+    const { data, sidecarFile, pending, totals, spans } = this;
     const last = pending.captures.at(-1);
     // A capture is listed once its length in this file is known.
     const unfinished = last && last.sample + last.samples > this.samples ? pending.captures.pop() : undefined;
@@ -131,10 +143,12 @@ export class RecordingFile {
     const entries = [...pending.gaps, ...pending.captures];
     if (this.bytes === this.flushedBytes && entries.length === 0) return;
     const { mark } = sidecarFile;
-    const next = { samples: this.samples, captureCount: totals.captureCount + pending.captures.length };
+    const captureCount = totals.captureCount + pending.captures.length;
+    const next = { samples: this.samples, captureCount, ...spans };
+    const hasNews = entries.length > 0 || spans !== this.flushedSpans || mark.listEnd === 0;
     try {
       // The sidecar goes first, so that after a crash no padding can pass for samples.
-      if (entries.length > 0 || mark.listEnd === 0) await sidecarFile.update(entries, { ...totals, ...next });
+      if (hasNews) await sidecarFile.update(entries, { ...totals, ...next });
       for (const { position, chunks } of pending.runs)
         await data.write(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks), position);
       if (this.padded) await data.resize(this.bytes);
@@ -142,12 +156,14 @@ export class RecordingFile {
       if (header) await data.write(header, 0);
     } catch (error) {
       [this.samples, this.bytes, this.pending] = [totals.samples, this.flushedBytes, nothingPending()];
+      this.spans = this.flushedSpans;
       await Promise.allSettled([data.resize(this.bytes), sidecarFile.revert(mark)]);
       throw error;
     } finally {
       this.padded = false;
     }
     this.flushedBytes = this.bytes;
+    this.flushedSpans = spans;
     this.gaps.push(...pending.gaps);
     Object.assign(totals, next);
   }

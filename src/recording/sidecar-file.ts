@@ -27,7 +27,8 @@ export class SidecarFile {
     );
     const added = (mark.listEnd === 0 ? this.opening() : '') + lines.join('');
     const count = mark.entries + entries.length;
-    const closing = `${count > 0 ? '\n  ' : ''}],${JSON.stringify(totals, null, 2).slice(1)}`;
+    const fields = Object.entries(totals).map(([name, value]) => `\n  "${name}": ${JSON.stringify(value)}`);
+    const closing = `${count > 0 ? '\n  ' : ''}],${fields.join()}\n}`;
     // Never shorter than what it overwrites.
     const tail = `${closing.padEnd(mark.tail.length - 1)}\n`;
     await this.file.write(Buffer.from(added + tail), mark.listEnd);

@@ -1,6 +1,23 @@
 // What the JSON file beside each recording says. docs/formats.md describes it.
 import type { FileStart } from '../formats/encoder';
-import type { StreamInfo, TriggerMark } from '../signal/block';
+import { hasSensors } from '../formats/sensors';
+import { wavVoltsPerCount } from '../formats/wav';
+import { voltsScale, type Input, type StreamInfo, type TriggerMark } from '../signal/block';
+import { inputOf, rangeInUnit } from '../signal/inputs';
+
+export interface Span {
+  /** Counted from the file's first. */
+  sample: number;
+  samples: number;
+}
+
+export interface FileSpans {
+  /** Present if the blocks had `clipped`. `channels` are the numbers of those that did clip. */
+  clippedSpans?: (Span & { channels: number[] })[];
+  unsettledSpans?: Span[];
+}
+
+type Scaling = Pick<StreamInfo, 'voltsPerCount' | 'inputs' | 'clipLevels'>;
 
 export interface RecordedGap {
   /** The first missing sample, counted from the file's first. */
@@ -8,6 +25,8 @@ export interface RecordedGap {
   samples: number;
   /** The part of `samples` that was dropped because the disk was too slow. */
   disk: number;
+  /** Present when `samples` is an estimate. */
+  inexact?: boolean;
 }
 
 /** One capture, or as much of it as is in this file. */
@@ -18,6 +37,7 @@ export interface RecordedCapture {
   firstSample: number;
   timestamp: number;
   lostBefore: number;
+  lostInexact?: boolean;
   deadTime?: number;
   /** `index` counts from `sample`. */
   trigger: TriggerMark;
@@ -26,15 +46,16 @@ export interface RecordedCapture {
 /** What is known when a file begins. */
 export interface SidecarHead {
   format: 'redpitaya-stream-recording';
-  /** 2 for a file that captures share, whose samples a reader of version 1 would take for consecutive. */
+  /** 2 where a reader of version 1 would err: it takes shared captures for consecutive, and any unit for volts. */
   version: 1 | 2;
   file: string;
   kind: string;
   channels?: number[];
   pins?: string[];
   sampleRate: number;
-  /** What to multiply each channel's stored values by to get volts. */
+  /** value = what is stored × `voltsPerCount` × scale + offset. Without `inputs`, that is in volts. */
   voltsPerCount?: number[];
+  inputs?: Input[];
   startTime: string;
   timestamp: number;
   firstSample: number;
@@ -54,10 +75,12 @@ export interface SidecarHead {
   /** The form and the length of the block that the file began with. */
   blockFormat: StreamInfo['format'];
   blockSamples: number;
+  /** CSV: the blocks' own, where the file holds converted values. */
+  blockScaling?: Scaling;
 }
 
 /** What changes while it is written. */
-export interface SidecarTotals {
+export interface SidecarTotals extends FileSpans {
   /** Gaps included. Out of date unless `complete`. */
   samples: number;
   captureCount: number;
@@ -76,24 +99,38 @@ export interface FileOrigin {
   topic: string;
 }
 
+/** Describes the values in the file as a block's description does its samples. */
+function storedScaling(format: string, stream: StreamInfo): Scaling & Pick<SidecarHead, 'blockScaling'> {
+  const { channels, voltsPerCount, clipLevels } = stream;
+  const inputs = hasSensors(stream) ? stream.inputs : undefined;
+  if (format !== 'csv') {
+    const stored =
+      format === 'wav' ? wavVoltsPerCount(stream) : channels.map((_, i) => voltsScale(stream, i));
+    return { voltsPerCount: stored, ...(inputs && { inputs }), clipLevels };
+  }
+  const isConverted =
+    stream.format !== 'float32le' || inputs?.some(({ scale, offset }) => scale !== 1 || offset);
+  return {
+    voltsPerCount: channels.map(() => 1),
+    ...(inputs && { inputs: inputs.map((input) => ({ ...input, scale: 1, offset: 0 })) }),
+    clipLevels: clipLevels?.map((levels, i) => rangeInUnit(levels, inputOf(stream, i))),
+    ...(isConverted && { blockScaling: { voltsPerCount, inputs, clipLevels } }),
+  };
+}
+
 export function sidecarHead(file: string, { format, start, lostBefore, topic }: FileOrigin): SidecarHead {
   const { stream } = start;
   const { kind, channels, pins, sampleRate, simulated, run, trigger, board } = stream;
-  const { calibration, equalizer, revision, clipLevels } = stream;
-  const storesVolts = format === 'csv' || stream.format === 'float32le';
-  const widening = format === 'wav' && stream.format === 'int8' ? 256 : 1;
-  const voltsPerCount = channels.map((_, i) =>
-    storesVolts ? 1 : (stream.voltsPerCount?.[i] ?? 1) / widening,
-  );
+  const { calibration, equalizer, revision } = stream;
   const skipped = start.index - stream.firstSample;
   const unsettled = Math.max(0, (stream.unsettled ?? 0) - skipped) || undefined;
   return {
     format: 'redpitaya-stream-recording',
-    version: start.shared ? 2 : 1,
+    version: start.shared || hasSensors(stream) ? 2 : 1,
     file,
     kind,
     ...(kind === 'adc'
-      ? { channels, voltsPerCount, clipLevels, calibration, equalizer, revision, unsettled }
+      ? { channels, ...storedScaling(format, stream), calibration, equalizer, revision, unsettled }
       : { pins }),
     sampleRate,
     startTime: new Date(start.timestamp).toISOString(),

@@ -14,7 +14,7 @@ import { RecordingFile } from './recording-file';
 
 export const FORMATS: Record<RecordSettings['format'], FileFormat> = { wav, tdms, csv, vcd };
 
-/** Room for any format's header and some samples. */
+/** Room for a header and some samples. Long names of inputs can ask for more. */
 const MIN_FILE_BYTES = 4096;
 /** The time limit cuts one block at most this often, so that a small block cannot ask for a million files. */
 const MAX_CUTS_PER_BLOCK = 256;
@@ -142,13 +142,13 @@ export class Track {
     if (!previous || !continues(previous, stream))
       return { goesOn: false, missing: stream.lostBefore + missed.samples };
     const missing = stream.firstSample - endOfBlock(previous);
-    if (!file || !isAlike(previous, stream) || clockWasSet(file.head, previous, stream))
+    if (!file?.takesSpans || !isAlike(previous, stream) || clockWasSet(file.head, previous, stream))
       return { goesOn: false, missing };
     if (missing === 0) return { goesOn: true, missing };
     const inTime = stream.firstSample < this.due;
-    const zeros = inTime
-      ? file.bridge(missing, Math.min(missing, missed.disk), padding.available)
-      : undefined;
+    const disk = Math.min(missing, missed.disk);
+    const gap = { samples: missing, disk, ...(stream.lostInexact && { inexact: true }) };
+    const zeros = inTime ? file.bridge(gap, padding.available) : undefined;
     if (zeros === undefined) return { goesOn: false, missing };
     padding.spend(zeros);
     return { goesOn: true, missing: 0 };
@@ -162,6 +162,7 @@ export class Track {
     const goesOn =
       isClose &&
       file?.takesCapture &&
+      file.takesSpans &&
       isAlike(previous, stream) &&
       endOfBlock(stream) <= this.due &&
       !clockWasSet(file.head, previous, stream);
@@ -182,9 +183,10 @@ export class Track {
     const { format, maxMegabytes } = settings;
     const start = { stream, index, timestamp: timeOfSample(stream, index), shared: this.sharing };
     const limit = maxMegabytes > 0 ? Math.floor(maxMegabytes * 1e6) : Infinity;
-    const maxBytes = Math.max(MIN_FILE_BYTES, Math.min(FORMATS[format].maxBytes, limit));
-    const lostBefore = missing + this.vanished;
     const encoder = FORMATS[format].encoder(start);
+    const minBytes = Math.max(MIN_FILE_BYTES, 2 * encoder.header().length);
+    const maxBytes = Math.max(minBytes, Math.min(FORMATS[format].maxBytes, limit));
+    const lostBefore = missing + this.vanished;
     const files = await this.namer.create(this.context.stem(start.timestamp), format);
     this.vanished = 0;
     this.due = index + this.fileSamples(stream);

@@ -92,6 +92,82 @@ describe('independent readers', () => {
     });
   });
 
+  describe('with sensors', () => {
+    const inputs = [
+      { name: "Motor's end", unit: 'm/s²', scale: 98.1, offset: 0 },
+      { name: '=1+1,"x"', unit: '°C', scale: -250, offset: 12.5 },
+      { name: '', unit: 'V', scale: 1, offset: 0 },
+    ];
+    const inUnit = (position) =>
+      expected([1, 3, 4][position]).map((volts) => volts * inputs[position].scale + inputs[position].offset);
+    const sensed = (format, scale) =>
+      blocksIn(format, scale).map(({ payload, stream }) => ({ payload, stream: { ...stream, inputs } }));
+    const assertAllNear = (values, wanted, tolerance = 1e-9) => {
+      assert.equal(values.length, wanted.length);
+      values.forEach((value, i) => assertNear(value, wanted[i], tolerance));
+    };
+
+    for (const [format, scale] of [
+      ['int16le', 32768],
+      ['int8', 128],
+      ['float32le', 1],
+    ]) {
+      it(`SciPy and sox read ${format} from WAV, whose comment gives the units`, async () => {
+        const [file] = await record({ format: 'wav' }, sensed(format, scale));
+        const { tag, columns, comment } = python('read_wav.py', [file]);
+        assert.deepEqual([tag, comment.inputs, comment.channels], [0xfffe, inputs, [1, 3, 4]]);
+        comment.inputs.forEach((input, i) =>
+          assertAllNear(
+            columns[i].map((value) => value * comment.voltsPerCount[i] * input.scale + input.offset),
+            inUnit(i),
+          ),
+        );
+        const frames = [...readWav(file, scale === 1 ? Float32Array : Int16Array)];
+        assert.deepEqual(
+          frames.filter((_, i) => i % 3 === 2),
+          columns[2],
+        );
+      });
+
+      it(`the TDMS reader scales ${format} to each named channel's unit`, async () => {
+        const [file] = await record({ format: 'tdms' }, sensed(format, scale));
+        const objects = python('read_tdms.py', [file]);
+        ["Motor''s end", '=1+1,"x"', 'ch4'].forEach((name, i) => {
+          const { properties, values } = objects[`/'ADC'/'${name}'`];
+          const slope = properties['NI_Scale[0]_Linear_Slope'] ?? 1;
+          const intercept = properties['NI_Scale[0]_Linear_Y_Intercept'] ?? 0;
+          assert.equal(properties.unit_string, inputs[i].unit);
+          assertAllNear(
+            values.map((value) => value * slope + intercept),
+            inUnit(i),
+          );
+        });
+      });
+
+      it(`Python reads ${format} from CSV, in the units that the header names`, async () => {
+        const [file] = await record({ format: 'csv' }, sensed(format, scale));
+        const columns = python('read_csv.py', [file]);
+        const names = ["Motor's end (m/s²)", `'=1+1,"x" (°C)`, 'ch4 (V)'];
+        assert.deepEqual(Object.keys(columns), ['time', ...names]);
+        names.forEach((name, i) =>
+          assertAllNear(
+            columns[name],
+            inUnit(i).filter((_, index) => index < 501 || index >= 601),
+            Math.abs(inputs[i].scale) / (scale === 1 ? 1e7 : 10 * scale),
+          ),
+        );
+      });
+    }
+
+    it('SciPy reads floats beyond ±1 whole, and sox warns that it clips them', async () => {
+      const fields = { format: 'float32le', inputs: [{ name: 'Mains', unit: 'V', scale: 1, offset: 0 }] };
+      const [file] = await record({}, [makeBlock((i) => i - 325, { ...fields, samples: 651 })]);
+      const [values] = python('read_wav.py', [file]).columns;
+      assert.deepEqual([values[0], values[650]], [-325, 325]);
+      assert.match(String(spawnSync('sox', [file, '-n']).stderr), /clipped/);
+    });
+  });
+
   it('sigrok reads VCD, with the gap in its place', async () => {
     const lines = (i) => (i % 7 < 3 ? 2 : 0) | (i % 50 < 25 ? 0x800 : 0);
     const [file] = await record(
