@@ -25,7 +25,12 @@ function readWav(file, Type = Int16Array) {
     ['-D', file, '-t', Type === Int16Array ? 's16' : 'f32', '-'],
     { maxBuffer: 2 ** 28 },
   );
-  assert.deepEqual([status, String(stderr)], [0, '']);
+  // sox 14.4 says this of every extensible header with floats: it looks for the extension twice.
+  const warnings = String(stderr).replace(
+    'sox WARN wav: wave header missing extended part of fmt chunk\n',
+    '',
+  );
+  assert.deepEqual([status, Type === Int16Array ? String(stderr) : warnings], [0, '']);
   return new Type(new Uint8Array(stdout).buffer);
 }
 
