@@ -42,5 +42,5 @@ module.exports = defineConfig(
     LAYERS,
   ),
   ...LAYERS.slice(1).map((layer, above) => mayNotImport([layer], LAYERS.slice(0, above + 1))),
-  mayNotImport(['doctor', 'cli'], ['nodes']),
+  mayNotImport(['doctor', 'serve', 'cli'], ['nodes']),
 );

@@ -20,5 +20,6 @@ export type { TriggerSettings } from './settings/trigger';
 export { channelSamples, isEdgeBlock } from './signal/block';
 export type { Block, Edge, EdgeBlock, Input, SampleBlock, StreamInfo } from './signal/block';
 export type { Pin } from './signal/pins';
+export { serve, type ServeOptions, type Server } from './serve/server';
 export { runDoctor, type DoctorOptions } from './doctor/doctor';
 export { formatReport, type Report } from './doctor/report';

@@ -1,21 +1,24 @@
 import { readRevision } from '../formats/eeprom';
 
-export type FaultCode =
-  | 'not-a-red-pitaya'
-  | 'revision'
-  | 'gateware'
-  | 'permission'
-  | 'locked'
-  | 'clock'
-  | 'region'
-  | 'native-module'
-  | 'dma-stopped'
-  | 'gpio-wedged'
-  | 'network'
-  | 'key'
-  | 'version'
-  | 'worker'
-  | 'suspended';
+export const FAULT_CODES = [
+  'not-a-red-pitaya',
+  'revision',
+  'gateware',
+  'permission',
+  'locked',
+  'clock',
+  'region',
+  'native-module',
+  'dma-stopped',
+  'gpio-wedged',
+  'network',
+  'key',
+  'version',
+  'worker',
+  'suspended',
+] as const;
+
+export type FaultCode = (typeof FAULT_CODES)[number];
 
 /** The board cannot be used just now. The message's first sentence is the cause, the rest what to do. */
 export class BoardFault extends Error {

@@ -1,85 +1,34 @@
 #!/usr/bin/env node
-import { parseArgs } from 'node:util';
-import { CHECK_NAMES, runDoctor } from '../doctor/doctor';
-import { formatReport, type Progress } from '../doctor/report';
 import { toError } from '../settings/errors';
-import { SIMULATED_FAULTS } from '../settings/simulator';
+import type { Command } from './command';
 
-const USAGE = `Usage: redpitaya-stream doctor [options]
+/** Loaded on demand: `serve` shares the board's memory with little to spare. */
+const COMMANDS: Record<string, () => Promise<Command>> = {
+  doctor: async () => (await import('./doctor.js')).doctor,
+  serve: async () => (await import('./serve.js')).serveCommand,
+  'install-service': async () => (await import('./install-service.js')).installCommand,
+};
 
-Proves a board in about a minute. Run it as root, with Node-RED's flows stopped.
-Exits 0 if no check failed, 1 if one did, and 2 on a wrong command line.
-
-  --json                 Print the report as JSON
-  --pins P1,P2           Also run the GPIO loopback, which DRIVES these P lines
-  --only NAME,NAME       Run only these checks
-  --load-gateware        Load the streaming gateware if it is not loaded
-  --ranges LV,LV,HV,HV   The jumpers, for the calibration that is reported
-  --offset-sign SIGN     auto, added or subtracted, as in the session
-  --backend NAME         board (the default) or simulator
-  --simulator            The same as --backend simulator
-  --gateware VERSION     Simulator only: 2.07, 3.00 or later
-  --fault NAME           Simulator only: inject a fault; may be repeated
-
-Checks: ${CHECK_NAMES.join(', ')}
-Faults: ${SIMULATED_FAULTS.join(', ')}`;
-
-const OPTIONS = {
-  json: { type: 'boolean' },
-  pins: { type: 'string' },
-  only: { type: 'string' },
-  'load-gateware': { type: 'boolean' },
-  ranges: { type: 'string' },
-  'offset-sign': { type: 'string' },
-  backend: { type: 'string' },
-  simulator: { type: 'boolean' },
-  gateware: { type: 'string' },
-  fault: { type: 'string', multiple: true },
-  help: { type: 'boolean', short: 'h' },
-} as const;
-
-const CLEAR_LINE = '\r\x1b[K';
-
-/** On stderr, so that stdout is the report alone. */
-function showProgress({ done, total, doing }: Progress): void {
-  const line = `[${'#'.repeat(done).padEnd(total, '.')}] ${doing}`;
-  process.stderr.write(process.stderr.isTTY ? CLEAR_LINE + line : `${line}\n`);
+async function overview(): Promise<string> {
+  const all = await Promise.all(Object.values(COMMANDS).map((load) => load()));
+  return all.map(({ usage }) => usage).join('\n\n\n');
 }
 
-async function main(): Promise<number> {
-  const { values, positionals } = parseArgs({ options: OPTIONS, allowPositionals: true });
-  if (values.help) {
-    console.log(USAGE);
+async function main(args: string[]): Promise<number> {
+  const at = args.findIndex((word) => Object.hasOwn(COMMANDS, word));
+  const command = await COMMANDS[args[at]]?.();
+  const usage = command?.usage ?? (await overview());
+  if (args.includes('--help') || args.includes('-h')) {
+    console.log(usage);
     return 0;
   }
-  if (positionals.join(' ') !== 'doctor') throw new Error('The only command is "doctor"');
-  const backend = values.simulator ? 'simulator' : (values.backend ?? 'board');
-  if (backend === 'board' && (values.fault ?? values.gateware))
-    throw new Error('--fault and --gateware need --simulator');
-  const settings = {
-    backend,
-    ranges: values.ranges,
-    loadGateware: values['load-gateware'],
-    offsetSign: values['offset-sign'],
-    gateware: values.gateware,
-    faults: values.fault?.join(),
-  };
-  const report = await runDoctor(settings, {
-    pins: values.pins,
-    only: values.only,
-    onProgress: showProgress,
-  });
-  if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE);
-  console.log(values.json ? JSON.stringify(report) : formatReport(report));
-  if (report.checks[0].fault === 'not-a-red-pitaya')
-    console.error('To try the doctor without a board, add --simulator.');
-  return report.ok ? 0 : 1;
+  try {
+    if (!command) throw new Error(`The commands are ${Object.keys(COMMANDS).join(', ')}`);
+    return await command.run(args.filter((_, i) => i !== at));
+  } catch (error) {
+    console.error(`${toError(error).message}\n\n${usage}`);
+    return 2;
+  }
 }
 
-main().then(
-  (code) => (process.exitCode = code),
-  (error) => {
-    console.error(`${toError(error).message}\n\n${USAGE}`);
-    process.exitCode = 2;
-  },
-);
+void main(process.argv.slice(2)).then((code) => (process.exitCode = code));

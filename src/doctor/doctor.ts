@@ -76,10 +76,12 @@ export async function runDoctor(
   const progress = (doing: string): void =>
     options.onProgress?.({ done: checks.length, total: names.length + 1, doing });
   let faulted = false;
+  let simulated = session.settings.backend === 'simulator';
   session.on('fault', () => (faulted = true));
   try {
     progress('board');
     const info = await session.open();
+    simulated = info.simulated;
     Object.assign(facts, info.description, { gateware: info.gateware });
     checks.push({
       name: 'board',
@@ -100,5 +102,5 @@ export async function runDoctor(
     await session.close();
   }
   const ok = checks.every(({ status }) => status !== 'fail');
-  return { version: 1, ok, simulated: session.settings.backend === 'simulator', facts, checks };
+  return { version: 1, ok, simulated, facts, checks };
 }

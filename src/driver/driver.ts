@@ -17,6 +17,7 @@ const STEPS_PER_TURN = 32;
 export class Driver implements DriverCalls {
   private readonly inputs: { adc: Input<AdcSpec, AdcSource>; gpio: Input<GpioSpec, SourceFor<GpioSpec>> };
   private readonly awaitingWatch: { kind: StreamKind; resolve(): void }[] = [];
+  private readonly flight = { maxBytes: Infinity };
   private conditioning: Conditioning = {
     calibration: NO_CALIBRATION,
     equalization: BYPASS,
@@ -94,7 +95,7 @@ export class Driver implements DriverCalls {
   }
 
   startStream(id: number, spec: StreamSpec): void {
-    const outlet = new Outlet(id, this.post, spec.ackWindow);
+    const outlet = new Outlet(id, this.post, spec.ackWindow, this.flight);
     try {
       if (spec.kind === 'adc') this.inputs.adc.add(id, spec, outlet);
       else this.inputs.gpio.add(id, spec, outlet);
@@ -115,6 +116,10 @@ export class Driver implements DriverCalls {
 
   credit(id: number, messages: number, bytes: number): void {
     for (const input of Object.values(this.inputs)) input.readers.get(id)?.outlet.credit(messages, bytes);
+  }
+
+  limitFlight(bytes: number): void {
+    this.flight.maxBytes = bytes;
   }
 
   setTrigger(kind: StreamKind, settings: TriggerSettings | undefined, count?: number): void {

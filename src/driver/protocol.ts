@@ -129,6 +129,8 @@ export interface DriverCalls {
   /** What is still in the ring is delivered first, as far as the credit for that reaches. */
   stopStream(id: number): void;
   credit(id: number, messages: number, bytes: number): void;
+  /** Caps the bytes that each stream has on their way, for a slow link. Infinity lifts the cap. */
+  limitFlight(bytes: number): void;
   setTrigger(kind: StreamKind, settings: TriggerSettings | undefined, count?: number): void;
   armTrigger(kind: StreamKind, armed: boolean): void;
   /** Resolves when the armed trigger has the samples before a trigger, or when it has nothing to wait for. */

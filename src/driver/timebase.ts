@@ -1,9 +1,7 @@
 import type { Board } from '../board/board';
-import { steadyNow } from '../board/host-clock';
+import { SystemClock } from '../board/host-clock';
 
 const WINDOW = { milliseconds: 1000, observations: 16 };
-/** The system clock counts as having been set when it has moved this far against the steady one. */
-const CLOCK_WAS_SET_MS = 5;
 
 /**
  * Time as the FPGA's crystal counts it. A stream that starts hours after another must take its origin from
@@ -11,11 +9,14 @@ const CLOCK_WAS_SET_MS = 5;
  */
 export class Timebase {
   private users = 0;
-  private wallOffsetMs = 0;
+  private readonly systemClock = new SystemClock();
   private driftMs = 0;
   private window = { startMs: 0, observations: 0, leastLagMs: Infinity };
 
-  constructor(private readonly board: Board) {}
+  constructor(
+    private readonly board: Board,
+    private readonly staysSteady = false,
+  ) {}
 
   acquire(): void {
     if (this.users++ > 0) return;
@@ -31,13 +32,8 @@ export class Timebase {
     return this.board.now() - this.driftMs;
   }
 
-  /** Follows a setting of the system clock: a board has no battery, so that often comes after a stream's start. */
   toUnix(milliseconds: number): number {
-    const before = steadyNow();
-    const offset = Date.now() - before;
-    const undisturbed = steadyNow() - before < 1;
-    if (undisturbed && Math.abs(offset - this.wallOffsetMs) > CLOCK_WAS_SET_MS) this.wallOffsetMs = offset;
-    return milliseconds + this.wallOffsetMs;
+    return this.staysSteady ? milliseconds : this.systemClock.toUnix(milliseconds);
   }
 
   /** A buffer that ended at `endMs` was noticed at `noticedMs`. The quickest notice of a window shows the drift. */

@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { BoardFault } from '../board/fault';
 import type { BoardInfo } from '../driver/protocol';
-import { workerConnector } from '../link/worker/worker-link';
+import { connectorFor } from '../link/connector';
 import type { AdcStreamSettings } from '../settings/adc-stream';
 import { checkAddress } from '../settings/address';
 import type { CalibrateSettings } from '../settings/calibration';
@@ -39,7 +39,7 @@ export class Session extends EventEmitter<{ warning: [string]; fault: [BoardFaul
     const warn = (message: string): void => void this.emit('warning', message);
     let warned = new Set<string>();
     const corrections = new AppliedCorrections(this.settings, warn);
-    const connection = new Connection(this.settings, workerConnector(), {
+    const connection = new Connection(this.settings, connectorFor(this.settings.backend), {
       opened: (link, { eeprom, warnings }) => {
         for (const warning of warnings) if (!warned.has(warning)) warn(warning);
         warned = new Set(warnings);
@@ -60,9 +60,9 @@ export class Session extends EventEmitter<{ warning: [string]; fault: [BoardFaul
     };
   }
 
-  /** Throws with the board backend. */
+  /** Throws with a real board. A remote one must have been opened, so that it is known to be simulated. */
   get simulator(): SimulatorControl {
-    if (this.settings.backend !== 'simulator')
+    if (!this.board.connection.simulated)
       throw new Error('This session runs on a board, not on the simulator');
     return new SimulatorControl(this.board.connection);
   }

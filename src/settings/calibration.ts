@@ -4,10 +4,13 @@ import { SettingError } from './errors';
 import { choice, integer, isRecord, list, number, object, withDefault } from './fields';
 import { checkNames, parse, type Parsed } from './parse';
 
-/** The gain register's largest value. */
-const MAX_GAIN = 0xffff / UNIT_GAIN;
+/** What the registers hold. */
+export const calibrationLimits = { offset: MAX_OFFSET, gain: 0xffff / UNIT_GAIN };
 
-export const calibrationFields = { offset: integer(-MAX_OFFSET, MAX_OFFSET), gain: number(0.1, MAX_GAIN) };
+export const calibrationFields = {
+  offset: integer(-MAX_OFFSET, MAX_OFFSET),
+  gain: number(0.1, calibrationLimits.gain),
+};
 
 export const channelCalibrationSchema = object({
   offset: withDefault(calibrationFields.offset, 0),

@@ -13,6 +13,7 @@ export const MAX_STEP_SECONDS = 30 * 86400;
 export const MAX_QUEUE = { patterns: 256, steps: 2_000_000 };
 
 export const MAX_IMPORT_BYTES = 65536;
+export const MAX_KEY_LENGTH = 1024;
 
 /** A sensor's texts, in characters, and its numbers. */
 export const MAX_INPUT = { name: 64, unit: 24, scale: 1e12, offset: 1e12 };

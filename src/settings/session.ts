@@ -1,10 +1,14 @@
+import * as z from 'zod/mini';
 import { RANGE_VOLTS } from '../signal/conditioning';
 import { addressFields } from './address';
 import { BACKEND_NAMES } from './backends';
 import { choice, field, flag, integer, list, object, optional, text, withDefault } from './fields';
 import { inputsField } from './inputs';
+import { MAX_KEY_LENGTH } from './limits';
 import type { Parsed } from './parse';
 import { stimulusSchema } from './simulator';
+
+export const GATEWARES = ['2.07', '3.00', 'later'] as const;
 
 /** What the session's form shows. */
 export const sessionFormSchema = object({
@@ -15,7 +19,7 @@ export const sessionFormSchema = object({
   fullScaleFactor: withDefault(choice([1, 2]), 1),
   loadGateware: withDefault(flag, false),
   offsetSign: withDefault(choice(['auto', 'added', 'subtracted']), 'auto'),
-  gateware: withDefault(choice(['2.07', '3.00', 'later']), '2.07'),
+  gateware: withDefault(choice(GATEWARES), '2.07'),
   frontEnd: withDefault(choice(['ideal', 'realistic', 'uncalibrated']), 'ideal'),
   ...stimulusSchema.shape,
 });
@@ -23,7 +27,11 @@ export const sessionFormSchema = object({
 /** Adds the credential, and the settings for tests and benchmarks. */
 export const sessionSchema = object({
   ...sessionFormSchema.shape,
-  key: optional(text(1024)),
+  key: optional(text(4 * MAX_KEY_LENGTH)),
+  /** What a remote board calls this session when it turns another away. */
+  name: z.catch(optional(text(128)), undefined),
+  /** Timestamps stay on the steady clock, whatever the system's is set to. */
+  steadyTime: withDefault(flag, false),
   root: withDefault(text(4096), '/'),
   mapper: withDefault(choice(['auto', 'mmap-io', 'koffi']), 'auto'),
   clock: withDefault(choice(['realtime', 'stepped']), 'realtime'),

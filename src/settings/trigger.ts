@@ -6,12 +6,14 @@ import { MAX_BLOCK_SAMPLES } from './limits';
 import type { Parsed } from './parse';
 import { lineSet } from './pins';
 
+export const TRIGGER_SOURCES = ['ch1', 'ch2', 'ch3', 'ch4', 'external', 'manual', 'gpio'] as const;
+
 const sourceField = z.pipe(
   z.transform((value: unknown): unknown => {
     const channel = readChannel(value);
     return channel === undefined ? value : `ch${channel}`;
   }),
-  choice(['ch1', 'ch2', 'ch3', 'ch4', 'external', 'manual', 'gpio']),
+  choice(TRIGGER_SOURCES),
 );
 
 export const triggerSchema = object({

@@ -27,7 +27,7 @@ export class DmaBackend implements Backend {
 
   constructor(
     private readonly board: Board,
-    { offsetSign }: Pick<SessionSettings, 'offsetSign'>,
+    { offsetSign, steadyTime }: Pick<SessionSettings, 'offsetSign' | 'steadyTime'>,
     post: Post,
   ) {
     // First, because freshly loaded gateware drives all 16 lines.
@@ -52,7 +52,7 @@ export class DmaBackend implements Backend {
       board,
       memory: new DmaMemory(board),
       layout: layoutOf(regionBytes),
-      timebase: new Timebase(board),
+      timebase: new Timebase(board, steadyTime),
       interrupts: new InterruptWatch((health) => post({ about: 'interrupts', health })),
     };
     const output = new GpioOutput(this.hardware, this.gpioRegisters);

@@ -21,9 +21,11 @@ export class Outlet {
     private readonly id: number,
     private readonly post: Post,
     private readonly ackWindow: number,
+    private readonly flight: { readonly maxBytes: number },
   ) {}
 
   get hasCredit(): boolean {
+    if (this.bytes >= this.flight.maxBytes) return false;
     if (this.ackWindow > 0) return this.messages < this.ackWindow && this.bytes < MAX_BYTES_IN_FLOW;
     return this.messages < this.limit.messages && this.bytes < this.limit.bytes;
   }

@@ -1,9 +1,5 @@
-// The worker thread's entry.
-import { parentPort } from 'node:worker_threads';
-import type { Call } from '../../driver/protocol';
+// The entry of a thread that runs a driver.
 import { Host } from './host';
+import { answerCalls } from './thread';
 
-const host = new Host((notice, transfer) => parentPort?.postMessage(notice, transfer));
-parentPort?.on('message', (call: Call) => host.receive(call));
-// This also runs after a crash, which must not leave pins driven.
-process.on('exit', () => void host.close());
+answerCalls((post) => new Host(post));

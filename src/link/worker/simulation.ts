@@ -9,6 +9,13 @@ interface Step {
   finish(): void;
 }
 
+/** Wakes a caller that blocks its thread. */
+export function finishStep(done: Int32Array | undefined): void {
+  if (!done) return;
+  Atomics.store(done, 0, 1);
+  Atomics.notify(done, 0);
+}
+
 /** The simulator's controls. They sit beside the driver, which knows nothing of them. */
 export class Simulation implements SimulatorCalls {
   private readonly steps: Step[] = [];
@@ -27,8 +34,7 @@ export class Simulation implements SimulatorCalls {
     const from = this.steps.at(-1)?.target ?? this.board.world.clock;
     return new Promise((resolve) => {
       const finish = (): void => {
-        if (done) Atomics.store(done, 0, 1);
-        if (done) Atomics.notify(done, 0);
+        finishStep(done);
         resolve();
       };
       this.steps.push({ target: from + Math.round(seconds * CLOCK_HZ), waitForFlow, finish });

@@ -1,8 +1,6 @@
-import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { BoardFault } from '../../board/fault';
 import type { Call, InterruptHealth, Notice, WorkerCalls } from '../../driver/protocol';
-
 import type { SessionSettings } from '../../settings/session';
 import type { Connector, Link, LinkListener, Method, Result } from '../link';
 import { LoadBudget } from './load-budget';
@@ -14,9 +12,7 @@ const YOUNG_GENERATION_MB = 4;
 
 /** A link to a worker thread, which keeps the hardware or the network served however busy the flow is. */
 class WorkerLink implements Link {
-  private readonly worker = new Worker(join(__dirname, 'main.js'), {
-    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
-  });
+  private readonly worker: Worker;
   private readonly calls = new Map<number, { resolve(result: never): void; reject(error: Error): void }>();
   interrupts: InterruptHealth = 'ok';
   speed = 1;
@@ -25,9 +21,11 @@ class WorkerLink implements Link {
   private openedAt?: number;
 
   constructor(
+    entry: string,
     private readonly listener: LinkListener,
     private readonly loads: LoadBudget,
   ) {
+    this.worker = new Worker(entry, { resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB } });
     const crashed = (cause: string): void => this.fail(new BoardFault('worker', `Worker crashed. ${cause}`));
     this.worker.on('message', (notice: Notice) => this.receive(notice));
     this.worker.on('error', (error) => crashed(error.message));
@@ -91,7 +89,8 @@ class WorkerLink implements Link {
   }
 }
 
-export function workerConnector(): Connector {
+/** `entry` is the file that the thread runs. */
+export function workerConnector(entry: string): Connector {
   const loads = new LoadBudget();
-  return (listener) => new WorkerLink(listener, loads);
+  return (listener) => new WorkerLink(entry, listener, loads);
 }
