@@ -92,14 +92,20 @@ const adcSpec = z
     ),
   ) satisfies z.ZodMiniType<AdcSpec>;
 
-const gpioSpec = z.strictObject({
-  kind: z.literal('gpio'),
-  hardware: z.strictObject({ decimation: whole(1, MAX_GPIO_DECIMATION), runLength: flag }),
-  mask: lines,
-  invert: lines,
-  maxEdges: z.union([z.literal(0), whole(16, MAX_EDGES_PER_MESSAGE)]),
-  ...reader,
-}) satisfies z.ZodMiniType<GpioSpec>;
+const gpioSpec = z
+  .strictObject({
+    kind: z.literal('gpio'),
+    hardware: z.strictObject({ decimation: whole(1, MAX_GPIO_DECIMATION), runLength: flag }),
+    mask: lines,
+    invert: lines,
+    maxEdges: z.union([z.literal(0), whole(16, MAX_EDGES_PER_MESSAGE)]),
+    ...reader,
+    // A list of edges may cover any stretch of time.
+    blockSamples: whole(1),
+  })
+  .check(
+    z.refine(({ maxEdges, blockSamples }) => maxEdges > 0 || blockSamples <= MAX_BLOCK_SAMPLES),
+  ) satisfies z.ZodMiniType<GpioSpec>;
 
 const { aa, bb, kk, pp } = COEFFICIENT_MAX;
 const { offset, gain } = calibrationLimits;
