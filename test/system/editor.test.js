@@ -41,6 +41,8 @@ const EDITS = {
   'gpio-stream-in': [fill('#node-input-decimation', '1000'), (node) => node.decimation === '1000'],
   'gpio-stream-out': [pin('N3'), (node) => String(node.pins) === 'N3'],
   'stream-scope': [fill('#node-input-span', '0.002'), (node) => node.span === '0.002'],
+  'stream-filter': [fill('#node-input-cutoff', '2.5k'), (node) => node.cutoff === '2.5k'],
+  'stream-array': [fill('#node-input-name', 'arrays'), (node) => node.name === 'arrays'],
   'stream-measure': [fill('#node-input-bands', '10-1000'), (node) => node.bands === '10-1000'],
   'stream-record': [fill('#node-input-filename', 'bench'), (node) => node.filename === 'bench'],
   'stream-pack': [fill('#node-input-board', '<b>left</b>'), (node) => node.board === '<b>left</b>'],
@@ -58,6 +60,11 @@ const TYPING = {
   'gpio-stream-in': [['#node-input-decimation', '0', /^Decimation: must be/, '1k']],
   'gpio-stream-out': [],
   'stream-scope': [['#node-input-span', '5m', /^Sweep: .*milliseconds or minutes/, '100ms']],
+  'stream-filter': [
+    ['#node-input-cutoff', '5 ms', /^Cutoff: .*not a unit of frequency/, '2.5 kHz'],
+    ['#node-input-channels', '1, 5', /^Channels: .*from 1 to 4/, 'ch1, ch3'],
+  ],
+  'stream-array': [],
   'stream-measure': [
     ['#node-input-window', '2h', /^Window: must be a number from 0.0001 to 3600 s$/, '100ms'],
     ['#node-input-bands', '1-5, 9-2', /^Band RMS: "9-2" must be a band/, '10-1000 Hz'],
@@ -114,7 +121,7 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
         const source = page.locator(`.red-ui-palette-node[data-palette-type="${type}"]`);
         await source.hover();
         await page.mouse.down();
-        await page.mouse.move(420, 160 + 60 * i, { steps: 8 });
+        await page.mouse.move(420, 140 + 50 * i, { steps: 8 });
         await page.mouse.up();
         await page.waitForFunction((added) => RED.nodes.filterNodes({ type: added }).length > 0, type);
         await edit(type);

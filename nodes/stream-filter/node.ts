@@ -1,0 +1,79 @@
+import type { NodeAPI, NodeStatus } from 'node-red';
+import type { Block, SampleBlock, StreamInfo } from '../../src';
+import { BlockFilter } from '../../src/filtering/block-filter';
+import { SlicedQueue } from '../../src/filtering/sliced-queue';
+import { readBlock } from '../../src/formats/read-block';
+import { SettingError, toError } from '../../src/settings/errors';
+import { filterSchema, operationOf } from '../../src/settings/filter';
+import { parse } from '../../src/settings/parse';
+import { blockBytes } from '../../src/signal/block';
+import { ByStream } from '../../src/signal/sources';
+import { withPrefix } from '../../src/signal/units';
+import { absorb, pacingMark } from '../shared/acknowledgements';
+import { registerNode, type Action, type Message, type Send } from '../shared/register';
+import { errorStatus } from '../shared/status';
+
+/** The places in the payload of the chosen channels. None, for another channel of a split stream. */
+function chosenPositions({ kind, channels }: StreamInfo, chosen = channels): number[] {
+  if (kind !== 'adc') throw new SettingError('stream.kind', kind, 'adc: GPIO lines cannot be filtered');
+  const positions = [...channels.keys()].filter((position) => chosen.includes(channels[position]));
+  if (positions.length === 0 && channels.length > 1)
+    throw new SettingError('channels', chosen, `among the stream's, which are ${channels.join(', ')}`);
+  return positions;
+}
+
+export = (RED: NodeAPI): void =>
+  registerNode(RED, 'stream-filter', ({ node, config, status }) => {
+    const settings = parse(filterSchema, config);
+    const operation = operationOf(settings);
+    const [streams, queue] = [new ByStream<BlockFilter>(), new SlicedQueue()];
+    const tally = { blocks: 0, lost: 0, settling: true };
+
+    function describe(): NodeStatus {
+      if (streams.entries.size === 0)
+        return {
+          fill: 'yellow',
+          shape: 'ring',
+          text: `no block has channel ${settings.channels?.join(' or ')}`,
+        };
+      const { blocks, lost, settling } = tally;
+      const troubles = [settling && 'settling', lost > 0 && `${withPrefix(lost, 'S', 3)} lost`].filter(
+        Boolean,
+      );
+      const text = [`${blocks} filtered`, ...troubles].join(', ');
+      return { fill: troubles.length > 0 ? 'yellow' : 'green', shape: 'dot', text };
+    }
+
+    function* filtered(block: Block, topic: unknown): Generator<void, SampleBlock | undefined> {
+      const positions = chosenPositions(block.stream, settings.channels);
+      if (positions.length === 0) return undefined;
+      const filter = streams.of(block.stream, topic, () => new BlockFilter(operation, positions));
+      return yield* filter.filter(block as SampleBlock);
+    }
+
+    function* pass(block: Block, msg: Message, send: Send): Generator<void> {
+      const result = yield* filtered(block, msg.topic);
+      if (!result) return absorb(msg, node.id);
+      const { payload, stream } = result;
+      const sent: Message = { ...msg, payload, stream: { ...stream, ...pacingMark(msg, node.id) } };
+      delete sent.action;
+      // Streams that differ only in their topics must stay apart.
+      if (settings.topic) sent.topic = msg.topic ? `${msg.topic}/${settings.topic}` : settings.topic;
+      tally.blocks++;
+      tally.lost += stream.lostBefore;
+      tally.settling = stream.unsettled === stream.samples;
+      send(sent);
+    }
+
+    const filter: Action = async (msg, send) => {
+      try {
+        const block = readBlock(msg);
+        await queue.add(pass(block, msg, send), blockBytes(block));
+        status.update(describe);
+      } catch (error) {
+        status.update(() => errorStatus(toError(error).message));
+        throw error;
+      }
+    };
+    return { actions: { filter }, defaultAction: 'filter', close: () => queue.drain() };
+  });
