@@ -5,6 +5,7 @@ import type { Backend } from '../../driver/backend';
 import { DmaBackend } from '../../driver/dma/dma-backend';
 import type { Post } from '../../driver/protocol';
 import type { SessionSettings } from '../../settings/session';
+import { openServerBackend } from '../../streaming-server/server-backend';
 import { Simulation } from './simulation';
 
 export interface Opened {
@@ -38,6 +39,7 @@ function openSimulator(settings: SessionSettings, post: Post): Opened {
 const OPENERS: Partial<Record<SessionSettings['backend'], Opener>> = {
   board: openBoard,
   simulator: openSimulator,
+  'streaming-server': async (settings, _post, wake) => ({ backend: await openServerBackend(settings, wake) }),
 };
 
 /** `wake` asks for a turn of the driver, for a backend whose news comes through the event loop. */

@@ -1,9 +1,3 @@
-import {
-  calibrationFile,
-  importCalibration,
-  readCalibrationFile,
-  type CalibrationFile,
-} from '../../formats/calibration-file';
 import type { Zone } from '../../formats/eeprom';
 import {
   calibrateSchema,
@@ -14,6 +8,7 @@ import {
 } from '../../settings/calibration';
 import { readChannelChanges } from '../../settings/channel-changes';
 import { parse, type Unchecked } from '../../settings/parse';
+import type { SessionSettings } from '../../settings/session';
 import type { SampleBlock } from '../../signal/block';
 import { correctGain, correctOffset, steadyLevel, type Level } from '../../signal/calibration';
 import {
@@ -25,12 +20,16 @@ import {
   type ChannelCalibration,
 } from '../../signal/conditioning';
 import { CorrectionSetter, type ConditioningOptions } from './correction-setter';
+import { exportLayered, importLayered, readLayered, type LayeredFile } from './layered-file';
+import { seesEeprom, type LayeredCalibration } from '../ownership/applied-corrections';
 import type { SharedBoard } from '../ownership/shared-board';
 
 export interface CalibrationReport {
   source: string;
   revision: number;
   channels: ChannelCalibration[];
+  /** Present if the board's own calibration, which this backend cannot read, comes before these values. */
+  overBoard?: true;
 }
 
 /** Three stretches of whole mains periods. The decimation is prime, so that a round frequency does not alias to DC. */
@@ -41,7 +40,12 @@ const MEASUREMENT = {
   blockSamples: (rate: number) => rate / 10,
 };
 
-function choiceOf({ source, channels }: CalibrateSettings): Zone | Calibration {
+function choiceOf({ source, channels }: CalibrateSettings, session: SessionSettings): Zone | Calibration {
+  if (source === 'factory' && !seesEeprom(session)) {
+    throw new Error(
+      `The ${session.backend} backend cannot read the factory calibration. Choose the EEPROM's, or set the session's backend to board or remote`,
+    );
+  }
   if (source === 'manual') return manualCalibration(source, channels);
   return source === 'none' ? NO_CALIBRATION : source;
 }
@@ -49,9 +53,10 @@ function choiceOf({ source, channels }: CalibrateSettings): Zone | Calibration {
 /** Sets and measures each channel's offset and gain. */
 export class Calibrator extends CorrectionSetter<Zone | Calibration> {
   constructor(board: SharedBoard, settings: Unchecked<CalibrateSettings>, options: ConditioningOptions) {
-    super(board, 'calibration', choiceOf(parse(calibrateSchema, settings)), options, {
-      values: (content) => readCalibrationFile(content, board.connection.settings.ranges),
-      source: (source) => choiceOf(parse(calibrateSchema, { source })),
+    const session = board.connection.settings;
+    super(board, 'calibration', choiceOf(parse(calibrateSchema, settings), session), options, {
+      values: (content) => readLayered(content, session),
+      source: (source) => choiceOf(parse(calibrateSchema, { source }), session),
     });
   }
 
@@ -103,29 +108,34 @@ export class Calibrator extends CorrectionSetter<Zone | Calibration> {
   /** Takes what `export` gave, as an object, text or Buffer, or an EEPROM image. */
   import(content: unknown): Promise<CalibrationReport> {
     return this.change(() => {
-      const imported = importCalibration(content, this.board.connection.settings.ranges);
+      const imported = importLayered(content, this.board.connection.settings);
       this.keep({ ...behindEqualizer(imported, this.applied.equalization), source: 'imported' });
     });
   }
 
-  export(): Promise<CalibrationFile> {
-    return this.inTurn(() => calibrationFile(this.current, this.board.connection.settings.ranges));
+  export(): Promise<LayeredFile> {
+    return this.inTurn(() => exportLayered(this.current, this.board.connection.settings));
   }
 
-  private get current(): Calibration {
+  private get current(): LayeredCalibration {
     return behindEqualizer(this.applied.calibration, this.applied.equalization);
   }
 
   private change(work: () => void | Promise<void>): Promise<CalibrationReport> {
     return this.inTurn(async () => {
       await work();
-      const { source, channels } = this.current;
-      return structuredClone({ source, revision: this.applied.revision, channels });
+      const { source, channels, overBoard } = this.current;
+      return structuredClone({
+        source,
+        revision: this.applied.revision,
+        channels,
+        ...(overBoard && { overBoard }),
+      });
     });
   }
 
   private keep(calibration: Calibration): void {
-    this.adopt(calibration, calibrationFile(calibration, this.board.connection.settings.ranges));
+    this.adopt(calibration, exportLayered(calibration, this.board.connection.settings));
   }
 
   private async measure(

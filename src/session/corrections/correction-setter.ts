@@ -1,3 +1,4 @@
+import { isNetworked } from '../../settings/backends';
 import type { SampleBlock } from '../../signal/block';
 import type { Conditioning } from '../../signal/conditioning';
 import type { Choices } from '../ownership/applied-corrections';
@@ -35,10 +36,10 @@ export abstract class CorrectionSetter<Choice> extends BoardUser<never> {
     super(board, name);
     const other = board.correctedBy[role];
     if (other !== undefined) throw new Error(`One too many: ${other} already sets this session's ${role}`);
-    const { backend, ranges } = board.connection.settings;
+    const { backend, host, ranges } = board.connection.settings;
     this.store = new StoredValues(
       file,
-      { backend, ranges, configured },
+      { backend, ...(isNetworked(backend) && { host: host?.toLowerCase() }), ranges, configured },
       (message) => board.warn(message),
       readOnly,
     );

@@ -1,5 +1,6 @@
 import { equalizerFile, readEqualizerFile } from '../../formats/calibration-file';
 import type { Zone } from '../../formats/eeprom';
+import { requireFeatures } from '../../settings/backends';
 import { readMeasurement } from '../../settings/calibration';
 import { readChannelChanges } from '../../settings/channel-changes';
 import {
@@ -39,6 +40,7 @@ function choiceOf({ source, channels }: EqualizerSettings): Zone | Equalization 
 /** Sets each channel's equalizer, and fits it to a square wave. */
 export class Equalizer extends CorrectionSetter<Zone | Equalization> {
   constructor(board: SharedBoard, settings: Unchecked<EqualizerSettings>, options: ConditioningOptions) {
+    requireFeatures(board.connection.settings.backend, ['equalizer']);
     super(board, 'equalization', choiceOf(parse(equalizerSchema, settings)), options, {
       values: readEqualizerFile,
       source: (source) => choiceOf(parse(equalizerSchema, { source })),

@@ -32,7 +32,7 @@ const unwritten = new Map<string, string | null>();
 
 /**
  * Keeps measured values across restarts. They hold only for the `basis` that they were measured on, so that
- * editing a node's settings, or going from the simulator to a board, sets them aside.
+ * editing a node's settings, or going to another board, sets them aside.
  */
 export class StoredValues {
   /** Whether the values in force differ from the file's because it is read-only. */

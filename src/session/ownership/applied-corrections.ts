@@ -1,4 +1,5 @@
 import { readZone, type StoredCalibration, type Zone } from '../../formats/eeprom';
+import { offers } from '../../settings/backends';
 import { toError } from '../../settings/errors';
 import { rangeVolts, type SessionSettings } from '../../settings/session';
 import {
@@ -11,8 +12,26 @@ import {
 } from '../../signal/conditioning';
 import type { Link } from '../../link/link';
 
+/** With `overBoard`, the values correct samples that the board has already calibrated with values of its own. */
+export type LayeredCalibration = Calibration & { overBoard?: true };
+
+/** A backend without the EEPROM's bytes can only have the board apply them, out of our sight. */
+export const seesEeprom = ({ backend }: SessionSettings): boolean => offers(backend, 'registers');
+
+const BOARDS_OWN: { calibration: LayeredCalibration; equalization: Equalization } = {
+  calibration: { ...NO_CALIBRATION, source: 'eeprom', overBoard: true },
+  equalization: { ...BYPASS, source: 'eeprom', bypassed: false },
+};
+
+type Corrections = Pick<Conditioning, 'calibration' | 'equalization'>;
+
+function withHiddenEeprom(chosen: Zone | LayeredCalibration): Corrections {
+  if (typeof chosen === 'string') return BOARDS_OWN;
+  return { calibration: chosen, equalization: chosen.overBoard ? BOARDS_OWN.equalization : BYPASS };
+}
+
 export interface Choices {
-  calibration?: Zone | Calibration;
+  calibration?: Zone | LayeredCalibration;
   equalization?: Zone | Equalization;
 }
 
@@ -44,16 +63,23 @@ export class AppliedCorrections {
   private update(): boolean {
     if (!this.eeprom) return false;
     const chosen = this.choices.calibration ?? 'eeprom';
-    // The maker calibrates with the equalizer on, so a zone's coefficients go with its gains.
-    const filter = this.choices.equalization ?? (chosen === 'factory' ? 'factory' : 'eeprom');
-    const calibration =
-      typeof chosen === 'string' ? (this.read(chosen)?.calibration ?? NO_CALIBRATION) : chosen;
-    const equalization = typeof filter === 'string' ? (this.read(filter)?.equalization ?? BYPASS) : filter;
+    const { calibration, equalization } = seesEeprom(this.settings)
+      ? this.withEeprom(chosen)
+      : withHiddenEeprom(chosen);
     const fullScale = fullScales(rangeVolts(this.settings), calibration, equalization);
     const next = { calibration, equalization, fullScale, revision: this.applied?.revision ?? 0 };
     if (JSON.stringify(next) === JSON.stringify(this.applied)) return false;
     this.applied = { ...next, revision: next.revision + 1 };
     return true;
+  }
+
+  private withEeprom(chosen: Zone | Calibration): Corrections {
+    // The maker calibrates with the equalizer on, so a zone's coefficients go with its gains.
+    const filter = this.choices.equalization ?? (chosen === 'factory' ? 'factory' : 'eeprom');
+    return {
+      calibration: typeof chosen === 'string' ? (this.read(chosen)?.calibration ?? NO_CALIBRATION) : chosen,
+      equalization: typeof filter === 'string' ? (this.read(filter)?.equalization ?? BYPASS) : filter,
+    };
   }
 
   private read(zone: Zone): StoredCalibration | undefined {

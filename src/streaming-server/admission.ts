@@ -1,0 +1,80 @@
+// When a session may connect. The server serves whoever came last, so clients must take turns by themselves.
+import { setTimeout as pause } from 'node:timers/promises';
+import { showAddress, type Address } from '../settings/address';
+import { ControlSocket, type ServerOs } from './control-socket';
+import { Dismissal, ServerAbsent, takenOver } from './faults';
+import { noteContact, recallContact, type LastContact } from './last-contact';
+import { hasStream } from './sockets';
+import type { ServerSettings } from './stream-plan';
+
+export interface Admission {
+  control: ControlSocket;
+  os: ServerOs;
+  /** How often in a row this process has been dismissed. */
+  dismissals: number;
+  warnings: string[];
+}
+
+/** A client that has just connected, or is between two streams, needs a moment before its stream shows. */
+const WATCH = { looks: 3, pauseMs: 750 };
+const FIRST_LOOK_MS = 400;
+/** By the number of dismissals. An idle client cannot be seen, so one that keeps returning is left alone. */
+const HOLD_OFF_SECONDS = [0, 0, 0, 15, 60, 300];
+
+async function watchForStream(address: Address): Promise<boolean> {
+  for (let look = 1; !(await hasStream(address)); look++) {
+    if (look === WATCH.looks) return false;
+    await pause(WATCH.pauseMs);
+  }
+  return true;
+}
+
+async function stillHas(control: ControlSocket, settings: ServerSettings): Promise<boolean> {
+  for (const [key, value] of Object.entries(settings)) if ((await control.read(key)) !== value) return false;
+  return true;
+}
+
+/** A stream whose client has gone looks like any other, so a first opening must not wait for it to end. */
+async function enter(address: Address): Promise<Admission> {
+  const isBusy = await hasStream(address, FIRST_LOOK_MS).catch(() => false);
+  const control = await ControlSocket.open(address);
+  const warning = `${showAddress(address)} was already streaming, for another client or for one that has gone. This session takes it over.`;
+  return { control, os: await control.os(), dismissals: 0, warnings: isBusy ? [warning] : [] };
+}
+
+/** Updates `contact` with what it learns. */
+async function reenter(address: Address, contact: LastContact): Promise<Admission> {
+  const holdOffMs = 1000 * HOLD_OFF_SECONDS[Math.min(contact.dismissals, HOLD_OFF_SECONDS.length - 1)];
+  const { leftRunning } = contact;
+  const isHeldOff = Math.abs(Date.now() - contact.at) < holdOffMs;
+  if (isHeldOff && !leftRunning) throw takenOver(address);
+  const isBusy = await watchForStream(address);
+  if (!isBusy) delete contact.leftRunning;
+  if (isBusy ? !leftRunning : isHeldOff) throw takenOver(address);
+  const control = await ControlSocket.open(address);
+  if (isBusy && leftRunning) {
+    if (!(await stillHas(control, leftRunning))) {
+      control.close();
+      delete contact.leftRunning;
+      throw takenOver(address);
+    }
+    await control.stop();
+    contact.dismissals = 0;
+  }
+  return { control, os: await control.os(), dismissals: contact.dismissals, warnings: [] };
+}
+
+/** Connects, unless this process has lost the server before and another client has it now. */
+export async function admit(address: Address): Promise<Admission> {
+  const contact = recallContact(address);
+  try {
+    const admission = await (contact ? reenter(address, contact) : enter(address));
+    noteContact(address);
+    return admission;
+  } catch (error) {
+    if (error instanceof ServerAbsent) noteContact(address, contact && { at: contact.at, dismissals: 0 });
+    else if (contact) noteContact(address, contact);
+    else if (error instanceof Dismissal) noteContact(address, { at: Date.now(), dismissals: 1 });
+    throw error;
+  }
+}

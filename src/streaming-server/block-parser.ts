@@ -1,0 +1,97 @@
+import { notUnderstood, tooFewInputs } from './faults';
+
+const HEADER_BYTES = 128;
+const SIGNATURE = Buffer.from('ffffffffa0a0a0a0'.repeat(2), 'hex');
+const AT = { length: 16, number: 24, lost: 32, blockBytes: 40, input: 53, bits: 54 };
+/** Over three weeks at the full rate. */
+const MAX_LOSS = 2 ** 48;
+
+/** What the server was told to send. */
+export interface BlockShape {
+  /** Rising, from 1. */
+  channels: number[];
+  bytesPerChannel: number;
+  resolution: 8 | 16;
+}
+
+export interface BlockSink {
+  /** Where this channel's samples of the block that is arriving go. */
+  room(channel: number): Uint8Array;
+  /** All of a block has arrived. It may be one that the server never filled. */
+  arrived(): void;
+  /** The block that arrived last holds real samples, and `lostAfter` more are missing after them. */
+  confirmed(lostAfter: number): void;
+}
+
+/**
+ * Reads the sample socket's bytes, cut anywhere, and throws a BoardFault at a header that is not the one due.
+ * A stopped stream ends with a block of stale samples that looks like any other, so only the header of its
+ * successor confirms a block.
+ */
+export class BlockParser {
+  private readonly header = Buffer.alloc(HEADER_BYTES);
+  /** Bytes of the present frame so far. */
+  private taken = 0;
+  private number = 0;
+  private position = 0;
+  private lostAfter = 0;
+  private room: Uint8Array = new Uint8Array();
+
+  constructor(
+    private readonly shape: BlockShape,
+    private readonly sink: BlockSink,
+  ) {}
+
+  feed(chunk: Uint8Array): void {
+    const frameBytes = HEADER_BYTES + this.shape.bytesPerChannel;
+    for (let at = 0; at < chunk.length;) {
+      const inHeader = this.taken < HEADER_BYTES;
+      const piece = chunk.subarray(at, at + (inHeader ? HEADER_BYTES : frameBytes) - this.taken);
+      if (inHeader) this.header.set(piece, this.taken);
+      else this.room.set(piece, this.taken - HEADER_BYTES);
+      at += piece.length;
+      this.taken += piece.length;
+      if (this.taken === HEADER_BYTES) this.beginFrame();
+      else if (this.taken === frameBytes) this.endFrame();
+    }
+  }
+
+  private beginFrame(): void {
+    const channel = this.shape.channels[this.position];
+    const lost = this.checkHeader(channel);
+    if (this.position === 0 && this.number > 0) this.sink.confirmed(this.lostAfter);
+    this.lostAfter = lost;
+    this.room = this.sink.room(channel);
+  }
+
+  private endFrame(): void {
+    this.taken = 0;
+    if (++this.position < this.shape.channels.length) return;
+    this.position = 0;
+    this.number++;
+    this.sink.arrived();
+  }
+
+  /** Returns the samples lost after the block. */
+  private checkHeader(channel: number): number {
+    const { header } = this;
+    const { channels, bytesPerChannel, resolution } = this.shape;
+    const wide = (at: number): number => header.readUInt32LE(at) + 2 ** 32 * header.readUInt32LE(at + 4);
+    const demand = (holds: boolean, flaw: string): void => {
+      if (!holds) throw notUnderstood(`a block of samples ${flaw}`);
+    };
+    demand(SIGNATURE.compare(header, 0, SIGNATURE.length) === 0, 'without its signature');
+    demand(wide(AT.length) === HEADER_BYTES + bytesPerChannel, 'of another length than was asked for');
+    const inputs = wide(AT.blockBytes) / bytesPerChannel;
+    if (this.number === 0 && Number.isInteger(inputs) && inputs < channels.length) throw tooFewInputs();
+    demand(
+      inputs === channels.length && header[AT.input] === channel - 1,
+      'with other inputs than were asked for',
+    );
+    demand(header[AT.bits] === resolution, 'of another resolution than was asked for');
+    demand(wide(AT.number) === this.number, 'out of order');
+    const lost = wide(AT.lost);
+    demand(lost < MAX_LOSS && (this.position === 0 || lost === this.lostAfter), 'with an impossible loss');
+    return lost;
+  }
+}

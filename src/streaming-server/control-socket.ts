@@ -1,0 +1,147 @@
+import type { Socket } from 'node:net';
+import type { BoardFault } from '../board/fault';
+import type { Address } from '../settings/address';
+import { Serial } from '../util/serial';
+import {
+  ANSWER,
+  commandFrame,
+  ControlParser,
+  REQUEST,
+  settingFrame,
+  type ControlFrame,
+} from './control-frames';
+import { fellSilent, hungUp } from './faults';
+import { ANSWER_MS, deadline, openSocket } from './sockets';
+
+export type ServerOs = '2.07' | '3.00';
+
+/** The server needs up to 2 s to stop. */
+const SLOW_ANSWER_MS = 4000;
+const KEEP_ALIVE_MS = 10_000;
+
+const oneOf =
+  (...numbers: number[]) =>
+  (frame: ControlFrame): number | undefined =>
+    frame.kind === 'command' && numbers.includes(frame.number) ? frame.number : undefined;
+
+/** A connection to the control port. Answers name no request, so one is open at a time. */
+export class ControlSocket {
+  /** Why it can no longer be used. */
+  ended?: BoardFault;
+  /** Whether the board is a secondary one in a chain. */
+  secondary = false;
+  onEnd: (cause: BoardFault) => void = () => {};
+  /** For a command that answers no request. */
+  onNotice: (number: number) => void = () => {};
+  private readonly requests = new Serial();
+  private waiting?: { take(frame: ControlFrame): boolean; fail(cause: BoardFault): void };
+
+  private constructor(
+    private readonly socket: Socket,
+    private readonly address: Address,
+  ) {
+    const parser = new ControlParser((frame) => {
+      if (!this.waiting?.take(frame) && frame.kind === 'command') this.onNotice(frame.number);
+    });
+    socket.setKeepAlive(true, KEEP_ALIVE_MS);
+    socket.on('data', (chunk: Buffer) => {
+      try {
+        parser.feed(chunk);
+      } catch (error) {
+        this.end(error as BoardFault);
+      }
+    });
+    for (const event of ['end', 'close']) socket.on(event, () => this.end(hungUp(address)));
+  }
+
+  /** This closes the control connection of any other client. */
+  static async open(address: Address): Promise<ControlSocket> {
+    const control = new ControlSocket(await openSocket(address), address);
+    const greeting = await control.answer(oneOf(ANSWER.greeting, ANSWER.secondaryGreeting), ANSWER_MS);
+    control.secondary = greeting === ANSWER.secondaryGreeting;
+    return control;
+  }
+
+  async os(): Promise<ServerOs> {
+    return (await this.read('adc_capture_time')) === 'ERROR' ? '2.07' : '3.00';
+  }
+
+  read(key: string): Promise<string> {
+    return this.ask(commandFrame(REQUEST.readSetting, key), (frame) =>
+      frame.kind === 'setting' && frame.key === key ? frame.value : undefined,
+    );
+  }
+
+  /** False if the server refuses it. */
+  async write(key: string, value: string): Promise<boolean> {
+    const answer = await this.ask(settingFrame(key, value), oneOf(ANSWER.accepted, ANSWER.refused));
+    return answer === ANSWER.accepted;
+  }
+
+  async heartbeat(): Promise<void> {
+    await this.ask(commandFrame(REQUEST.readBlockSize), oneOf(ANSWER.blockSize));
+  }
+
+  prepare(): Promise<number> {
+    const answers = oneOf(ANSWER.ready, ANSWER.readyForFile, ANSWER.noInput, ANSWER.noMemory);
+    return this.ask(commandFrame(REQUEST.prepare), answers, SLOW_ANSWER_MS);
+  }
+
+  /** Once after each `prepare`: a second ends the server. */
+  async go(): Promise<void> {
+    await this.ask(commandFrame(REQUEST.go), oneOf(ANSWER.going));
+  }
+
+  /** The sample socket must be closed first, or the answer may never come. */
+  async stop(): Promise<void> {
+    await this.ask(commandFrame(REQUEST.stop), oneOf(ANSWER.stopped), SLOW_ANSWER_MS);
+  }
+
+  close(): void {
+    this.onEnd = () => {};
+    this.end(hungUp(this.address));
+  }
+
+  private ask<T>(
+    request: Buffer,
+    pick: (frame: ControlFrame) => T | undefined,
+    timeoutMs = ANSWER_MS,
+  ): Promise<T> {
+    return this.requests.run(() => {
+      if (this.ended) throw this.ended;
+      this.socket.write(request);
+      return this.answer(pick, timeoutMs);
+    });
+  }
+
+  private answer<T>(pick: (frame: ControlFrame) => T | undefined, timeoutMs: number): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const cancel = deadline(timeoutMs, () => this.end(fellSilent(this.address)));
+      const settled = (): void => {
+        cancel();
+        this.waiting = undefined;
+      };
+      this.waiting = {
+        take: (frame) => {
+          const answer = pick(frame);
+          if (answer === undefined) return false;
+          settled();
+          resolve(answer);
+          return true;
+        },
+        fail: (cause) => {
+          settled();
+          reject(cause);
+        },
+      };
+    });
+  }
+
+  private end(cause: BoardFault): void {
+    if (this.ended) return;
+    this.ended = cause;
+    this.socket.destroy();
+    this.onEnd(cause);
+    this.waiting?.fail(cause);
+  }
+}

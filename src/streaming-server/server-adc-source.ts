@@ -1,0 +1,102 @@
+import { AdcSource } from '../driver/adc/adc-source';
+import type { AdcSpec } from '../driver/protocol';
+import type { SlotLog } from '../driver/stream/slot-log';
+import type { Conditioning, Range } from '../signal/conditioning';
+import { clamp } from '../signal/units';
+import { BlockRing } from './block-ring';
+import { SampleClock } from './sample-clock';
+import type { ServerClient } from './server-client';
+import { softwareCalibration } from './software-calibration';
+
+/** The gateware's loss counter stops near 2³⁰. */
+const SATURATED_LOSS = 2 ** 30 - 2 ** 16;
+
+/** The server switches the board's offsets, gains and equalizer on and off together. */
+const usesBoardCalibration = ({ equalization }: Conditioning): boolean => !equalization.bypassed;
+
+/** The ADC through the streaming server. The stream starts in the background, and samples come as events. */
+export class ServerAdcSource extends AdcSource {
+  readonly samples: BlockRing;
+  readonly log: SlotLog;
+  readonly patienceMs = Infinity;
+  readonly ticksPerClock = undefined;
+  private readonly clock = new SampleClock(this.sampleRate);
+  private corrections: ReturnType<typeof softwareCalibration>[] = [];
+
+  constructor(
+    private readonly client: ServerClient,
+    private readonly ranges: Range[],
+    spec: AdcSpec,
+    conditioning: Conditioning,
+  ) {
+    super(spec, conditioning);
+    this.samples = new BlockRing(spec.hardware.resolution / 8);
+    this.log = this.samples.log;
+    this.correctWith(conditioning);
+    this.start(conditioning);
+  }
+
+  timeOf(index: number): number {
+    return this.clock.timeOf(index);
+  }
+
+  /** Kept near what has arrived, or a command would wait for as long as a slow link is behind. */
+  position(): number {
+    const { next } = this.log;
+    return clamp(
+      this.clock.position(),
+      next,
+      next + 2 * this.samples.slotSamples + Math.ceil(this.sampleRate),
+    );
+  }
+
+  poll(): void {}
+
+  close(): void {
+    this.client.stop();
+  }
+
+  protected apply(conditioning: Conditioning): { from: number; settled: number } {
+    this.correctWith(conditioning);
+    if (usesBoardCalibration(conditioning) !== usesBoardCalibration(this.conditioning))
+      this.start(conditioning);
+    return { from: this.log.next, settled: this.log.next };
+  }
+
+  private correctWith({ calibration }: Conditioning): void {
+    const { resolution } = this.spec.hardware;
+    this.corrections = calibration.channels.map((channel) => softwareCalibration(channel, resolution));
+  }
+
+  private start(conditioning: Conditioning): void {
+    const { samples: ring, log, clock } = this;
+    const { decimation, resolution } = this.spec.hardware;
+    let hasBegun = false;
+    // Samples may overtake the answer to GO.
+    const going = (): void => {
+      if (hasBegun) return;
+      hasBegun = true;
+      // Only the clock knows how long a restart took.
+      if (clock.position() > 0)
+        log.lose({ samples: Math.max(1, clock.position() - log.next), inexact: true });
+      clock.observe(log.next);
+    };
+    this.client.start(
+      { decimation, resolution, ranges: this.ranges, boardCalibration: usesBoardCalibration(conditioning) },
+      {
+        prepared: ({ bytesPerChannel }) => ring.divide(bytesPerChannel),
+        going,
+        room: (channel) => ring.room(channel),
+        arrived: () => {
+          going();
+          clock.observe(log.next + ring.slotSamples);
+        },
+        confirmed: (lostAfter) => {
+          this.corrections.forEach((correct, i) => correct?.(ring.filling(i + 1)));
+          ring.publish();
+          log.lose({ samples: lostAfter, inexact: lostAfter >= SATURATED_LOSS });
+        },
+      },
+    );
+  }
+}
