@@ -86,7 +86,8 @@ describe('stream-filter in a flow', () => {
       ['split channels that are left out', { split: true }, { sampleRate: 48000, channels: [2] }],
     ]) {
       it(`releases ${name}`, async () => {
-        const resample = filter({ operation: 'resample', wires: [['ack', 'filter-out']], XX
+        const resample = filter({ operation: 'resample', wires: [['ack', 'filter-out']], ...settings });
+        await run([paced(stream, 'filter'), resample, ack], 30);
         await until(() => samplesOf(out()).length > 0.05 * settings.sampleRate);
         assert.ok(out().every((msg) => msg.stream.lostBefore === 0 && msg.stream.samples > 0));
       });
@@ -109,7 +110,8 @@ describe('stream-filter in a flow', () => {
       );
       await run(
         [paced({}, 'once', 'filter', 'adc-out'), once, filter({ operation: 'resample', sampleRate: 1 })],
-        8, HURRIED
+        8,
+        HURRIED,
       );
       assert.ok(out('adc').length <= 5, `${out('adc').length} blocks`);
     });
