@@ -1,6 +1,7 @@
 // Registers a node's editor half. Forms are checked by the same schemas as the runtime.
 import type { ZodMiniObject, ZodMiniType } from 'zod/mini';
 import css from './form.css';
+import { onlySession } from './only-session';
 import { combinedError, reasonFor, settingError, showReasons, type Rules } from './reasons';
 import { addStyle, RED } from './red';
 import { usesVariable, valueOr } from './values';
@@ -10,7 +11,7 @@ export type EditorNode = Record<string, unknown> & { id: string; name?: string }
 export type FormReader = () => Record<string, unknown>;
 
 export interface EditorDefinition extends Rules {
-  /** The label of a node that has no name. */
+  /** What a node that has no name shows after its name in the palette. A config node shows this alone. */
   label?: (node: EditorNode) => string;
   /** Whether the node belongs to a hardware session. */
   session?: boolean;
@@ -97,6 +98,16 @@ function changesFrom(read: FormReader): FormReader {
   return () => Object.fromEntries(Object.entries(read()).filter(isChanged));
 }
 
+const paletteName = (type: string): string =>
+  type.replace('-4ch', '').replace('gpio-stream', 'gpio').replaceAll('-', ' ');
+
+function canvasName(type: string, { label, config }: EditorDefinition, node: EditorNode): string {
+  const detail = label?.(node);
+  if (config) return detail ?? type;
+  const name = paletteName(type);
+  return detail && detail !== type && detail !== name ? `${name}: ${detail}` : name;
+}
+
 export function registerEditor(type: string, definition: EditorDefinition): void {
   addStyle('form', css);
   const defaults = properties(type, definition);
@@ -106,7 +117,7 @@ export function registerEditor(type: string, definition: EditorDefinition): void
     category: 'Red Pitaya',
     color: definition.session ? '#e9967a' : '#f3c9a5',
     icon: `redpitaya-${type}.svg`,
-    paletteLabel: type.replace('-4ch', '').replace('gpio-stream', 'gpio').replaceAll('-', ' '),
+    paletteLabel: paletteName(type),
     inputs: 1,
     outputs: definition.outputLabels?.length ?? 1,
     outputLabels: definition.outputLabels,
@@ -115,10 +126,14 @@ export function registerEditor(type: string, definition: EditorDefinition): void
     ...(definition.config ? { category: 'config' } : appearance),
     defaults,
     label(this: EditorNode): string {
-      return this.name || (definition.label?.(this) ?? type);
+      return this.name || canvasName(type, definition, this);
     },
     labelStyle(this: EditorNode): string {
       return this.name ? 'node_label_italic' : '';
+    },
+    onadd(this: EditorNode): void {
+      // An imported node comes here too, when it is already on the canvas. It stays as it was written.
+      if (definition.session && !RED.nodes.node(this.id)) this.session ||= onlySession(this.z) ?? '';
     },
     oneditprepare(this: EditorNode): void {
       showStoredValues(definition.schema, this, prefix);
