@@ -1,8 +1,9 @@
 // When a session may connect. The server serves whoever came last, so clients must take turns by themselves.
 import { setTimeout as pause } from 'node:timers/promises';
 import { showAddress, type Address } from '../settings/address';
-import { ControlSocket, type ServerOs } from './control-socket';
+import { ControlSocket } from './control-socket';
 import { Dismissal, ServerAbsent, takenOver } from './faults';
+import type { ServerOs } from './findings';
 import { noteContact, recallContact, type LastContact } from './last-contact';
 import { hasStream } from './sockets';
 import type { ServerSettings } from './stream-plan';
@@ -49,7 +50,6 @@ async function reenter(address: Address, contact: LastContact): Promise<Admissio
   const isHeldOff = Math.abs(Date.now() - contact.at) < holdOffMs;
   if (isHeldOff && !leftRunning) throw takenOver(address);
   const isBusy = await watchForStream(address);
-  if (!isBusy) delete contact.leftRunning;
   if (isBusy ? !leftRunning : isHeldOff) throw takenOver(address);
   const control = await ControlSocket.open(address);
   if (isBusy && leftRunning) {
@@ -72,7 +72,7 @@ export async function admit(address: Address): Promise<Admission> {
     noteContact(address);
     return admission;
   } catch (error) {
-    if (error instanceof ServerAbsent) noteContact(address, contact && { at: contact.at, dismissals: 0 });
+    if (error instanceof ServerAbsent) noteContact(address, contact && { ...contact, dismissals: 0 });
     else if (contact) noteContact(address, contact);
     else if (error instanceof Dismissal) noteContact(address, { at: Date.now(), dismissals: 1 });
     throw error;

@@ -2,7 +2,7 @@ import { notUnderstood, tooFewInputs } from './faults';
 
 const HEADER_BYTES = 128;
 const SIGNATURE = Buffer.from('ffffffffa0a0a0a0'.repeat(2), 'hex');
-const AT = { length: 16, number: 24, lost: 32, blockBytes: 40, input: 53, bits: 54 };
+const AT = { length: 16, number: 24, lost: 32, blockBytes: 40, input: 53, bits: 54, time: 56 };
 /** Over three weeks at the full rate. */
 const MAX_LOSS = 2 ** 48;
 
@@ -29,6 +29,9 @@ export interface BlockSink {
  * successor confirms a block.
  */
 export class BlockParser {
+  /** Whether the newest block's time lies before that of its predecessor. On OS 3.00 that shows it to be stale. */
+  timeRanBack = false;
+  private time = 0n;
   private readonly header = Buffer.alloc(HEADER_BYTES);
   /** Bytes of the present frame so far. */
   private taken = 0;
@@ -59,7 +62,12 @@ export class BlockParser {
   private beginFrame(): void {
     const channel = this.shape.channels[this.position];
     const lost = this.checkHeader(channel);
-    if (this.position === 0 && this.number > 0) this.sink.confirmed(this.lostAfter);
+    if (this.position === 0) {
+      if (this.number > 0) this.sink.confirmed(this.lostAfter);
+      const time = this.header.readBigInt64LE(AT.time);
+      this.timeRanBack = time < this.time;
+      this.time = time;
+    }
     this.lostAfter = lost;
     this.room = this.sink.room(channel);
   }

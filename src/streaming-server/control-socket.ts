@@ -11,9 +11,8 @@ import {
   type ControlFrame,
 } from './control-frames';
 import { fellSilent, hungUp } from './faults';
+import type { ServerOs } from './findings';
 import { ANSWER_MS, deadline, openSocket } from './sockets';
-
-export type ServerOs = '2.07' | '3.00';
 
 /** The server needs up to 2 s to stop. */
 const SLOW_ANSWER_MS = 4000;

@@ -1,7 +1,7 @@
 // Lets the connection test ask this process's own sessions, instead of evicting one of them.
 import { BroadcastChannel } from 'node:worker_threads';
 import { showAddress, type Address } from '../settings/address';
-import type { ServerOs } from './control-socket';
+import type { ServerOs } from './findings';
 import { deadline } from './sockets';
 
 const QUESTION = '?';

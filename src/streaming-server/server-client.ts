@@ -122,9 +122,10 @@ export class ServerClient {
     await this.control.stop();
     if (!isWanted()) return;
     const shape = await this.prepare(stream.wish);
-    const socket = await this.openSamples(stream, shape);
+    const parser = new BlockParser(shape, stream.sink);
+    const socket = await this.openSamples(stream, parser);
     if (!isWanted()) return void socket.destroy();
-    stream.socket = socket.on('close', () => isWanted() && this.lostSamples());
+    stream.socket = socket.on('close', () => isWanted() && this.lostSamples(parser));
     stream.sink.prepared(shape);
     await pause(ACCEPT_MS);
     if (!isWanted()) return;
@@ -134,7 +135,7 @@ export class ServerClient {
   }
 
   private async prepare(wish: StreamWish): Promise<BlockShape> {
-    for (const { shape, settings } of streamPlans(wish)) {
+    for (const { shape, settings } of streamPlans(wish, this.admission.os)) {
       for (const [key, value] of Object.entries(settings)) {
         if (await this.control.write(key, value)) continue;
         throw /_[34]$/.test(key) ? tooFewInputs() : notUnderstood(`a refusal of ${key} = ${value}`);
@@ -150,8 +151,7 @@ export class ServerClient {
     );
   }
 
-  private openSamples(stream: Stream, shape: BlockShape): Promise<Socket> {
-    const parser = new BlockParser(shape, stream.sink);
+  private openSamples(stream: Stream, parser: BlockParser): Promise<Socket> {
     const callback = (length: number, buffer: Uint8Array): boolean => {
       if (this.stream !== stream) return false;
       stream.silentTicks &&= 0;
@@ -187,11 +187,13 @@ export class ServerClient {
     }
   }
 
-  private lostSamples(): void {
-    if (performance.now() - (this.replacedAt ?? Infinity) < TOGETHER_MS)
-      return this.fail(hungUp(this.address));
-    this.running = undefined;
-    this.fail(takenOver(this.address));
+  /** A newcomer can be so quick that it looks like a cut link. The next opening then has to find out. */
+  private lostSamples({ timeRanBack }: BlockParser): void {
+    const wasStopped = timeRanBack && this.admission.os !== '2.07';
+    const aloneMs = performance.now() - (this.replacedAt ?? Infinity);
+    const isTaken = aloneMs > (wasStopped ? 0 : TOGETHER_MS);
+    if (wasStopped || isTaken) this.running = undefined;
+    this.fail((isTaken ? takenOver : hungUp)(this.address));
   }
 
   private fail(cause: BoardFault): void {

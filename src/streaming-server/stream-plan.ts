@@ -3,6 +3,7 @@ import { randomInt } from 'node:crypto';
 import { CHANNELS, type Range } from '../signal/conditioning';
 import { clamp, CLOCK_HZ } from '../signal/units';
 import type { BlockShape } from './block-parser';
+import type { ServerOs } from './findings';
 
 export interface StreamWish {
   decimation: number;
@@ -31,7 +32,10 @@ const MEMORY = [
 const MARK_RANGE = 65536;
 
 /** In order of preference. All four inputs run, since a stream or a trigger that joins may want any. */
-export function streamPlans({ decimation, resolution, ranges, boardCalibration }: StreamWish): StreamPlan[] {
+export function streamPlans(
+  { decimation, resolution, ranges, boardCalibration }: StreamWish,
+  os: ServerOs,
+): StreamPlan[] {
   const bytesPerSecond = ((CLOCK_HZ / decimation) * resolution) / 8;
   const wanted = 2 ** Math.ceil(Math.log2(bytesPerSecond * MIN_BLOCK_SECONDS));
   return MEMORY.map(({ ringBytes, maxBlockBytes }) => {
@@ -41,6 +45,7 @@ export function streamPlans({ decimation, resolution, ranges, boardCalibration }
       resolution: `BIT_${resolution}`,
       adc_decimation: String(decimation),
       use_calib: boardCalibration ? 'ON' : 'OFF',
+      ...(os !== '2.07' && { adc_capture_time: 'ON' }),
     };
     for (const channel of CHANNELS) {
       settings[`channel_state_${channel}`] = 'ON';

@@ -2,12 +2,12 @@ const assert = require('node:assert/strict');
 const net = require('node:net');
 const { once } = require('node:events');
 const { channelSamples } = require('../..');
+const { until } = require('../support/flow');
 const { started, assertAccounted, assertNear } = require('../support/session');
 const { connectRival } = require('../support/stand-in-wire');
-const { useStandIns, until, assertServerRamp } = require('../support/streaming-server');
+const { useStandIns, assertServerRamp } = require('../support/streaming-server');
 
-describe('the streaming-server backend', function () {
-  this.timeout(20_000);
+describe('the streaming-server backend', () => {
   const { standIn, sessionAt } = useStandIns();
 
   for (const [os, resolution] of [
@@ -79,11 +79,11 @@ describe('the streaming-server backend', function () {
   });
 
   it('counts what a flow that does not acknowledge has lost', async () => {
-    const { server, session } = await standIn({ paced: false });
+    const { session } = await standIn({ paced: false });
     const seen = await started(
       session.adcStream({ channels: [2], decimation: 16, blockSamples: 4096, ackWindow: 1 }),
     );
-    await until(() => seen.blocks.length > 0 && seen.stream.status().lost > 0 && server.stream);
+    await until(() => seen.blocks.length > 0 && seen.stream.status().lost > 0);
     seen.stream.acknowledge();
     await until(() => seen.blocks.length === 2);
     assert.equal(seen.named('gap')[0].cause, 'flow');

@@ -1,4 +1,6 @@
 const assert = require('node:assert/strict');
+const dgram = require('node:dgram');
+const { once } = require('node:events');
 const { Session, channelSamples } = require('../..');
 const { startStandInServer, rampValue } = require('./stand-in-server');
 
@@ -26,11 +28,24 @@ function useStandIns() {
   return { standIn, sessionAt };
 }
 
-async function until(condition, timeoutMs = 15_000) {
-  for (const end = performance.now() + timeoutMs; !condition();) {
-    assert.ok(performance.now() < end, `still not ${condition}`);
-    await new Promise((resolve) => setTimeout(resolve, 5));
+/** The frames of a recorded conversation with the maker's server that went one way on one socket. */
+const recorded = (os, name, socket, direction = 'from-server') =>
+  require(`../fixtures/streaming-server/os-${os}-${name}.json`)
+    .filter((entry) => entry.socket === socket && entry.direction === direction)
+    .map(({ hex }) => Buffer.from(hex, 'hex'));
+
+/** Sends `datagrams` over and over to a free UDP `port` on loopback. */
+async function startBeacon(datagrams) {
+  const [socket, placeholder] = [dgram.createSocket('udp4'), dgram.createSocket('udp4')];
+  for (const each of [socket, placeholder]) await once(each.bind(0, '127.0.0.1'), 'listening');
+  const { port } = placeholder.address();
+  placeholder.close();
+  const timer = setInterval(() => datagrams.forEach((bytes) => socket.send(bytes, port, '127.0.0.1')), 20);
+  function close() {
+    clearInterval(timer);
+    socket.close();
   }
+  return { port, close };
 }
 
 /** Every sample must be the stand-in's at its index. `origin` is the server's index of the stream's first. */
@@ -46,4 +61,4 @@ function assertServerRamp(blocks, origin = 0) {
   }
 }
 
-module.exports = { useStandIns, until, assertServerRamp };
+module.exports = { useStandIns, recorded, startBeacon, assertServerRamp };
