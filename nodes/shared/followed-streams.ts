@@ -16,14 +16,18 @@ const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 export interface Consumer {
   /** Seconds that a list of edges may take before its absence means something. */
   edgePatience: number;
-  add(block: Block): void;
+  /** A promise says when the block has been dealt with. */
+  add(block: Block): Promise<void> | void;
   /** A continuous stream has sent nothing for longer than its blocks last. `last` was its last. */
   silent?(last: StreamInfo): void;
+  /** The stream has been forgotten, or the node closes. */
+  close?(): Promise<void>;
 }
 
 class FollowedStream<Own extends Consumer> {
   isSilent = false;
   silentSince = 0;
+  closed?: Promise<void>;
   private readonly follower = new QuietFollower();
   private longestSeconds = 0;
   private timer?: NodeJS.Timeout;
@@ -34,33 +38,38 @@ class FollowedStream<Own extends Consumer> {
     private readonly onSilenceChange: () => void,
   ) {}
 
-  receive(block: Block): void {
+  receive(block: Block): Promise<void> | void {
     if (block.stream.run !== this.follower.last?.run) this.longestSeconds = -1;
-    this.add(this.follower.take(block));
+    return this.add(this.follower.take(block));
   }
 
   hearQuiet(quiet: StreamInfo): void {
     const block = this.follower.advance(quiet);
-    if (block) this.add(block);
+    if (block) void this.add(block);
   }
 
   close(): void {
+    this.stopWaiting();
+    this.closed = this.consumer.close?.();
+  }
+
+  private stopWaiting(): void {
     clearTimeout(this.timer);
     clearTimeout(this.secondLook);
     this.timer = this.secondLook = undefined;
   }
 
-  private add(block: Block): void {
+  private add(block: Block): Promise<void> | void {
     const { format, samples, sampleRate, trigger } = block.stream;
     const seconds = format === 'edges' ? this.consumer.edgePatience : samples / sampleRate;
     this.setSilent(false);
-    if (trigger || this.secondLook || seconds > this.longestSeconds) this.close();
+    if (trigger || this.secondLook || seconds > this.longestSeconds) this.stopWaiting();
     this.longestSeconds = Math.max(this.longestSeconds, seconds);
     const patienceMs = Math.min(MAX_TIMEOUT_MS, 2000 * this.longestSeconds + GRACE_MS);
     // Captures come when they come.
     if (!trigger)
       this.timer = this.timer?.refresh() ?? setTimeout(() => this.lookAgain(), patienceMs).unref();
-    if (samples > 0) this.consumer.add(block);
+    return samples > 0 ? this.consumer.add(block) : undefined;
   }
 
   private setSilent(silent: boolean): void {
@@ -113,15 +122,20 @@ export class FollowedStreams<Own extends Consumer> {
     return [...this.streams.entries].map(([name, { consumer }]) => [name, consumer]);
   }
 
-  receive(msg: Message): void {
+  receive(msg: Message): Promise<void> | void {
     const block = readBlock(msg);
     const follow = (): FollowedStream<Own> =>
       new FollowedStream(this.create(msg.topic), this.onSilenceChange);
-    this.streams.of(block.stream, msg.topic, follow).receive(block);
+    return this.streams.of(block.stream, msg.topic, follow).receive(block);
   }
 
   close(): void {
     this.stopListening();
     for (const stream of this.streams.entries.values()) stream.close();
+  }
+
+  /** After `close`: resolves when the consumers have finished. */
+  async finished(): Promise<void> {
+    for (const { closed } of this.streams.entries.values()) await closed;
   }
 }

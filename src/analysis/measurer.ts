@@ -1,23 +1,17 @@
 import type { MeasureSettings } from '../settings/measure';
 import { SettingError } from '../settings/errors';
 import { endOfBlock, isEdgeBlock, timeOfSample, type Block, type StreamInfo } from '../signal/block';
+import { inputOf } from '../signal/inputs';
 import { pieceOf } from '../signal/piece';
 import { continues } from '../signal/sources';
 import { roundDown } from '../signal/units';
-import { AdcMeter, GpioMeter, type LineMemory, type Window, type WindowMeter } from './window-meters';
-
-export interface Measurement extends Record<string, unknown> {
-  /** Seconds. */
-  window: number;
-  /** Unix milliseconds of the window's beginning. */
-  timestamp: number;
-  gap: boolean;
-  lost: number;
-  simulated: boolean;
-}
+import { AdcMeter, type Window } from './adc-meter';
+import { noTotals, type Measurement, type Totals } from './figures';
+import { GpioMeter, type LineMemory } from './gpio-meter';
+import { MAX_PART_SAMPLES, PartStore } from './parts';
 
 interface OpenWindow extends Window {
-  meter: WindowMeter;
+  meter: AdcMeter | GpioMeter;
   stream: StreamInfo;
   seen: number;
   afterGap: boolean;
@@ -25,29 +19,52 @@ interface OpenWindow extends Window {
 
 const MAX_WINDOWS_PER_BLOCK = 1000;
 
+export const windowSamples = ({ trigger, samples, sampleRate }: StreamInfo, seconds: number): number =>
+  trigger ? samples : Math.max(1, Math.round(seconds * sampleRate));
+
+/** Figures in two units cannot be joined. */
+const haveSameInputs = (a: StreamInfo, b: StreamInfo): boolean =>
+  a.channels.every((_, position) => {
+    const [x, y] = [inputOf(a, position), inputOf(b, position)];
+    return x.unit === y.unit && x.scale === y.scale && x.offset === y.offset;
+  });
+
 /** Cuts one stream into windows of equal length, whatever its blocks' size. A capture is one window. */
 export class Measurer {
   private previous?: StreamInfo;
   private origin = 0;
   private open?: OpenWindow;
   private lines: LineMemory = { lines: 0, end: -1 };
+  private readonly store: PartStore;
 
-  constructor(private readonly settings: MeasureSettings) {}
+  /** `partSamples` bounds how many samples of a channel are kept and transformed at once. */
+  constructor(
+    private readonly settings: MeasureSettings,
+    public totals: Totals = noTotals(),
+    partSamples = MAX_PART_SAMPLES,
+  ) {
+    this.store = new PartStore(partSamples);
+  }
 
   /** The windows that `block` completes. */
   add(block: Block): Measurement[] {
     const { stream } = block;
-    const length = stream.trigger
-      ? stream.samples
-      : Math.max(1, Math.round(this.settings.window * stream.sampleRate));
+    const length = windowSamples(stream, this.settings.window);
     const end = endOfBlock(stream);
     let from = this.firstWorthMeasuring(block, length);
-    if (!this.previous || !continues(this.previous, stream)) {
+    const { previous } = this;
+    let missed = 0;
+    if (previous && continues(previous, stream) && haveSameInputs(previous, stream)) {
+      missed = stream.firstSample - endOfBlock(previous);
+    } else {
+      // The window that was cut short is not reported, but its edges and energy count.
+      this.open?.meter.finish(this.totals);
       this.origin = stream.firstSample;
       this.open = undefined;
       this.lines = { lines: 0, end: -1 };
     }
     this.previous = stream;
+    this.totals.missedSeconds += missed / stream.sampleRate;
 
     const results: Measurement[] = [];
     let afterGap = stream.lostBefore > 0 && !stream.trigger;
@@ -82,14 +99,14 @@ export class Measurer {
 
   private begin(stream: StreamInfo, window: Window, afterGap: boolean): OpenWindow {
     const meter =
-      stream.kind === 'adc' ? new AdcMeter(stream, window, this.settings) : new GpioMeter(stream, this.lines);
+      stream.kind === 'adc' ? new AdcMeter(stream, window, this.settings, this.store) : new GpioMeter(stream, this.lines);
     return { ...window, meter, stream, seen: 0, afterGap };
   }
 
   private finish({ meter, stream, first, samples, seen, afterGap }: OpenWindow): Measurement {
     this.open = undefined;
     return {
-      ...meter.figures(),
+      ...meter.finish(this.totals),
       window: samples / stream.sampleRate,
       timestamp: timeOfSample(stream, first),
       // A gap of whole windows leaves none of them to flag, so the next one carries the flag.

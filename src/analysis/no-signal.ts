@@ -1,13 +1,17 @@
 import { isRecord } from '../settings/fields';
-import type { Measurement } from './measurer';
-import type { SpectrumFigures } from './spectrum-meter';
+import type { ChannelFigures, Measurement } from './figures';
 
 const COUNTS = ['edges', 'rising', 'falling'];
+/** Names, and totals that still hold. */
+const KEPT = ['name', 'unit', 'count', 'voltage', 'current', 'energy', 'missedSeconds'];
 
-function withoutValues(figures: Record<string, unknown>): object {
-  const { peaks, bands } = figures as SpectrumFigures;
+function withoutValues<Figures extends object>(figures: Figures): Figures {
+  const { peaks, bands } = figures as Partial<ChannelFigures>;
+  const emptied = Object.entries(figures)
+    .filter(([name]) => name !== 'reasons')
+    .map(([name, value]): [string, unknown] => [name, KEPT.includes(name) ? value : COUNTS.includes(name) ? 0 : null]);
   return {
-    ...Object.fromEntries(Object.keys(figures).map((name) => [name, COUNTS.includes(name) ? 0 : null])),
+    ...(Object.fromEntries(emptied) as Figures),
     ...(peaks && { peaks: [] }),
     ...(bands && { bands: bands.map(({ from, to }) => ({ from, to, rms: null })) }),
   };
@@ -19,5 +23,6 @@ export function noSignalAfter(last: Measurement): Measurement {
     isRecord(value) ? [[name, withoutValues(value)] as const] : [],
   );
   const timestamp = last.timestamp + 1000 * last.window;
-  return { ...last, ...Object.fromEntries(emptied), timestamp, gap: true, lost: 0, silent: true };
+  const power = last.power && { power: last.power.map(withoutValues) };
+  return { ...last, ...Object.fromEntries(emptied), ...power, timestamp, gap: true, lost: 0, silent: true };
 }

@@ -31,7 +31,7 @@ describe('a very long list of edges', () => {
 describe('very small blocks', () => {
   it('give the measurements that large ones give', () => {
     const measure = (size) => {
-      const measurer = new Measurer({ window: 0.02035, spectrum: false, bands: [] });
+      const measurer = new Measurer({ window: 0.02035, bands: [], power: [] });
       const results = blocksOf(size).flatMap((block) => measurer.add(block));
       return JSON.stringify(results, (_, value) =>
         typeof value === 'number' ? value.toPrecision(6) : value,

@@ -1,9 +1,8 @@
 // Feeds simd.wat in pieces small enough to stay in the processor's cache.
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { clamp, roundDown } from '../units';
 import { PlainScanner } from './plain';
 import { addSummary, type Counts, type Kernels, type Scanner, type Summary } from './types';
+import { instantiate } from './wasm';
 
 interface Exports {
   memory: { buffer: ArrayBuffer };
@@ -15,12 +14,6 @@ interface Exports {
   summarizeVolts(at: number, end: number, result: number): void;
 }
 
-// Node's type definitions leave this global out.
-declare const WebAssembly: {
-  Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object) => { exports: Exports };
-};
-
 const PIECE = 8192;
 const RESULT = 0;
 const BYTES = 128;
@@ -29,8 +22,7 @@ const VOLTS = COUNTS + 2 * PIECE + 128;
 
 /** Throws where the processor or the engine has no SIMD. */
 export function loadSimdKernels(): Kernels {
-  const module = new WebAssembly.Module(readFileSync(join(__dirname, 'simd.wasm')));
-  const wasm = new WebAssembly.Instance(module).exports;
+  const wasm = instantiate<Exports>('simd.wasm');
   const { buffer } = wasm.memory;
   const bytes = new Int8Array(buffer, BYTES, PIECE);
   const counts = new Int16Array(buffer, COUNTS, PIECE);

@@ -1,0 +1,89 @@
+import type { PowerPair } from '../settings/measure';
+import type { ChannelMeter } from './channel-meter';
+import { NO_CYCLE } from './cycles/cycle';
+import { crossPower, wholeCyclesIn } from './cycles/whole-cycles';
+import { explained, type PowerFigures } from './figures';
+import type { Tier } from './parts';
+
+const PREFIXES: Record<string, number> = { M: 1e6, k: 1e3, m: 1e-3, µ: 1e-6, μ: 1e-6, u: 1e-6 };
+
+/** value = sample × gain + offset, in volts or amperes even if the input is in kV or mA. */
+function conversionOf({ input: { unit, scale, offset } }: ChannelMeter): { gain: number; offset: number } {
+  const prefix = PREFIXES[/^(.)[VA]$/.exec(unit)?.[1] ?? ''] ?? 1;
+  return { gain: prefix * Math.abs(scale), offset: prefix * offset };
+}
+
+class Sums {
+  samples = 0;
+  product = 0;
+  voltageSquares = 0;
+  currentSquares = 0;
+  reactive = 0;
+}
+
+export function noPower(pair: PowerPair, reason: string, energy: number | string = reason): PowerFigures {
+  return { ...pair, ...explained({ real: reason, reactive: reason, apparent: reason, factor: reason, energy }) };
+}
+
+/** The power of one pair of channels over one window. */
+export class PowerMeter {
+  private readonly everySample = new Sums();
+  /** By tier. */
+  private readonly wholeCycles: Sums[] = [];
+
+  constructor(
+    private readonly pair: PowerPair,
+    private readonly voltage: ChannelMeter,
+    private readonly current: ChannelMeter,
+  ) {}
+
+  /** `period` is the voltage's, if it has one. */
+  add(voltage: Float32Array, current: Float32Array, period: number | undefined, { depth }: Tier): void {
+    if (depth === 0) this.sum(this.everySample, voltage, current, voltage.length);
+    if (!period) return;
+    const sums = (this.wholeCycles[depth] ??= new Sums());
+    const length = Math.min(voltage.length, wholeCyclesIn(voltage.length, period) * period);
+    this.sum(sums, voltage, current, length);
+    const gain = conversionOf(this.voltage).gain * conversionOf(this.current).gain;
+    sums.reactive += length * gain * crossPower(voltage, current, period).im;
+  }
+
+  /** Of every sample, since what one window leaves of a cycle the next one takes. 0 if they are not numbers. */
+  wattHours(sampleRate: number): number {
+    return Number.isFinite(this.everySample.product) ? this.everySample.product / sampleRate / 3600 : 0;
+  }
+
+  figures(energy: number): PowerFigures {
+    const failure = this.voltage.failure ?? this.current.failure;
+    if (failure) return noPower(this.pair, failure, energy);
+    const { depth, cycle } = this.voltage.cycles.choose(this.voltage.variance);
+    const { gain, offset } = conversionOf(this.voltage);
+    const isDirect = Math.abs(gain * this.voltage.mean + offset) > 10 * gain * Math.sqrt(this.voltage.variance);
+    if (cycle === NO_CYCLE.short && !isDirect) return noPower(this.pair, cycle, energy);
+    const isCyclic = typeof cycle !== 'string';
+    const sums = isCyclic ? this.wholeCycles[depth] : this.everySample;
+    const real = sums.product / sums.samples;
+    const apparent = Math.sqrt(sums.voltageSquares * sums.currentSquares) / sums.samples;
+    const reactive = isCyclic ? sums.reactive / sums.samples : 'The voltage has no frequency';
+    const factor = apparent > 0 ? real / apparent : 'The voltage or the current is 0';
+    return { ...this.pair, ...explained({ real, reactive, apparent, factor, energy }) };
+  }
+
+  /** The last sample counts in part if `length` is not whole. */
+  private sum(sums: Sums, voltage: Float32Array, current: Float32Array, length: number): void {
+    const [v, a] = [conversionOf(this.voltage), conversionOf(this.current)];
+    let [product, voltageSquares, currentSquares] = [0, 0, 0];
+    for (let i = 0; i < length; i++) {
+      const weight = length - i < 1 ? length - i : 1;
+      const volts = voltage[i] * v.gain + v.offset;
+      const amperes = current[i] * a.gain + a.offset;
+      product += weight * volts * amperes;
+      voltageSquares += weight * volts * volts;
+      currentSquares += weight * amperes * amperes;
+    }
+    sums.samples += length;
+    sums.product += product;
+    sums.voltageSquares += voltageSquares;
+    sums.currentSquares += currentSquares;
+  }
+}

@@ -1,0 +1,103 @@
+import type { MeasureSettings } from '../../settings/measure';
+import { MIN_FFT_SIZE } from '../../signal/kernels/spectral';
+import { powerOfTwoBelow, Spectrum, strongestFirst, type Peak } from '../../signal/spectrum';
+import { DECIMATION, USABLE_SHARE } from '../lower-rate';
+import { isWhole, type Tier } from '../parts';
+
+/** Peak values by bin; bin n lies at n × resolution hertz. */
+export interface Bins {
+  resolution: number;
+  amplitude: number[];
+}
+
+export interface SpectrumFigures {
+  /** `finer` shows the low frequencies again, in finer and finer bins. */
+  spectrum: (Bins & { finer?: Bins[] }) | null;
+  peaks: Peak[];
+}
+
+/** For a tier that comes in several parts. */
+const SEGMENT_SAMPLES = 32768;
+const SHOWN_BINS = { whole: 4096, finer: 2048 };
+
+/** A tier's spectrum, and the hertz for which it is the finest. */
+interface Source {
+  spectrum: Spectrum;
+  from: number;
+  to: number;
+}
+
+/** Each bin shows the highest of those that it stands for, so that no tone is hidden. */
+function binsOf(sources: Source[], resolution: number, count: number, gain: number): Bins {
+  const amplitude = Array.from({ length: count + 1 }, (_, bin) => {
+    let highest = 0;
+    for (const { spectrum, from, to } of sources) {
+      const [low, high] = [Math.max(from, (bin - 0.5) * resolution), Math.min(to, (bin + 0.5) * resolution)];
+      if (low >= high) continue;
+      const first = Math.ceil(low / spectrum.resolution);
+      highest = Math.max(highest, spectrum.highest(first, Math.max(first + 1, Math.ceil(high / spectrum.resolution))));
+    }
+    return gain * highest;
+  });
+  return { resolution, amplitude };
+}
+
+/** One channel's spectrum over one window. No segment spans a gap. */
+export class SpectrumMeter {
+  private readonly spectra: (Spectrum | undefined)[] = [];
+  private readonly tiers: Tier[];
+
+  constructor(
+    private readonly settings: MeasureSettings,
+    tiers: Tier[],
+  ) {
+    this.tiers = tiers.slice(0, settings.fftSize ? 1 : tiers.findIndex(isWhole) + 1);
+  }
+
+  add(runs: Float32Array[], tier: Tier): void {
+    if (!this.tiers.includes(tier)) return;
+    const longest = Math.max(...runs.map(({ length }) => length));
+    const { fftSize } = this.settings;
+    const wanted = Math.min(fftSize ?? SEGMENT_SAMPLES, powerOfTwoBelow(tier.partSamples));
+    const length = isWhole(tier) && !fftSize ? longest : wanted;
+    if (length < MIN_FFT_SIZE || longest < length) return;
+    const spectrum = (this.spectra[tier.depth] ??= new Spectrum(length, tier.sampleRate));
+    for (const run of runs) spectrum.add(run);
+  }
+
+  /** Amplitudes are multiplied by `gain`. */
+  figures(gain: number): SpectrumFigures {
+    const sources: Source[] = [];
+    for (const { depth, sampleRate } of this.tiers) {
+      const spectrum = this.spectra[depth];
+      if (!spectrum) break;
+      const from = this.spectra[depth + 1] ? (USABLE_SHARE * sampleRate) / DECIMATION : 0;
+      sources.push({ spectrum, from, to: depth === 0 ? Infinity : USABLE_SHARE * sampleRate });
+    }
+    if (sources.length === 0) return { spectrum: null, peaks: [] };
+    const peaks = this.peaks(sources).map(({ frequency, amplitude }) => ({ frequency, amplitude: gain * amplitude }));
+    const half = this.tiers[0].sampleRate / 2;
+    let resolution = Math.max(sources[0].spectrum.resolution, this.settings.fftSize ? 0 : half / SHOWN_BINS.whole);
+    const whole = binsOf(sources, resolution, Math.round(half / resolution), gain);
+    const finest = sources[sources.length - 1].spectrum.resolution;
+    const finer: Bins[] = [];
+    while (resolution > finest) {
+      resolution = Math.max(finest, resolution / DECIMATION);
+      finer.push(binsOf(sources, resolution, SHOWN_BINS.finer, gain));
+    }
+    return { spectrum: this.settings.fftSize ? whole : { ...whole, finer }, peaks };
+  }
+
+  private peaks(sources: Source[]): Peak[] {
+    const count = this.settings.peaks;
+    let peaks: Peak[] = [];
+    for (const { spectrum, from, to } of sources.toReversed()) {
+      // A tone on the border may be found in both tiers.
+      const near = 2 * spectrum.resolution;
+      const isNew = ({ frequency }: Peak): boolean =>
+        frequency > from + near || peaks.every((other) => Math.abs(other.frequency - frequency) > near);
+      peaks = [...peaks, ...spectrum.peaks(count + 1, from - near, to).filter(isNew)];
+    }
+    return peaks.sort(strongestFirst).slice(0, count);
+  }
+}

@@ -1,0 +1,91 @@
+import type { MeasureSettings } from '../../settings/measure';
+import type { Block, SampleBlock, StreamInfo } from '../../signal/block';
+import { noTotals, type Measurement, type Totals } from '../figures';
+import { Measurer, windowSamples } from '../measurer';
+import { MeasuringThread } from './measuring-thread';
+
+/** Over all channels. Less than this takes a few milliseconds a window, and is not worth a thread. */
+const LIGHT = { windowSamples: 2 ** 15, samplesPerSecond: 500_000 };
+
+export interface MeasurerListener {
+  measured(measurement: Measurement, stream: StreamInfo): void;
+  /** This many samples came faster than they could be measured. Windows count them as lost. */
+  skipped(samples: number): void;
+}
+
+/** Measures one stream: at once while that is light work, and from then on in the measuring thread. */
+export class BackgroundMeasurer {
+  private here?: Measurer;
+  private there?: { thread: MeasuringThread; id: number };
+  private totals: Totals = noTotals();
+  private answered: Promise<unknown> = Promise.resolve();
+  /** Since the last block that was taken. */
+  private skipped = 0;
+
+  constructor(
+    private readonly settings: MeasureSettings,
+    private readonly listener: MeasurerListener,
+  ) {
+    this.here = new Measurer(settings, this.totals);
+  }
+
+  /** A promise settles once the block's measurements have gone to the listener. */
+  add(block: Block): Promise<void> | undefined {
+    if (!this.here || !this.isLight(block.stream)) return this.addThere(block as SampleBlock);
+    for (const measurement of this.here.add(block)) this.listener.measured(measurement, block.stream);
+    return undefined;
+  }
+
+  /** Sets counts and energy to 0, from the window that is open. */
+  reset(): void {
+    this.totals = noTotals();
+    if (this.here) this.here.totals = this.totals;
+    this.there?.thread.reset(this.there.id);
+  }
+
+  /** Resolves once the blocks so far have been measured. */
+  async idle(): Promise<void> {
+    await this.answered;
+  }
+
+  async close(): Promise<void> {
+    await this.idle();
+    this.there?.thread.closeStream(this.there.id);
+    this.there = undefined;
+  }
+
+  private isLight(stream: StreamInfo): boolean {
+    const { kind, channels, trigger, sampleRate } = stream;
+    if (kind === 'gpio') return true;
+    return (
+      channels.length * windowSamples(stream, this.settings.window) <= LIGHT.windowSamples &&
+      (trigger !== undefined || channels.length * sampleRate <= LIGHT.samplesPerSecond)
+    );
+  }
+
+  private addThere({ payload, stream }: SampleBlock): Promise<void> | undefined {
+    this.here = undefined;
+    if (!this.there || this.there.thread.hasFailed) {
+      const thread = MeasuringThread.get();
+      this.there = { thread, id: thread.openStream({ settings: this.settings, totals: this.totals }) };
+    }
+    const { thread, id } = this.there;
+    // One long gap spoils fewer windows than many short ones.
+    if (thread.load > (this.skipped > 0 ? 0.5 : 1)) {
+      this.skipped += stream.lostBefore + stream.samples;
+      this.listener.skipped(stream.samples);
+      return undefined;
+    }
+    const block = { payload, stream: { ...stream, lostBefore: stream.lostBefore + this.skipped } };
+    this.skipped = 0;
+    const answered = new Promise<Measurement[]>((resolve, reject) =>
+      thread.measure(id, block, (reply) => {
+        if ('error' in reply) return reject(new Error(reply.error));
+        this.totals = reply.totals;
+        resolve(reply.measurements);
+      }),
+    ).then((measurements) => measurements.forEach((each) => this.listener.measured(each, stream)));
+    this.answered = answered.catch(() => {});
+    return answered;
+  }
+}

@@ -1,0 +1,42 @@
+// The measuring thread.
+import { parentPort } from 'node:worker_threads';
+import { toError } from '../../settings/errors';
+import { noTotals } from '../figures';
+import { WHOLE_SAMPLES } from '../lower-rate';
+import { Measurer } from '../measurer';
+import { MAX_PART_SAMPLES } from '../parts';
+import type { Reply, Request } from './protocol';
+
+/** Further streams are taken in small parts, so that dozens of them fit in a board's memory. */
+const MAX_ROOMY_STREAMS = 4;
+
+const measurers = new Map<number, Measurer>();
+const roomy = new Set<number>();
+
+function measure({ id, stream, bytes }: Extract<Request, { type: 'block' }>): Reply {
+  try {
+    const measurer = measurers.get(id)!;
+    return { measurements: measurer.add({ stream, payload: Buffer.from(bytes) }), totals: measurer.totals };
+  } catch (error) {
+    return { error: toError(error).message };
+  }
+}
+
+parentPort?.on('message', (request: Request) => {
+  const { id } = request;
+  switch (request.type) {
+    case 'open':
+      if (roomy.size < MAX_ROOMY_STREAMS) roomy.add(id);
+      measurers.set(id, new Measurer(request.settings, request.totals, roomy.has(id) ? MAX_PART_SAMPLES : WHOLE_SAMPLES));
+      break;
+    case 'block':
+      parentPort?.postMessage(measure(request));
+      break;
+    case 'reset':
+      measurers.get(id)!.totals = noTotals();
+      break;
+    case 'close':
+      measurers.delete(id);
+      roomy.delete(id);
+  }
+});

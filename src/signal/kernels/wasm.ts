@@ -1,0 +1,14 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+
+// Node's type definitions leave this global out.
+declare const WebAssembly: {
+  Module: new (bytes: Uint8Array) => object;
+  Instance: new (module: object) => { exports: unknown };
+};
+
+/** Throws where the processor or the engine cannot run it. */
+export function instantiate<Exports>(file: string): Exports {
+  const module = new WebAssembly.Module(readFileSync(join(__dirname, file)));
+  return new WebAssembly.Instance(module).exports as Exports;
+}
