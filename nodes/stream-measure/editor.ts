@@ -1,17 +1,31 @@
-import { measureSchema } from '../../src/settings/measure';
+import { measureSchema, readMeasureSettings } from '../../src/settings/measure';
 import { registerEditor } from '../shared/editor/register';
-import { onFormChange, valueOr } from '../shared/editor/values';
+import { inputValue, onFormChange, valueOr } from '../shared/editor/values';
+import { figureBoxes } from './editor/figure-boxes';
+import { powerRows } from './editor/power-rows';
 
 registerEditor('stream-measure', {
   schema: measureSchema,
-  outputLabels: ['measurements', 'silence'],
+  check: readMeasureSettings,
+  outputLabels: ['measurements', 'no figure'],
   initial: { bands: '' },
-  prepare(node) {
+  prepare(node, values) {
+    const { shape } = measureSchema;
     if (Array.isArray(node.bands)) {
-      const bands = valueOr(measureSchema.shape.bands, node.bands, []);
+      const bands = valueOr(shape.bands, node.bands, []);
       $('#node-input-bands').val(bands.map(({ from, to }) => `${from}-${to}`).join(', '));
     }
+    const power = powerRows($('#rp-power'), valueOr(shape.power, node.power, []));
+    const figures = figureBoxes($('#rp-figures'), valueOr(shape.figures, node.figures, []));
     const spectrum = $('#node-input-spectrum');
-    onFormChange(spectrum, () => $('.rp-spectrum').toggle(spectrum.is(':checked')));
+    onFormChange(spectrum, () => {
+      const sendsValues = inputValue('output') === 'values';
+      const { harmonics, bands } = values();
+      $('.rp-object').toggle(!sendsValues);
+      $('.rp-values').toggle(sendsValues);
+      $('.rp-spectrum').toggle(!sendsValues && spectrum.is(':checked'));
+      figures.offer({ harmonics: harmonics !== false, bands: Boolean(bands), power: power().length > 0 });
+    });
+    return () => ({ power: power(), figures: figures.read() });
   },
 });

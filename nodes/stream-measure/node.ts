@@ -30,7 +30,11 @@ export = (RED: NodeAPI): void =>
     const show = (): void =>
       status.update(() => {
         const { silence } = streams;
-        const troubles = [silence, isOverloaded() && `too slow: ${skipped} samples skipped`, ...latest.troubles];
+        const troubles = [
+          silence,
+          isOverloaded() && `too slow: ${skipped} samples skipped`,
+          ...latest.troubles,
+        ];
         return {
           fill: troubles.some(Boolean) ? 'yellow' : 'green',
           shape: silence ? 'ring' : 'dot',
@@ -40,14 +44,21 @@ export = (RED: NodeAPI): void =>
 
     function countSkipped(samples: number): void {
       if (!isOverloaded()) {
-        node.warn('Samples come faster than they can be measured, so some count as lost. Lower the rate, or measure less');
+        node.warn(
+          'Samples come faster than they can be measured, so some count as lost. Lower the rate, or measure less',
+        );
       }
       skipped += samples;
       skippedAt = performance.now();
       show();
     }
 
-    function sendObject(payload: Measurement, { board }: StreamInfo, given: Message['topic'], port: number): void {
+    function sendObject(
+      payload: Measurement,
+      { board }: StreamInfo,
+      given: Message['topic'],
+      port: number,
+    ): void {
       // MQTT publishes nothing without a topic. Elsewhere one would rename a chart's series.
       const topic = given || (leadsToMqtt(RED, wiresOf(node)[port] ?? []) && 'measurement');
       const message = { ...(topic && { topic }), payload: board ? { ...payload, board } : payload };
@@ -55,7 +66,12 @@ export = (RED: NodeAPI): void =>
     }
 
     /** Only numbers leave the first output. */
-    function sendValues(measurement: Measurement, { board }: StreamInfo, _given: unknown, port: number): void {
+    function sendValues(
+      measurement: Measurement,
+      { board }: StreamInfo,
+      _given: unknown,
+      port: number,
+    ): void {
       const { timestamp, gap, unsettled, silent } = measurement;
       for (const { topic, value, unit, reason } of valuesOf(measurement, figuresToSend(settings))) {
         const message = {

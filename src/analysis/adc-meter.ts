@@ -29,9 +29,15 @@ export class AdcMeter {
     const tiers = planTiers(window.samples, stream.sampleRate, store, lastSamples);
     this.channels = stream.channels.map((_, position) => new ChannelMeter(stream, position, tiers, settings));
     this.powers = settings.power.map((pair) => {
-      const [voltage, current] = [pair.voltage, pair.current].map((channel) => stream.channels.indexOf(channel));
+      const [voltage, current] = [pair.voltage, pair.current].map((channel) =>
+        stream.channels.indexOf(channel),
+      );
       if (voltage < 0 || current < 0) return undefined;
-      return { meter: new PowerMeter(pair, this.channels[voltage], this.channels[current]), voltage, current };
+      return {
+        meter: new PowerMeter(pair, this.channels[voltage], this.channels[current]),
+        voltage,
+        current,
+      };
     });
     this.parts = new Parts(tiers, stream.channels.length, store, (runs, tier) => this.addPart(runs, tier));
   }
@@ -58,7 +64,9 @@ export class AdcMeter {
       return { ...meter.figures(totals.wattHours[i]), ...(missedSeconds > 0 && { missedSeconds }) };
     });
     return {
-      ...Object.fromEntries(stream.channels.map((channel, i) => [`ch${channel}`, this.channels[i].figures()])),
+      ...Object.fromEntries(
+        stream.channels.map((channel, i) => [`ch${channel}`, this.channels[i].figures()]),
+      ),
       ...(power.length > 0 && { power }),
       ...(unsettled > 0 && { unsettled }),
     };

@@ -108,7 +108,7 @@ export class ChannelMeter {
     if (failure) for (const name of Object.keys(figures)) (figures as Record<string, Figure>)[name] = failure;
     const bands = failure
       ? settings.bands.map((band) => ({ ...band, rms: null, problem: failure }))
-      : this.bands?.figures(acRms);
+      : this.bands?.figures(variance, gain);
     const result: ChannelFigures = {
       name: conversionOf(this.stream, this.position).label,
       unit: this.input.unit,
@@ -118,7 +118,9 @@ export class ChannelMeter {
       ...(this.bands && { bands }),
     };
     if (result.spectrum === null)
-      Object.assign((result.reasons ??= {}), { spectrum: failure ?? 'No stretch without a gap was long enough' });
+      Object.assign((result.reasons ??= {}), {
+        spectrum: failure ?? 'No stretch without a gap was long enough',
+      });
     return result;
   }
 }

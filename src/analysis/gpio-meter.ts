@@ -60,7 +60,14 @@ class Line {
       typeof cycle === 'string'
         ? { frequency: cycle, duty: this.high / samples }
         : { frequency: sampleRate / cycle.period, duty: cycle.duty };
-    return { edges: rising + falling, rising, falling, count, ...explained(timed), level: lines & this.bit ? 1 : 0 };
+    return {
+      edges: rising + falling,
+      rising,
+      falling,
+      count,
+      ...explained(timed),
+      level: lines & this.bit ? 1 : 0,
+    };
   }
 }
 
@@ -102,7 +109,10 @@ export class GpioMeter {
       this.lines.map((line) => {
         line.endBatch(this.end, this.end);
         counts[line.pin] = (counts[line.pin] ?? 0) + line.rising;
-        return [line.pin, line.figures(this.stream.sampleRate, this.samples, counts[line.pin], this.last.lines)];
+        return [
+          line.pin,
+          line.figures(this.stream.sampleRate, this.samples, counts[line.pin], this.last.lines),
+        ];
       }),
     );
   }

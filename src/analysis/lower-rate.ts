@@ -35,15 +35,25 @@ function mirrored(samples: Float32Array, from: number, to: number): Float32Array
   });
 }
 
+/** Several meters ask for the same run, which does not change while they have it. */
+const lowered = new WeakMap<Float32Array, Float32Array>();
+
 /** One sample for the middle of each 16, from sample `skip` on. Mirrored ends count as much as the rest. */
 export function lowerRate(samples: Float32Array, skip = 0): Float32Array {
+  const known = skip === 0 && lowered.get(samples);
+  if (known) return known;
   const output = new Float32Array(Math.max(0, Math.round((samples.length - skip) / DECIMATION)));
   const margin = Math.min(TAPS / DECIMATION, output.length >> 1);
   const borders = [0, margin, output.length - margin, output.length];
   for (let i = 0; i < 3; i++) {
     const part = output.subarray(borders[i], borders[i + 1]);
     const from = skip + DECIMATION * borders[i] - (TAPS - DECIMATION) / 2;
-    spectralKernels().decimate(mirrored(samples, from, from + DECIMATION * (part.length - 1) + TAPS), taps, part);
+    spectralKernels().decimate(
+      mirrored(samples, from, from + DECIMATION * (part.length - 1) + TAPS),
+      taps,
+      part,
+    );
   }
+  if (skip === 0) lowered.set(samples, output);
   return output;
 }

@@ -99,7 +99,9 @@ export class Measurer {
 
   private begin(stream: StreamInfo, window: Window, afterGap: boolean): OpenWindow {
     const meter =
-      stream.kind === 'adc' ? new AdcMeter(stream, window, this.settings, this.store) : new GpioMeter(stream, this.lines);
+      stream.kind === 'adc'
+        ? new AdcMeter(stream, window, this.settings, this.store)
+        : new GpioMeter(stream, this.lines);
     return { ...window, meter, stream, seen: 0, afterGap };
   }
 

@@ -9,7 +9,10 @@ function withoutValues<Figures extends object>(figures: Figures): Figures {
   const { peaks, bands } = figures as Partial<ChannelFigures>;
   const emptied = Object.entries(figures)
     .filter(([name]) => name !== 'reasons')
-    .map(([name, value]): [string, unknown] => [name, KEPT.includes(name) ? value : COUNTS.includes(name) ? 0 : null]);
+    .map(([name, value]): [string, unknown] => [
+      name,
+      KEPT.includes(name) ? value : COUNTS.includes(name) ? 0 : null,
+    ]);
   return {
     ...(Object.fromEntries(emptied) as Figures),
     ...(peaks && { peaks: [] }),

@@ -36,7 +36,12 @@ export class PartStore {
 }
 
 /** Tiers down to the first that has one part and at most `lastSamples`. */
-export function planTiers(samples: number, sampleRate: number, store: PartStore, lastSamples: number): Tier[] {
+export function planTiers(
+  samples: number,
+  sampleRate: number,
+  store: PartStore,
+  lastSamples: number,
+): Tier[] {
   const tiers: Tier[] = [];
   for (let depth = 0; ; depth++) {
     const parts = Math.ceil(samples / Math.min(store.partSamples, depth ? MAX_LOWER_PART_SAMPLES : Infinity));
@@ -69,7 +74,11 @@ export class Parts {
   }
 
   /** `first` counts from the window's beginning. `copy` fills `target` from the `offset`th of the new samples on. */
-  add(first: number, count: number, copy: (position: number, offset: number, target: Float32Array) => void): void {
+  add(
+    first: number,
+    count: number,
+    copy: (position: number, offset: number, target: Float32Array) => void,
+  ): void {
     const { partSamples } = this.tier;
     for (let done = 0; done < count;) {
       const from = (first + done) % partSamples;

@@ -22,7 +22,10 @@ class Sums {
 }
 
 export function noPower(pair: PowerPair, reason: string, energy: number | string = reason): PowerFigures {
-  return { ...pair, ...explained({ real: reason, reactive: reason, apparent: reason, factor: reason, energy }) };
+  return {
+    ...pair,
+    ...explained({ real: reason, reactive: reason, apparent: reason, factor: reason, energy }),
+  };
 }
 
 /** The power of one pair of channels over one window. */
@@ -58,7 +61,8 @@ export class PowerMeter {
     if (failure) return noPower(this.pair, failure, energy);
     const { depth, cycle } = this.voltage.cycles.choose(this.voltage.variance);
     const { gain, offset } = conversionOf(this.voltage);
-    const isDirect = Math.abs(gain * this.voltage.mean + offset) > 10 * gain * Math.sqrt(this.voltage.variance);
+    const isDirect =
+      Math.abs(gain * this.voltage.mean + offset) > 10 * gain * Math.sqrt(this.voltage.variance);
     if (cycle === NO_CYCLE.short && !isDirect) return noPower(this.pair, cycle, energy);
     const isCyclic = typeof cycle !== 'string';
     const sums = isCyclic ? this.wholeCycles[depth] : this.everySample;

@@ -8,7 +8,22 @@ export type { Band } from './bands';
 
 export const FFT_SIZES = [256, 512, 1024, 2048, 4096, 8192, 16384, 32768, 65536, 131072, 262144];
 
-export const CHANNEL_FIGURES = ['rms', 'acRms', 'mean', 'min', 'max', 'peakToPeak', 'crestFactor', 'kurtosis','frequency', 'duty', 'clipping', 'thd', 'phase', 'bands'] as const;
+export const CHANNEL_FIGURES = [
+  'rms',
+  'acRms',
+  'mean',
+  'min',
+  'max',
+  'peakToPeak',
+  'crestFactor',
+  'kurtosis',
+  'frequency',
+  'duty',
+  'clipping',
+  'thd',
+  'phase',
+  'bands',
+] as const;
 export const POWER_FIGURES = ['real', 'reactive', 'apparent', 'factor', 'energy'] as const;
 export const LINE_FIGURES = ['count', 'edges', 'rising', 'falling', 'level'] as const;
 const FIGURES = [...CHANNEL_FIGURES, ...POWER_FIGURES, ...LINE_FIGURES] as const;
@@ -53,5 +68,9 @@ export function readMeasureSettings(given: unknown): MeasureSettings {
   const ofPower = POWER_FIGURES.find((figure) => figures.includes(figure));
   if (ofPower && power.length === 0)
     throw new SettingError('power', power, `at least one pair of channels, since figures has ${ofPower}`);
-  return { ...settings, harmonics: settings.harmonics || figures.includes('thd') || figures.includes('phase') };
+  return {
+    ...settings,
+    spectrum: settings.spectrum && output === 'object',
+    harmonics: settings.harmonics || figures.includes('thd') || figures.includes('phase'),
+  };
 }

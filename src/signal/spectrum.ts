@@ -35,7 +35,8 @@ export function cachedWindow(name: string, length: number, valueAt: (index: numb
 export const powerOfTwoBelow = (limit: number): number => 2 ** Math.floor(Math.log2(limit));
 
 /** The size of the smallest transform that holds this many samples. */
-export const fftSizeFor = (samples: number): number => Math.max(MIN_FFT_SIZE, 2 ** Math.ceil(Math.log2(samples)));
+export const fftSizeFor = (samples: number): number =>
+  Math.max(MIN_FFT_SIZE, 2 ** Math.ceil(Math.log2(samples)));
 
 export const meanOf = (samples: Float32Array): number => summarize(samples).sum / samples.length;
 
@@ -118,7 +119,8 @@ export class Spectrum {
     for (let bin = first; bin < end; bin++) {
       if (power[bin] <= floor || !this.isTop(bin)) continue;
       // The nearer look is for harmonics that stand close together.
-      if (power[bin] > 25 * this.beside(bin, 3, 6) || power[bin] > 100 * this.beside(bin, 2.4, 3)) tops.push(bin);
+      if (power[bin] > 25 * this.beside(bin, 3, 6) || power[bin] > 100 * this.beside(bin, 2.4, 3))
+        tops.push(bin);
     }
     return this.peaksAt(tops);
   }
@@ -142,10 +144,14 @@ export class Spectrum {
   /** The mean power from `near` to `far` unpadded bins away, on both sides. */
   private beside(bin: number, near: number, far: number): number {
     const { power, padding } = this;
-    let [sum, count] = [0, 0];
+    let sum = 0;
+    let count = 0;
     for (let step = Math.round(near * padding); step <= Math.round(far * padding); step++) {
-      if (step <= bin) [sum, count] = [sum + power[bin - step], count + 1];
-      if (bin + step < power.length) [sum, count] = [sum + power[bin + step], count + 1];
+      for (let other = bin - step; other <= bin + step && other < power.length; other += 2 * step) {
+        if (other < 0) continue;
+        sum += power[other];
+        count++;
+      }
     }
     return sum / count;
   }

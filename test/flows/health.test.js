@@ -90,7 +90,7 @@ describe('what nodes say of themselves', () => {
     );
     await flow.command('adc', { action: 'start' });
     await step(flow, 0.11);
-    await shows('m', /^3 measured$/);
+    await shows('m', /^ch1 100-5000Hz 0\.56\d+ V$/);
   });
 
   it('says of a trigger that no stream uses it', async () => {

@@ -142,9 +142,10 @@ describe('measurements', () => {
     const [low, narrow, high] = measure(blocks, { bands: '10 - 1000, 14.9-15.1, 60000-70000' })[0].ch1.bands;
     assertNear(low.rms, 0.8 / Math.SQRT2, 0.001);
     assert.deepEqual([low.problem, narrow.rms, high.rms], [undefined, null, null]);
+    assertNear(measure(blocks, { bands: '10-1000', fftSize: 1024 })[0].ch1.bands[0].rms, low.rms, 1e-4);
     assert.match(
-      measure(blocks, { bands: '10-1000', fftSize: 1024 })[0].ch1.bands[0].problem,
-      /Bins of 97.7 Hz are too coarse/,
+      measure(blocks, { bands: '10-1000', window: 0.1 })[0].ch1.bands[0].problem,
+      /Bins of 10.0 Hz are too coarse for it: lengthen the window/,
     );
   });
 
@@ -175,8 +176,25 @@ describe('measurements', () => {
     });
     for (const blocks of [samples, edges]) {
       const [, { P1, N0 }] = measure(blocks, { window: 0.1 });
-      assert.deepEqual(P1, { edges: 200, rising: 100, falling: 100, frequency: 1000, duty: 0.25, level: 0 });
-      assert.deepEqual(N0, { edges: 0, rising: 0, falling: 0, frequency: null, duty: 1, level: 1 });
+      assert.deepEqual(P1, {
+        edges: 200,
+        rising: 100,
+        falling: 100,
+        count: 199,
+        frequency: 1000,
+        duty: 0.25,
+        level: 0,
+      });
+      assert.deepEqual(N0, {
+        edges: 0,
+        rising: 0,
+        falling: 0,
+        count: 0,
+        frequency: null,
+        duty: 1,
+        reasons: { frequency: 'The level does not change' },
+        level: 1,
+      });
     }
   });
 

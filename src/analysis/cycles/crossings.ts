@@ -6,6 +6,11 @@ export interface Edges {
   firstRises: boolean;
 }
 
+export interface Crossings extends Edges {
+  /** How often the signal turned back between the levels, as noise makes it do. */
+  returns: number;
+}
+
 /** Crossings that come faster than this many samples apart are those of noise, or too coarse to time. */
 const MIN_SPACING = 16;
 const ALWAYS_ALLOWED = 2048;
@@ -14,8 +19,8 @@ const ALWAYS_ALLOWED = 2048;
  * Times a signal's passages between two levels, unless there are too many. A passage's time comes from the
  * area under all of its samples, which averages noise out and resolves fractions of a sample.
  */
-export function findCrossings(samples: Float32Array, low: number, high: number): Edges | undefined {
-  const edges: Edges = { times: [], firstRises: true };
+export function findCrossings(samples: Float32Array, low: number, high: number): Crossings | undefined {
+  const edges: Crossings = { times: [], firstRises: true, returns: 0 };
   let state: 'low' | 'high' | undefined;
   /** Samples' worth of progress towards the other level. */
   let progress = 0;
@@ -39,7 +44,7 @@ export function findCrossings(samples: Float32Array, low: number, high: number):
   }
 
   function arrive(side: 'low' | 'high', index: number): void {
-    if (side === state) return;
+    if (side === state) return void edges.returns++;
     if (state) edges.times.push(index - progress);
     else edges.firstRises = side === 'low';
     [state, progress] = [side, 0];

@@ -15,6 +15,7 @@ class Sums {
   readonly tally = new CycleTally();
   samples = 0;
   power = 0;
+  variance = 0;
   fundamental = 0;
   harmonics = 0;
   inStep = 0;
@@ -41,6 +42,7 @@ export class CycleMeter {
     if (typeof found === 'string') return found;
     sums.samples += samples.length;
     sums.power += samples.length * found.power;
+    sums.variance += samples.length * found.variance;
     return found.period;
   }
 
@@ -49,12 +51,19 @@ export class CycleMeter {
     const stretches = orders < 2 ? [] : stretchesOf(samples.length, period);
     for (const stretch of stretches) {
       harmonicsOf(samples, stretch, orders).forEach(({ re, im }, i) => {
-        this.sums[depth][i ? 'harmonics' : 'fundamental'] += ((re * re + im * im) * samples.length) / stretches.length;
+        this.sums[depth][i ? 'harmonics' : 'fundamental'] +=
+          ((re * re + im * im) * samples.length) / stretches.length;
       });
     }
   }
 
-  addPhase(samples: Float32Array, period: number, first: Float32Array, firstPeriod: number, { depth }: Tier): void {
+  addPhase(
+    samples: Float32Array,
+    period: number,
+    first: Float32Array,
+    firstPeriod: number,
+    { depth }: Tier,
+  ): void {
     if (Math.abs(period / firstPeriod - 1) > SAME_FREQUENCY + (0.1 * period) / samples.length) return;
     const sums = this.sums[depth];
     const { re, im } = crossPower(samples, first, firstPeriod);
@@ -69,11 +78,13 @@ export class CycleMeter {
     for (let lower = 1; lower < this.sums.length; lower++) {
       const own = this.sums[lower].tally.result;
       if (typeof own === 'string') {
-        if (cycle === NO_CYCLE.short || cycle === NO_CYCLE.steady) cycle = own === NO_CYCLE.steady ? cycle : own;
+        if (cycle === NO_CYCLE.short || cycle === NO_CYCLE.steady)
+          cycle = own === NO_CYCLE.steady ? cycle : own;
         continue;
       }
-      const isSlow = 8 * own.period * DECIMATION ** (lower - depth) > this.tiers[depth].partSamples;
-      const isBetter = typeof cycle === 'string' || (isSlow && this.powerAt(lower) > 0.5 * this.powerAt(depth));
+      const isSlow = 16 * own.period * DECIMATION ** (lower - depth) > this.tiers[depth].partSamples;
+      const isBetter =
+        isSlow && (typeof cycle === 'string' || this.powerAt(lower) > 0.5 * this.powerAt(depth));
       if (isBetter && this.powerAt(lower) > MIN_SHARE.frequency * variance) [depth, cycle] = [lower, own];
     }
     return { depth, cycle };
@@ -83,12 +94,15 @@ export class CycleMeter {
     const { depth, cycle } = this.choose(variance);
     if (typeof cycle === 'string') return { frequency: cycle, duty: cycle, thd: cycle, phase: cycle };
     const { samples, fundamental, harmonics, inStep, cross } = this.sums[depth];
-    const isSharp = depth === 0 || this.powerAt(depth) > MIN_SHARE.duty * variance;
+    const isSharp = depth === 0 || this.sums[depth].variance / samples > MIN_SHARE.duty * variance;
     const hasFundamental = fundamental > 1e-4 * harmonics;
-    const noThd = harmonics > 0 ? 'The fundamental is missing' : 'Its harmonics lie above half the sample rate';
+    const noThd =
+      harmonics > 0 ? 'The fundamental is missing' : 'Its harmonics lie above half the sample rate';
     return {
       frequency: this.tiers[depth].sampleRate / cycle.period,
-      duty: isSharp ? cycle.duty : 'The pulses are too narrow or too noisy for so long a cycle: lower the sample rate',
+      duty: isSharp
+        ? cycle.duty
+        : 'The pulses are too narrow or too noisy for so long a cycle: lower the sample rate',
       thd: hasFundamental ? Math.sqrt(harmonics / fundamental) : noThd,
       phase:
         inStep > samples / 2

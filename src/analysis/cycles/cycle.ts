@@ -28,7 +28,8 @@ export class CycleTally {
   private readonly failures = new Map<NoCycle, number>();
 
   add(found: Cycle | NoCycle, samples: number): void {
-    if (typeof found === 'string') return void this.failures.set(found, samples + (this.failures.get(found) ?? 0));
+    if (typeof found === 'string')
+      return void this.failures.set(found, samples + (this.failures.get(found) ?? 0));
     this.samples += samples;
     this.cycles += samples / found.period;
     this.squares += samples / found.period ** 2;

@@ -11,6 +11,8 @@ export interface Timing extends Cycle {
 /** As shares of the usual period: how far off the next edge may be, and one that follows missing pulses. */
 const TOLERANCE = { next: 0.25, later: 0.12 };
 const MAX_MISSING = 8;
+/** More faulty cycles than this in a row are another rate, such as twice or half the usual one. */
+const MAX_FAULTS_IN_A_ROW = 2;
 /** The shares of the time from first to last edge that must be in step, and free of any fault. */
 const MIN_SHARE = { inStep: 0.95, faultless: 0.6 };
 /** A pulse is a glitch if it is shorter than this share of the usual one at its level. */
@@ -64,8 +66,9 @@ function follow(times: number[], grain: number): Omit<Timing, 'duty'> | undefine
   if (times.length < 2) return undefined;
   const usual = usualLength(distances(times));
   const chains: Chain[] = [{ times: [times[0]], numbers: [0] }];
-  let [cycles, span, faultless, squares, steps] = [0, 0, 0, 0, 0];
-  const miss = (from: number, to: number, count: number): number => Math.abs(times[to] - times[from] - count * usual);
+  let [cycles, span, faultless, squares, steps, faults] = [0, 0, 0, 0, 0, 0];
+  const miss = (from: number, to: number, count: number): number =>
+    Math.abs(times[to] - times[from] - count * usual);
 
   function nextInStep(from: number): [number, number] | undefined {
     for (let to = from + 1; to < Math.min(times.length, from + 32); to++) {
@@ -82,7 +85,8 @@ function follow(times: number[], grain: number): Omit<Timing, 'duty'> | undefine
     const isRegular = miss(from, from + 1, 1) <= grain;
     const chain = chains[chains.length - 1];
     const [to, count] = (isRegular ? [from + 1, 1] : nextInStep(from)) ?? [from + 1, 0];
-    if (count === 0) {
+    faults = count === 1 && to === from + 1 ? 0 : faults + 1;
+    if (count === 0 || faults > MAX_FAULTS_IN_A_ROW) {
       chains.push({ times: [times[to]], numbers: [0] });
     } else {
       chain.times.push(times[to]);
@@ -91,7 +95,7 @@ function follow(times: number[], grain: number): Omit<Timing, 'duty'> | undefine
       span += times[to] - times[from];
       squares += Math.max(0, miss(from, to, count) - grain) ** 2;
       steps++;
-      if (count === 1 && to === from + 1) faultless += times[to] - times[from];
+      if (faults === 0) faultless += times[to] - times[from];
     }
     from = to;
   }
@@ -127,7 +131,8 @@ function timeAsTheyAre(times: number[], edges: Edges, samples: number, grain: nu
   const agree = a && b && Math.abs(a.period - b.period) <= Math.max(grain, 0.03 * best.period);
   if (!agree && times.length > 3 && best.cycles < 3) return undefined;
   const longestWait = Math.max(times[0], samples - times[times.length - 1]);
-  if (longestWait > (best.cycles < 4 ? 1.05 : 2.5) * best.period && best.cycles < CONVINCING_CYCLES) return undefined;
+  if (longestWait > (best.cycles < 4 ? 1.05 : 2.5) * best.period && best.cycles < CONVINCING_CYCLES)
+    return undefined;
   const areAlike = agree && a.jitter + b.jitter <= 3 * best.jitter + 1e-4;
   const period = areAlike ? (a.period * a.cycles + b.period * b.cycles) / (a.cycles + b.cycles) : best.period;
   return { ...best, period, duty: dutyOf(edges, first, period) };

@@ -8,6 +8,8 @@ export interface Fundamental {
   period: number;
   /** The mean square of it and its harmonics. */
   power: number;
+  /** The number of the strongest of them. */
+  loudest: number;
 }
 
 /** Frequencies are in cycles a sample. */
@@ -22,12 +24,16 @@ interface Family {
   frequency: number;
   power: number;
   members: number;
+  hasFirst: boolean;
+  loudest: number;
 }
 
 /** High tones need no more than these to be found. */
 const SEGMENTS = { length: 16384, count: 8 };
 const MAX_TONES = 1000;
 const CANDIDATES = 8;
+/** Fewer tones than this may be multiples of a missing fundamental by chance. */
+const MIN_MEMBERS = 5;
 /**
  * What lies between a tone's harmonics, at a half or a third of their spacing, is a disturbance up to the first
  * share of the power, and shows a lower fundamental from the second.
@@ -50,8 +56,8 @@ function tonesOf(samples: Float32Array, rate = 1): Tone[] {
 
 /** The tones, in rising order, that are multiples of about `guess`. Each one found sharpens the guess. */
 function familyOf(tones: Tone[], guess: number): Family {
-  const family = { frequency: guess, power: 0, members: 0 };
-  let [weights, weighted] = [0, 0];
+  const family = { frequency: guess, power: 0, members: 0, hasFirst: false, loudest: 1 };
+  let [weights, weighted, highest] = [0, 0, 0];
   for (const { frequency, amplitude, doubt } of tones) {
     const order = Math.round(frequency / family.frequency);
     const allowed = Math.min(2 * doubt, family.frequency / 10);
@@ -62,6 +68,8 @@ function familyOf(tones: Tone[], guess: number): Family {
     family.frequency = weighted / weights;
     family.power += amplitude ** 2 / 2;
     family.members++;
+    family.hasFirst ||= order === 1;
+    if (amplitude > highest) [highest, family.loudest] = [amplitude, order];
   }
   return family;
 }
@@ -77,7 +85,7 @@ function familiesOf(rising: Tone[], strongest: Tone[]): Family[] {
   const present = [...new Set([...strongest, ...rising.slice(0, 3)])];
   return [
     ...present.map(({ frequency }) => familyOf(rising, frequency)),
-    ...spacings.filter(({ members }) => members >= 5),
+    ...spacings.filter(({ members }) => members >= MIN_MEMBERS),
   ];
 }
 
@@ -93,10 +101,11 @@ export function findFundamental(samples: Float32Array): Fundamental | typeof NO_
     .sort((a, b) => b.frequency - a.frequency)
     .at(0);
   while (family) {
-    const { frequency, power }: Family = family;
+    const { frequency, power, loudest }: Family = family;
     const [lower] = [2, 3].map((by) => familyOf(rising, frequency / by)).sort((a, b) => b.power - a.power);
     const between = 1 - power / lower.power;
-    if (!(between > BETWEEN.disturbance)) return { period: 1 / frequency, power };
+    const isPlausible = lower.hasFirst || lower.members >= MIN_MEMBERS;
+    if (!isPlausible || !(between > BETWEEN.disturbance)) return { period: 1 / frequency, power, loudest };
     family = between < BETWEEN.fundamental ? undefined : lower;
   }
   return total > 0 ? NO_CYCLE.ambiguous : undefined;

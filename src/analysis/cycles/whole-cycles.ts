@@ -1,7 +1,7 @@
 // Sums over a whole number of cycles, so that they do not depend on the phase at which a window begins.
 import { meanOf } from '../../signal/spectrum';
 
-/** A sine's RMS value and phase. */
+/** A sine's RMS value and phase. Only the differences between phases have a meaning. */
 export interface Phasor {
   re: number;
   im: number;
@@ -19,13 +19,18 @@ export interface Stretch {
 }
 
 /** Allows for a period that was timed a hair too long. */
-export const wholeCyclesIn = (samples: number, period: number): number => Math.floor((samples + 0.01) / period);
+export const wholeCyclesIn = (samples: number, period: number): number =>
+  Math.floor((samples + 0.01) / period);
 
 export function stretchesOf(samples: number, period: number): Stretch[] {
   const all = wholeCyclesIn(samples, period);
   const fitting = Math.max(1, Math.floor(all / Math.max(STRETCH.cycles, STRETCH.samples / period)));
   const [cycles, count] = [Math.floor(all / fitting), Math.min(STRETCH.most, fitting)];
-  return Array.from({ length: all && count }, (_, i) => ({ start: Math.floor((i * samples) / count), cycles, period }));
+  return Array.from({ length: all && count }, (_, i) => ({
+    start: Math.floor((i * samples) / count),
+    cycles,
+    period,
+  }));
 }
 
 /** Harmonics 1 to `orders`, at most 40. The cycles are laid on each other first, so that many cost no more than one. */
@@ -33,7 +38,7 @@ export function harmonicsOf(all: Float32Array, { start, cycles, period }: Stretc
   const length = cycles * period;
   const samples = all.subarray(start, start + Math.ceil(length));
   const level = meanOf(samples);
-  const folded = new Float64Array(BINS + 1);
+  const folded = new Float64Array(BINS + 2);
   // Over two or more whole cycles, Hann's window keeps the harmonics apart, and other tones out.
   const turn = 2 * Math.cos((2 * Math.PI) / length);
   let [cosine, previous] = cycles > 1 ? [1, turn / 2] : [0, 0];
@@ -41,21 +46,23 @@ export function harmonicsOf(all: Float32Array, { start, cycles, period }: Stretc
     if (place >= BINS) place -= BINS;
     const value = (samples[i] - level) * (1 - cosine) * Math.min(1, length - i);
     const bin = place | 0;
-    folded[bin] += value * (bin + 1 - place);
-    folded[bin + 1] += value * (place - bin);
+    const past = place - bin;
+    folded[bin] += value * 0.5 * (1 - past) * (1 - past);
+    folded[bin + 1] += value * (0.5 + past * (1 - past));
+    folded[bin + 2] += value * 0.5 * past * past;
     const next = turn * cosine - previous;
     previous = cosine;
     cosine = next;
   }
   return Array.from({ length: orders }, (_, i) => {
     let [re, im] = [0, 0];
-    for (let bin = 0; bin <= BINS; bin++) {
+    for (let bin = 0; bin < folded.length; bin++) {
       re += folded[bin] * COSINES[(bin * (i + 1)) & (BINS - 1)];
       im += folded[bin] * COSINES[(bin * (i + 1) + BINS / 4) & (BINS - 1)];
     }
-    // Sharing a sample between two bins dulls the higher harmonics a little.
+    // Sharing a sample among three bins dulls the higher harmonics a little.
     const angle = (Math.PI * (i + 1)) / BINS;
-    const scale = (Math.SQRT2 / length) * (angle / Math.sin(angle)) ** 2;
+    const scale = (Math.SQRT2 / length) * (angle / Math.sin(angle)) ** 3;
     return { re: re * scale, im: im * scale };
   });
 }

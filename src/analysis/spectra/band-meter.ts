@@ -42,16 +42,20 @@ export class BandMeter {
     const isLast = depth === this.tiers.length - 1;
     if (depth === 0) this.samples += samples.length;
     if (samples.length < MIN_FFT_SIZE) return;
+    if (!this.needs(tier)) return;
     if (isLast) this.squaredRunLengths += (samples.length * DECIMATION ** depth) ** 2;
     const { bins, tones } = energyOf(samples, isLast ? mean : meanOf(samples), this.hopFor(tier));
     const stands = DECIMATION ** depth;
     const weight = (frequency: number): number =>
-      stands * (depth === 0 ? 1 : lowerShare(frequency)) * (isLast ? 1 : 1 - lowerShare(DECIMATION * frequency));
+      stands *
+      (depth === 0 ? 1 : lowerShare(frequency)) *
+      (isLast ? 1 : 1 - lowerShare(DECIMATION * frequency));
     const size = 2 * (bins.length - 1);
     const below = new Float64Array(bins.length + 1);
     for (let bin = 0; bin < bins.length; bin++) below[bin + 1] = below[bin] + bins[bin] * weight(bin / size);
     const energyBelow = (hertz: number): number => {
-      if (hertz === 0 || hertz >= sampleRate / 2) return hertz && below[bins.length] + toneEnergyBelow(Infinity);
+      if (hertz === 0 || hertz >= sampleRate / 2)
+        return hertz && below[bins.length] + toneEnergyBelow(Infinity);
       const place = (size * hertz) / sampleRate + 0.5;
       const bin = Math.floor(place);
       return below[bin] + (place - bin) * (below[bin + 1] - below[bin]) + toneEnergyBelow(hertz);
@@ -60,36 +64,54 @@ export class BandMeter {
     const slack = 0.002 / samples.length;
     const toneEnergyBelow = (hertz: number): number =>
       tones.reduce(
-        (sum, { frequency, energy }) => sum + (frequency + slack < hertz / sampleRate ? energy * weight(frequency) : 0),
+        (sum, { frequency, energy }) =>
+          sum + (frequency + slack < hertz / sampleRate ? energy * weight(frequency) : 0),
         0,
       );
     this.bands.forEach(({ from, to }, i) => (this.energies[i] += energyBelow(to) - energyBelow(from)));
     this.total += energyBelow(Infinity);
   }
 
-  /** Each band has its share of `acRms`. */
-  figures(acRms: number): BandFigures[] {
+  /** Values are multiplied by `gain`. */
+  figures(variance: number, gain: number): BandFigures[] {
+    // Where every tier was measured, their crossovers' small errors are shared out, and the sum is exact.
+    const perEnergy = this.needs(this.tiers[0]) ? variance / this.total : 1 / this.samples;
     return this.bands.map((band, i) => {
       const { from, to } = band;
       const none = (problem: string): BandFigures => ({ from, to, rms: null, problem });
       if (from >= this.tiers[0].sampleRate / 2) return none('It lies above half the sample rate');
       if (this.squaredRunLengths === 0) return none('No stretch without a gap was long enough');
-      const rms = this.total > 0 ? acRms * Math.sqrt(Math.max(0, this.energies[i]) / this.total) : 0;
+      const rms = variance > 0 && this.energies[i] > 0 ? gain * Math.sqrt(this.energies[i] * perEnergy) : 0;
       const ofWindow = (this.tiers[0].sampleRate * this.samples) / this.squaredRunLengths;
-      const tier = this.tiers.findLast(({ sampleRate }) => to <= (USABLE_SHARE * sampleRate) / 2) ?? this.tiers[0];
+      const tier =
+        this.tiers.findLast(({ sampleRate }) => to <= (USABLE_SHARE * sampleRate) / 2) ?? this.tiers[0];
       const resolution = Math.max(ofWindow, tier.sampleRate / (2 * this.hopFor(tier)));
       const width = 1.001 * (to - from);
-      if (width >= WIDTH.resolved * resolution && (from === 0 || 1.001 * from >= 2 * ofWindow)) return { from, to, rms };
+      if (width >= WIDTH.resolved * resolution && (from === 0 || 1.001 * from >= 2 * ofWindow))
+        return { from, to, rms };
       const advice = resolution === ofWindow ? 'lengthen the window' : 'widen the band';
       const problem = `Bins of ${resolution.toPrecision(3)} Hz are too coarse for it: ${advice}`;
       return width < WIDTH.least * resolution ? none(problem) : { from, to, rms, problem };
     });
   }
 
-  private hopFor({ depth, sampleRate }: Tier): number {
+  /** The bands that reach above what the next tier measures alone. */
+  private bandsOf({ sampleRate }: Tier): Band[] {
+    return this.bands.filter(({ to }) => to > (USABLE_SHARE * sampleRate) / DECIMATION / 2);
+  }
+
+  private needs(tier: Tier): boolean {
+    return tier === this.tiers.at(-1) || this.bandsOf(tier).length > 0;
+  }
+
+  private hopFor(tier: Tier): number {
+    const { depth, sampleRate } = tier;
     if (depth === this.tiers.length - 1) return WHOLE_SAMPLES;
-    const own = this.bands.filter(({ to }) => to > (USABLE_SHARE * sampleRate) / DECIMATION / 2);
-    const narrowest = Math.min(...own.map(({ from, to }) => to - from));
-    return clamp(2 ** Math.ceil(Math.log2((WIDTH.wanted * sampleRate) / narrowest / 2)), HOP.usual, HOP.longest);
+    const narrowest = Math.min(...this.bandsOf(tier).map(({ from, to }) => to - from));
+    return clamp(
+      2 ** Math.ceil(Math.log2((WIDTH.wanted * sampleRate) / narrowest / 2)),
+      HOP.usual,
+      HOP.longest,
+    );
   }
 }

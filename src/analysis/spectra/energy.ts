@@ -21,7 +21,9 @@ const slope = (index: number, length: number): number =>
   Math.sin((Math.PI / 2) * Math.sin((Math.PI * (index + 0.5)) / (2 * length)) ** 2);
 
 const windowOf = (rise: number, fall: number): Float32Array =>
-  cachedWindow(`slopes ${rise}`, rise + fall, (i) => (i < rise ? slope(i, rise) : slope(rise + fall - 1 - i, fall)));
+  cachedWindow(`slopes ${rise}`, rise + fall, (i) =>
+    i < rise ? slope(i, rise) : slope(rise + fall - 1 - i, fall),
+  );
 
 /** Takes the best-fitting sine out of `samples`, and returns how much less energy they have under `window`. */
 function removeTone(samples: Float32Array, window: Float32Array, frequency: number): number {
@@ -60,7 +62,12 @@ function tonesIn(samples: Float32Array): number[] {
 }
 
 /** `inward` begins at the stretch's end. */
-function endSegment(inward: Float32Array, level: number, frequencies: number[], tones: Energy['tones']): Segment {
+function endSegment(
+  inward: Float32Array,
+  level: number,
+  frequencies: number[],
+  tones: Energy['tones'],
+): Segment {
   const { length } = inward;
   const window = windowOf(length, length);
   const samples = new Float32Array(2 * length);
@@ -86,7 +93,11 @@ export function energyOf(samples: Float32Array, level: number, maxHop: number): 
   ];
   for (let hop = 1; hop < hops; hop++) {
     const [from, middle, to] = [border(hop - 1), border(hop), border(hop + 1)];
-    segments.push({ samples: samples.subarray(from, to), level, window: windowOf(middle - from, to - middle) });
+    segments.push({
+      samples: samples.subarray(from, to),
+      level,
+      window: windowOf(middle - from, to - middle),
+    });
   }
   const size = fftSizeFor(2 * border(1));
   const bins = spectralKernels().power(segments, size);

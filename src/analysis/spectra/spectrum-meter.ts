@@ -35,7 +35,10 @@ function binsOf(sources: Source[], resolution: number, count: number, gain: numb
       const [low, high] = [Math.max(from, (bin - 0.5) * resolution), Math.min(to, (bin + 0.5) * resolution)];
       if (low >= high) continue;
       const first = Math.ceil(low / spectrum.resolution);
-      highest = Math.max(highest, spectrum.highest(first, Math.max(first + 1, Math.ceil(high / spectrum.resolution))));
+      highest = Math.max(
+        highest,
+        spectrum.highest(first, Math.max(first + 1, Math.ceil(high / spectrum.resolution))),
+      );
     }
     return gain * highest;
   });
@@ -75,9 +78,15 @@ export class SpectrumMeter {
       sources.push({ spectrum, from, to: depth === 0 ? Infinity : USABLE_SHARE * sampleRate });
     }
     if (sources.length === 0) return { spectrum: null, peaks: [] };
-    const peaks = this.peaks(sources).map(({ frequency, amplitude }) => ({ frequency, amplitude: gain * amplitude }));
+    const peaks = this.peaks(sources).map(({ frequency, amplitude }) => ({
+      frequency,
+      amplitude: gain * amplitude,
+    }));
     const half = this.tiers[0].sampleRate / 2;
-    let resolution = Math.max(sources[0].spectrum.resolution, this.settings.fftSize ? 0 : half / SHOWN_BINS.whole);
+    let resolution = Math.max(
+      sources[0].spectrum.resolution,
+      this.settings.fftSize ? 0 : half / SHOWN_BINS.whole,
+    );
     const whole = binsOf(sources, resolution, Math.round(half / resolution), gain);
     const finest = sources[sources.length - 1].spectrum.resolution;
     const finer: Bins[] = [];
@@ -94,9 +103,11 @@ export class SpectrumMeter {
     for (const { spectrum, from, to } of sources.toReversed()) {
       // A tone on the border may be found in both tiers.
       const near = 2 * spectrum.resolution;
-      const isNew = ({ frequency }: Peak): boolean =>
-        frequency > from + near || peaks.every((other) => Math.abs(other.frequency - frequency) > near);
-      peaks = [...peaks, ...spectrum.peaks(count + 1, from - near, to).filter(isNew)];
+      const isNew = ({ frequency, amplitude }: Peak): boolean =>
+        peaks.every(
+          (other) => Math.abs(other.frequency - frequency) > near || other.amplitude < amplitude / 2,
+        );
+      peaks = [...peaks, ...spectrum.peaks(count + 1, from - near / 2, to + 2 * near).filter(isNew)];
     }
     return peaks.sort(strongestFirst).slice(0, count);
   }

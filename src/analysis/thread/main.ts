@@ -27,7 +27,10 @@ parentPort?.on('message', (request: Request) => {
   switch (request.type) {
     case 'open':
       if (roomy.size < MAX_ROOMY_STREAMS) roomy.add(id);
-      measurers.set(id, new Measurer(request.settings, request.totals, roomy.has(id) ? MAX_PART_SAMPLES : WHOLE_SAMPLES));
+      measurers.set(
+        id,
+        new Measurer(request.settings, request.totals, roomy.has(id) ? MAX_PART_SAMPLES : WHOLE_SAMPLES),
+      );
       break;
     case 'block':
       parentPort?.postMessage(measure(request));

@@ -38,7 +38,8 @@ export const plainSpectralKernels: SpectralKernels = {
       input.fill(0, samples.length);
       for (let i = 0; i < samples.length; i++) input[i] = (samples[i] - level) * window[i];
       fft.realTransform(output, input);
-      for (let bin = 0; bin < power.length; bin++) power[bin] += output[2 * bin] ** 2 + output[2 * bin + 1] ** 2;
+      for (let bin = 0; bin < power.length; bin++)
+        power[bin] += output[2 * bin] ** 2 + output[2 * bin + 1] ** 2;
     }
     return power;
   },

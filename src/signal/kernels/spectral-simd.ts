@@ -95,7 +95,10 @@ export function loadSimdSpectralKernels(): SpectralKernels {
       floats.set(taps, WINDOW / 4);
       for (let first = 0; first < output.length; first += PIECE / DECIMATION) {
         const count = Math.min(PIECE / DECIMATION, output.length - first);
-        floats.set(input.subarray(DECIMATION * first, DECIMATION * (first + count - 1) + taps.length), REAL / 4);
+        floats.set(
+          input.subarray(DECIMATION * first, DECIMATION * (first + count - 1) + taps.length),
+          REAL / 4,
+        );
         wasm.decimate(REAL, POWER, POWER + 4 * count, WINDOW, WINDOW + 4 * taps.length);
         output.set(floats.subarray(POWER / 4, POWER / 4 + count), first);
       }
