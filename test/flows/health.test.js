@@ -79,7 +79,7 @@ describe('what nodes say of themselves', () => {
     assert.deepEqual([silent, ch1.rms, ch1.bands], [true, null, [{ from: 100, to: 5000, rms: null }]]);
     assert.deepEqual(
       payloads('m-out').map(({ silent }) => silent),
-      [undefined, undefined],
+      [undefined, undefined, undefined],
     );
     assert.deepEqual(
       payloads('far-out').map(({ P0, gap }) => [P0.edges, P0.frequency, gap]),
