@@ -31,26 +31,44 @@ function parseSlice(slice: string, { delimiter }: Dialect): ParsedRow[] {
   return rows;
 }
 
-/** Calls `visit` for each row, blank ones too, with its number as a spreadsheet shows it. */
-export function eachTextRow(
-  text: string,
-  dialect: Dialect,
-  visit: (cells: string[], row: number) => void,
-): void {
-  // Old DOS programs end a file with Ctrl-Z.
-  const end = text.endsWith('\x1a') ? text.length - 1 : text.length;
-  let start = SEPARATOR_LINE.exec(text)?.[0].length ?? 0;
-  for (let row = 1; start < end;) {
-    const isLast = end - start <= SLICE_LENGTH;
-    const slice = isLast ? `${text.slice(start, end)}\n` : text.slice(start, start + SLICE_LENGTH);
-    // The last row of a slice may go on in the next.
-    const rows = parseSlice(slice, dialect).slice(0, isLast ? undefined : -1);
-    if (rows.length === 0)
-      throw new Error(`Row ${row} has more than ${SLICE_LENGTH} characters, or a quotation mark left open`);
-    for (const { cells, hasOpenQuote } of rows) {
-      if (hasOpenQuote) throw new Error(`Row ${row} has a quotation mark that does not end its cell`);
-      visit(cells, row++);
+/** Gets each row, blank ones too, with its number as a spreadsheet shows it. */
+export type RowVisitor = (cells: string[], row: number) => void;
+
+/** Takes a table's text in pieces of any length. */
+export class RowSplitter {
+  private rest = '';
+  private row = 1;
+  private isAtStart = true;
+
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly visit: RowVisitor,
+  ) {}
+
+  /** The last rows wait for the next piece, unless this one `endsText`. */
+  add(piece: string, endsText: boolean): void {
+    const text = this.rest + piece;
+    // Old DOS programs end a file with Ctrl-Z.
+    const end = endsText && text.endsWith('\x1a') ? text.length - 1 : text.length;
+    let start = (this.isAtStart && SEPARATOR_LINE.exec(text)?.[0].length) || 0;
+    this.isAtStart &&= start === 0 && end <= SLICE_LENGTH;
+    while (end - start > (endsText ? 0 : SLICE_LENGTH)) {
+      const isLast = end - start <= SLICE_LENGTH;
+      const slice = isLast ? `${text.slice(start, end)}\n` : text.slice(start, start + SLICE_LENGTH);
+      // The last row of a slice may go on in the next.
+      const rows = parseSlice(slice, this.dialect).slice(0, isLast ? undefined : -1);
+      if (rows.length === 0)
+        throw new Error(`Row ${this.row} has more than ${SLICE_LENGTH} characters, or a quotation mark left open`);
+      for (const { cells, hasOpenQuote } of rows) {
+        if (hasOpenQuote) throw new Error(`Row ${this.row} has a quotation mark that does not end its cell`);
+        this.visit(cells, this.row++);
+      }
+      start = isLast ? end : start + rows[rows.length - 1].end;
     }
-    start = isLast ? end : start + rows[rows.length - 1].end;
+    this.rest = text.slice(start);
   }
+}
+
+export function eachTextRow(text: string, dialect: Dialect, visit: RowVisitor): void {
+  new RowSplitter(dialect, visit).add(text, true);
 }

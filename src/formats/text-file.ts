@@ -1,6 +1,6 @@
 // Text files as editors and spreadsheets save them: UTF-8, UTF-16 or UTF-32 with or without a mark, or Windows-1252.
 import { isUtf8 } from 'node:buffer';
-import { decode } from 'iconv-lite';
+import { decode, getDecoder } from 'iconv-lite';
 
 export type Encoding = 'utf8' | 'utf16le' | 'utf16be' | 'utf32le' | 'utf32be' | 'windows1252';
 
@@ -53,6 +53,13 @@ export function decodeText(content: string | Uint8Array): string {
   }
   const bytes = Buffer.from(content.buffer, content.byteOffset, content.byteLength);
   return decodeText(decode(bytes, detectEncoding(bytes)));
+}
+
+/** For a file that is read in pieces, of which `head` is the first. A piece may end within a character. */
+export function pieceDecoder(head: Buffer): (piece: Buffer) => string {
+  const lineEnd = Math.max(head.lastIndexOf('\n'), head.lastIndexOf('\r'));
+  const decoder = getDecoder(detectEncoding(lineEnd > 0 ? head.subarray(0, lineEnd) : head));
+  return (piece) => decoder.write(piece);
 }
 
 /** Whether decoded content is text, as far as its beginning shows. */

@@ -1,0 +1,134 @@
+// Node-RED has no back-pressure, but it tells when a node is given a message and when it is done with it.
+import type { Node, NodeAPI } from 'node-red';
+import type { Intake } from '../../src/playback/player';
+import { carriesSamples } from '../shared/handover/mailbox';
+import type { Message } from '../shared/message';
+
+/** What one node may hold. It is well within the queues of stream-record and stream-pack. */
+const WINDOW = { messages: 64, bytes: 4 * 2 ** 20 };
+/** How long another package's node may finish nothing before what it holds is given up. */
+const PATIENCE_MS = 10_000;
+/** These finish a message only once later ones have come. */
+const COLLECTORS = new Set(['join', 'batch', 'sort']);
+/** This one always finishes, and loses samples if it is not waited for. */
+const ALWAYS_AWAITED = 'stream-record';
+
+interface Holder {
+  messages: Map<Message, number>;
+  bytes: number;
+  /** Whether it has ever said that it is done. */
+  answers: boolean;
+  isExcused: boolean;
+  timer?: NodeJS.Timeout;
+}
+
+interface Delivery {
+  msg: Message;
+  destination: { node: Node };
+}
+
+interface Hooks {
+  add(name: string, hook: (event: never) => void): void;
+  remove(name: string): void;
+}
+
+interface Listener {
+  /** There may be room again. */
+  moved(): void;
+  excused(node: Node): void;
+}
+
+/** A node whose input handler takes no `done` has finished when that returns. */
+const promisesDone = (node: Node): boolean => (node as Node & { _expectedDoneCount?: number })._expectedDoneCount !== 0;
+
+/** The played blocks, and what has been made of them, that the nodes of the flow have not finished. */
+export class FlowIntake implements Intake {
+  private readonly holders = new Map<Node, Holder>();
+  private readonly hooks: Hooks;
+  /** Begins the id of each message, which nodes pass on to what they make of it. */
+  private readonly mark: string;
+  private sent = 0;
+  private isWatching = false;
+
+  constructor(
+    RED: NodeAPI,
+    private readonly listener: Listener,
+  ) {
+    this.hooks = RED.hooks;
+    this.mark = RED.util.generateId().slice(0, 8);
+  }
+
+  get isFull(): boolean {
+    return [...this.holders.values()].some(({ messages, bytes }) => messages.size >= WINDOW.messages || bytes >= WINDOW.bytes);
+  }
+
+  get isEmpty(): boolean {
+    return [...this.holders.values()].every(({ messages }) => messages.size === 0);
+  }
+
+  nextMessageId(): string {
+    return this.mark + (this.sent++).toString(16).padStart(8, '0');
+  }
+
+  /** The hooks see every message of the runtime, so they are in place only while something plays. */
+  watch(): void {
+    if (this.isWatching) return;
+    this.isWatching = true;
+    const { hooks, mark } = this;
+    hooks.add(`preDeliver.${mark}`, ({ msg, destination }: Delivery) => this.give(destination.node, msg));
+    hooks.add(`postReceive.${mark}`, ({ msg, destination: { node } }: Delivery) => {
+      if (!promisesDone(node)) this.finish(node, msg);
+    });
+    hooks.add(`onComplete.${mark}`, ({ msg, node }: { msg: Message; node: { node: Node } }) => this.finish(node.node, msg));
+  }
+
+  unwatch(): void {
+    if (this.isWatching) this.hooks.remove(`*.${this.mark}`);
+    this.isWatching = false;
+    this.forget(() => true);
+  }
+
+  /** For nodes that will never finish what they hold. */
+  forget(isGone: (node: Node) => boolean): void {
+    for (const [node, { timer }] of this.holders) {
+      if (!isGone(node)) continue;
+      clearTimeout(timer);
+      this.holders.delete(node);
+    }
+    this.listener.moved();
+  }
+
+  private give(node: Node, msg: Message): void {
+    if (!String(msg._msgid).startsWith(this.mark) || !carriesSamples(msg) || COLLECTORS.has(node.type)) return;
+    const holder = this.holders.get(node) ?? { messages: new Map<Message, number>(), bytes: 0, answers: false, isExcused: false };
+    this.holders.set(node, holder);
+    if (holder.isExcused || holder.messages.has(msg)) return;
+    const bytes = Buffer.isBuffer(msg.payload) ? msg.payload.length : 0;
+    holder.messages.set(msg, bytes);
+    holder.bytes += bytes;
+    if (holder.messages.size > 1 || node.type === ALWAYS_AWAITED) return;
+    holder.timer = holder.timer?.refresh() ?? setTimeout(() => this.giveUp(node, holder), PATIENCE_MS).unref();
+  }
+
+  private finish(node: Node, msg: Message): void {
+    const holder = this.holders.get(node);
+    if (!holder) return;
+    [holder.answers, holder.isExcused] = [true, false];
+    // A node that limits a rate may finish a copy, or a message that was given up.
+    holder.timer?.refresh();
+    const held = holder.messages.has(msg) ? msg : [...holder.messages.keys()].find(({ _msgid }) => _msgid === msg._msgid);
+    if (!held) return;
+    holder.bytes -= holder.messages.get(held) ?? 0;
+    holder.messages.delete(held);
+    this.listener.moved();
+  }
+
+  private giveUp(node: Node, holder: Holder): void {
+    if (holder.messages.size === 0) return;
+    holder.messages.clear();
+    holder.bytes = 0;
+    holder.isExcused = !holder.answers;
+    if (holder.isExcused) this.listener.excused(node);
+    this.listener.moved();
+  }
+}
