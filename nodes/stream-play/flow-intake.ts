@@ -1,4 +1,5 @@
 // Node-RED has no back-pressure, but it tells when a node is given a message and when it is done with it.
+import { createRequire } from 'node:module';
 import type { Node, NodeAPI } from 'node-red';
 import type { Intake } from '../../src/playback/player';
 import { carriesSamples } from '../shared/handover/mailbox';
@@ -38,6 +39,12 @@ interface Listener {
   excused(node: Node): void;
 }
 
+/** node-red-node-test-helper runs the real runtime, but leaves its hooks out of what it gives a node. */
+function hooksOf(RED: NodeAPI): Hooks {
+  const util = 'hooks' in RED && RED.hooks ? RED : (createRequire(require.resolve('node-red'))('@node-red/util') as unknown);
+  return (util as { hooks: Hooks }).hooks;
+}
+
 /** A node whose input handler takes no `done` has finished when that returns. */
 const promisesDone = (node: Node): boolean => (node as Node & { _expectedDoneCount?: number })._expectedDoneCount !== 0;
 
@@ -54,7 +61,7 @@ export class FlowIntake implements Intake {
     RED: NodeAPI,
     private readonly listener: Listener,
   ) {
-    this.hooks = RED.hooks;
+    this.hooks = hooksOf(RED);
     this.mark = RED.util.generateId().slice(0, 8);
   }
 
@@ -114,8 +121,8 @@ export class FlowIntake implements Intake {
     const holder = this.holders.get(node);
     if (!holder) return;
     [holder.answers, holder.isExcused] = [true, false];
-    // A node that limits a rate may finish a copy, or a message that was given up.
     holder.timer?.refresh();
+    // A node may finish a copy of what it was given.
     const held = holder.messages.has(msg) ? msg : [...holder.messages.keys()].find(({ _msgid }) => _msgid === msg._msgid);
     if (!held) return;
     holder.bytes -= holder.messages.get(held) ?? 0;

@@ -14,6 +14,8 @@ export type Place = Pick<StreamInfo, 'firstSample' | 'timestamp' | 'lostBefore' 
 /** A block, but for what all blocks have in common. */
 export interface Cut {
   payload: Buffer;
+  /** Counted from the file's first. */
+  sample: number;
   place: Place & { samples: number };
 }
 
@@ -68,7 +70,7 @@ export async function* cutContinuous(cursor: Cursor, reading: Reading, start: Pl
     const { parts, samples, fault } = await gather(cursor, blockSamples);
     const timestamp = start.timestamp + (1000 * index) / reading.description.sampleRate;
     const place = { samples, firstSample: start.firstSample + index, timestamp, lostBefore };
-    yield { payload: payloadOf(parts, samples, reading), place: { ...place, ...(lostInexact && { lostInexact }) } };
+    yield { payload: payloadOf(parts, samples, reading), sample: index, place: { ...place, ...(lostInexact && { lostInexact }) } };
     if (fault) throw fault;
     [index, lostBefore, lostInexact] = [index + samples, 0, undefined];
   }
@@ -86,7 +88,7 @@ export async function* cutCaptures(cursor: Cursor, reading: Reading, sidecar: Si
     // A part of a capture has no mark if the trigger lies in another file.
     const isMarked = trigger && trigger.index >= 0 && trigger.index <= samples;
     if (samples > 0)
-      yield { payload: payloadOf(parts, samples, reading), place: { ...place, samples, ...(isMarked && { trigger }) } };
+      yield { payload: payloadOf(parts, samples, reading), sample, place: { ...place, samples, ...(isMarked && { trigger }) } };
     if (fault) throw fault;
     if (samples < listed) break;
   }

@@ -10,6 +10,8 @@ import * as z from 'zod/mini';
 import { FileBytes } from './file-bytes';
 
 const FORMAT = 'redpitaya-stream-recording';
+const COMMENT_FORMAT = 'redpitaya-stream-inputs';
+const SIDECAR = 'The .json file beside it';
 const NEWEST_VERSION = 2;
 const MAX_BYTES = 2 ** 23;
 const MAX_ENTRIES = 100_000;
@@ -23,12 +25,27 @@ const entries = <T>(item: z.ZodMiniType<T>): Field<T[]> =>
 
 const trigger = object({ index: integer(-MAX_SAMPLE_INDEX, MAX_SAMPLE_INDEX), count, source: text(32), forced: flag });
 
-const schema = object({
-  channels: list(integer(1, 4), 1, 4, 'channel numbers'),
-  sampleRate: number(PLAYABLE_RATES.min, PLAYABLE_RATES.max, 'Hz'),
-  voltsPerCount: list(real, 1, 4, 'numbers'),
+const span = { sample: count, samples: count };
+
+const scaling = {
+  voltsPerCount: perChannel(real),
   inputs: perChannel(object({ name: text(MAX_INPUT.name), unit: text(MAX_INPUT.unit), scale: real, offset: real })),
   clipLevels: perChannel(list(real, 2, 2, 'numbers')),
+};
+
+/** A WAV file with sensors has these in its own header too. */
+const channelsSchema = object({
+  channels: list(integer(1, 4), 1, 4, 'channel numbers'),
+  sampleRate: number(PLAYABLE_RATES.min, PLAYABLE_RATES.max, 'Hz'),
+  ...scaling,
+  voltsPerCount: list(real, 1, 4, 'numbers'),
+});
+
+const schema = object({
+  ...channelsSchema.shape,
+  blockScaling: optional(object(scaling)),
+  clippedSpans: optional(entries(object({ ...span, channels: list(integer(1, 4), 0, 4, 'channel numbers') }))),
+  unsettledSpans: optional(entries(object(span))),
   timestamp: real,
   firstSample: count,
   lostBefore: withDefault(count, 0),
@@ -36,7 +53,7 @@ const schema = object({
   lostAfter: withDefault(count, 0),
   samples: withDefault(count, 0),
   complete: withDefault(flag, false),
-  gaps: entries(object({ sample: count, samples: count })),
+  gaps: entries(object({ ...span, inexact: optional(flag) })),
   trigger: optional(trigger),
   captures: entries(
     object({
@@ -45,6 +62,7 @@ const schema = object({
       firstSample: count,
       timestamp: real,
       lostBefore: withDefault(count, 0),
+      lostInexact: optional(flag),
       deadTime: optional(real),
       trigger,
     }),
@@ -61,6 +79,23 @@ const schema = object({
 });
 
 export type Sidecar = Parsed<typeof schema>;
+export type RecordedChannels = Parsed<typeof channelsSchema>;
+
+function checkLengths(channels: number[], scaled: Sidecar['blockScaling']): void {
+  for (const name of ['voltsPerCount', 'inputs', 'clipLevels'] as const)
+    if (scaled?.[name] && scaled[name].length !== channels.length)
+      throw new Error(`${name} does not have one item for each channel`);
+}
+
+/** From the comment in a WAV file. Undefined for any other comment. */
+export function readChannelsComment(comment: string): RecordedChannels | undefined {
+  if (!comment.includes(`"${COMMENT_FORMAT}"`)) return undefined;
+  return explaining('The comment in its header', () => {
+    const recorded = parse(channelsSchema, readJsonText(comment));
+    checkLengths(recorded.channels, recorded);
+    return recorded;
+  });
+}
 
 function checked(content: Record<string, unknown>): Sidecar {
   const sidecar = parse(schema, content);
@@ -69,17 +104,15 @@ function checked(content: Record<string, unknown>): Sidecar {
     const at = spans.findIndex(({ sample }, i) => i > 0 && sample < spans[i - 1].sample + spans[i - 1].samples);
     if (at >= 0) throw new Error(`${name}[${at}] begins before the one ahead of it ends`);
   }
-  for (const name of ['voltsPerCount', 'inputs', 'clipLevels'] as const)
-    if (sidecar[name] && sidecar[name].length !== sidecar.channels.length)
-      throw new Error(`${name} does not have one item for each channel`);
+  for (const scaled of [sidecar, sidecar.blockScaling]) checkLengths(sidecar.channels, scaled);
   return sidecar;
 }
 
-function explaining<T>(work: () => T): T {
+function explaining<T>(what: string, work: () => T): T {
   try {
     return work();
   } catch (error) {
-    throw new Error(`The .json file beside it is damaged: ${toError(error).message}`, { cause: error });
+    throw new Error(`${what} is damaged: ${toError(error).message}`, { cause: error });
   }
 }
 
@@ -88,12 +121,12 @@ export async function readSidecar(path: string): Promise<Sidecar | undefined> {
   const file = await FileBytes.openIfPresent(`${path}.json`);
   if (!file) return undefined;
   const bytes = await file.read(0, MAX_BYTES).finally(() => file.close());
-  const content = explaining(() => {
+  const content = explaining(SIDECAR, () => {
     if (file.size > MAX_BYTES) throw new Error(`it has more than ${MAX_BYTES} bytes`);
     return readJsonText(bytes);
   });
   if (!isRecord(content) || content.format !== FORMAT) return undefined;
   if (Number(content.version) > NEWEST_VERSION)
     throw new Error(`A later release recorded it, as version ${Number(content.version)}. Update this package`);
-  return explaining(() => checked(content));
+  return explaining(SIDECAR, () => checked(content));
 }

@@ -12,7 +12,7 @@ import { openSource } from './open-source';
 import { readSidecar } from './read-sidecar';
 import type { Opening, Source, Warn } from './source';
 import { Cursor, withNonNumbersLost } from './stretches';
-import { withSidecar } from './with-sidecar';
+import { marksOf, withSidecar } from './with-sidecar';
 
 /** Far above the runs of live streams, so that no node takes one for the other. */
 let lastRun = 1_000_000;
@@ -88,12 +88,11 @@ export class Recording {
     const stretches = withNonNumbersLost(this.source.read(this.reading.positions));
     try {
       const cuts = this.cut(new Cursor(stretches));
-      for (let played = 0; ; ) {
+      for (let isFirst = true; ; isFirst = false) {
         const next = await cuts.next();
-        if (next.done && played === 0) throw new Error('The file holds no samples');
+        if (next.done && isFirst) throw new Error('The file holds no samples');
         if (next.done) return next.value;
-        yield this.blockOf(next.value, played);
-        played += next.value.place.samples;
+        yield this.blockOf(next.value);
       }
     } catch (error) {
       throw inFile(this.path, error);
@@ -122,14 +121,15 @@ export class Recording {
     return Math.min(MAX_BLOCK_SAMPLES, settings.blockSamples ?? (recorded || usual));
   }
 
-  private blockOf({ payload, place }: Cut, played: number): SampleBlock {
-    const { calibration, equalizer, revision, board, unsettled = 0 } = this.opening.sidecar ?? {};
+  private blockOf({ payload, place, sample }: Cut): SampleBlock {
+    const { sidecar } = this.opening;
+    const { calibration, equalizer, revision, board } = sidecar ?? {};
     const stream = {
       kind: 'adc',
       ...this.reading.description,
       ...place,
       ...{ run: this.run, simulated: this.simulated, calibration, equalizer, revision, board },
-      ...(unsettled > played && { unsettled: Math.min(place.samples, unsettled - played) }),
+      ...(sidecar && marksOf(sidecar, this.reading.description.channels, sample, place.samples)),
     };
     // The check also makes the copy that each block needs of its own.
     return readBlock({ payload, stream }) as SampleBlock;

@@ -8,7 +8,7 @@ import { unrangedColumn, warnOfCut, type Column, type Opening, type Source } fro
 import { STORED } from '../stored-values';
 import type { Stretch, Stretches } from '../stretches';
 import { isMissing, numberIn } from './cells';
-import { findLayout, type Layout, type TableColumn } from './layout';
+import { findLayout, recordedLayout, type Layout, type TableColumn } from './layout';
 import { dialectOf, rowsOf, type Row } from './rows';
 import { GapFinder, TimeReader } from './time-axis';
 import { timingOf } from './timing';
@@ -44,7 +44,7 @@ function countsColumn({ settings }: Opening, layout: Layout): Column {
   return unrangedColumn(isWide || settings.resolution === 16 ? STORED.int16 : STORED.int8);
 }
 
-/** The first release wrote `time,ch1,…` above volts. */
+/** Our recorder writes `time,ch1,…` above plain volts. */
 const isOurHeader = ({ time, signals }: Layout): boolean =>
   time?.name === 'time' && signals.every(({ channel }) => channel !== undefined);
 
@@ -120,7 +120,8 @@ export async function openCsv(opening: Opening): Promise<Source> {
     head.push(...rows.slice(0, HEAD_ROWS - head.length));
     if (head.length === HEAD_ROWS) break;
   }
-  const layout = findLayout(head, dialect);
+  const { sidecar } = opening;
+  const layout = sidecar ? recordedLayout(head, sidecar.trigger !== undefined) : findLayout(head, dialect);
   const byMaker = isMakersTable(opening, layout);
   const counts = byMaker ? countsColumn(opening, layout) : undefined;
   const { period, ...timing } = await timingOf(opening, dialect, layout, byMaker);

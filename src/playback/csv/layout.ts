@@ -11,6 +11,8 @@ const TIME_NAME = /^(t|time|times|time ?stamp|date ?\/?time|(elapsed|relative|re
 const COUNTER_NAME = /^(#|n|i|no\.?|nr\.?|id|idx|index|row|samples?|sample ?(no\.?|number|index|#)|sequence|unnamed: 0)$/i;
 const UNIT_IN_BRACKETS = /^(.*?)\s*[([]\s*(?:in )?((?:[^()[\]]|\([^()]*\))*)[)\]]$/;
 const TIME_WITH_UNIT = /^(t|time|timestamp|elapsed|zeit)(?:[ _/]+(?:in )?)(\S+)$/i;
+/** How our recorder tells two inputs of one name apart. */
+const TAGGED = /^(.+) \[(ch[1-4])\]$/;
 const SECOND = unitNamed('s');
 
 export interface TableColumn {
@@ -76,12 +78,13 @@ const looksLikeUnit = (text: string): boolean =>
   text === '' || /^[([].*[)\]]$/.test(text) || /^(volts?|seconds?|amperes?|amps?|\D{1,3}|\D{1,4}\/\S{1,4})$/i.test(text);
 
 function heading(cell: number, title: string, unitRow: string): TableColumn {
-  const text = plainText(title).replace(/^#\s+/, '');
+  const text = plainText(title).replace(/^#\s+|^'(?=[=+@-])/, '');
   const suffixed = TIME_WITH_UNIT.exec(text);
   const [, name, unit] = UNIT_IN_BRACKETS.exec(text) ?? (suffixed && secondsIn(suffixed[2]) ? suffixed : ['', text, '']);
-  const channel = /^\d/.test(name) ? undefined : readChannel(name);
+  const [, label = name, tag] = TAGGED.exec(name) ?? [];
+  const numbered = /^\d/.test(name) ? undefined : readChannel(name);
   const written = (unit || plainText(unitRow).replace(/^[([]|[)\]]$/g, '')).trim();
-  return { cell, name: channel ? '' : name, channel, unit: written.replace(/^volts?$/i, 'V') };
+  return { cell, name: numbered ? '' : label, channel: numbered ?? readChannel(tag), unit: written.replace(/^volts?$/i, 'V') };
 }
 
 /** The row above the samples names them, unless it gives their units. Rows above that are a title. */
@@ -113,6 +116,16 @@ function timeColumn(column: TableColumn, body: Row[], dialect: Dialect, isFirst:
   const counts = isWhole && rises && (isUnnamed ? values.every((value, i) => value === values[0] + i) && (values[0] === 0 || values[0] === 1) : COUNTER_NAME.test(column.name));
   if (counts && isFirst) return { ...column, kind: 'counter' };
   return isUnnamed && isFirst && rises && !isWhole && values.length > 2 ? { ...column, kind: 'number' } : undefined;
+}
+
+/** Beside a sidecar nothing has to be found, whatever the inputs are called. */
+export function recordedLayout([header, ...body]: Row[], hasCaptures: boolean): Layout {
+  if (body.length === 0) throw new Error('The file holds no samples');
+  const [time, ...signals] = header.cells.map((_, cell) => ({ cell, name: '', unit: '' }));
+  const holdsCaptures = hasCaptures && header.cells.at(-1) === 'capture';
+  if (holdsCaptures) signals.pop();
+  const [firstRow, width] = [body[0].number, header.cells.length];
+  return { firstRow, width, signals, time: { ...time, kind: 'number', seconds: 1 }, hasHeader: true, holdsCaptures, body };
 }
 
 export function findLayout(head: Row[], dialect: Dialect): Layout {

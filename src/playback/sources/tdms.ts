@@ -39,20 +39,23 @@ function scalingOf(name: string, properties: Properties): { slope: number; inter
 
 function columnOf(path: string, type: StoredType, properties: Properties): Column {
   const title = nameIn(path);
-  const channel = /^\d/.test(title) ? undefined : readChannel(title);
+  // Our own files with sensors say which input it was, and what part of the scale is the sensor's.
+  const [number, scale] = ['input_channel', 'input_scale'].map((name) => numberIn(properties, name));
+  const channel = readChannel(number ?? (/^\d/.test(title) ? undefined : title));
   const increment = numberIn(properties, 'wf_increment') ?? 0;
   const known = {
     channel,
-    name: channel ? undefined : title,
+    name: String(properties.get('input_name') ?? (channel ? '' : title)),
     // The division is not exact in its last digit.
     sampleRate: increment > 0 ? Number((1 / increment).toPrecision(15)) : undefined,
   };
   const unit = String(properties.get('unit_string') ?? '').replace(/^volts?$/i, 'V');
   const scaling = scalingOf(title, properties);
   const format = formatFor(type);
-  if (!scaling && !unit) return { ...known, ...(format === 'float32le' ? { format } : unrangedColumn(type)) };
+  if (!scaling && !unit && !scale) return { ...known, ...(format === 'float32le' ? { format } : unrangedColumn(type)) };
   const { slope, intercept } = scaling ?? { slope: 1, intercept: 0 };
-  return { ...known, format, factor: Math.abs(slope), input: { unit, scale: Math.sign(slope), offset: intercept } };
+  const input = { unit, scale: scale || Math.sign(slope), offset: intercept };
+  return { ...known, format, factor: slope / input.scale, input };
 }
 
 /** Our recorder marks a segment of zeros with a property of the group. */

@@ -1,8 +1,10 @@
 // WAV in its usual forms: RIFF, RIFX and RF64, plain or extensible.
 import type { FileBytes } from '../file-bytes';
 import { exactRate } from '../maker/clock';
+import { readChannelsComment, type RecordedChannels } from '../read-sidecar';
 import { damaged, READ_BYTES, unrangedColumn, warnOfCut, type Opening, type Source } from '../source';
 import { readValues, STORED, type StoredType } from '../stored-values';
+import { recordedColumns } from '../with-sidecar';
 
 const EXTENSIBLE = 0xfffe;
 /** By format tag, then by the bytes of a sample. */
@@ -13,6 +15,7 @@ const TYPES: Record<number, Record<number, StoredType | undefined> | undefined> 
   7: { 1: STORED.muLaw },
 };
 const MAX_CHUNKS = 4096;
+const MAX_LIST_BYTES = 65536;
 /** The maker's tools work out the byte rate from this, whatever the file's rate is. */
 const MAKERS_BYTE_RATE_HZ = 44100;
 const MAKERS_HEADER_BYTES = 44;
@@ -34,7 +37,7 @@ async function chunkAt(file: FileBytes, at: number, little: boolean): Promise<(C
   return { id, position: at + 8, size: viewOf(head).getUint32(4, little) };
 }
 
-async function findChunks(file: FileBytes, little: boolean): Promise<Record<'format' | 'data', Chunk>> {
+async function findChunks(file: FileBytes, little: boolean): Promise<{ format: Chunk; data: Chunk; list?: Chunk }> {
   const found = new Map<string, Chunk>();
   for (let at = 12, padding = 0, count = 0; ; count++) {
     // Some writers leave out the byte that pads a chunk to an even length.
@@ -50,7 +53,7 @@ async function findChunks(file: FileBytes, little: boolean): Promise<Record<'for
       chunk.size = Number((await file.read(sizes.position + 8, 8)).readBigUInt64LE());
     found.set(chunk.id, chunk);
     const [format, data] = [found.get('fmt '), found.get('data')];
-    if (format && data) return { format, data };
+    if (format && data) return { format, data, list: found.get('LIST') };
     [at, padding] = [chunk.position + chunk.size, chunk.size % 2];
   }
 }
@@ -100,13 +103,19 @@ async function dataBytes({ file, warn, sidecar }: Opening, { position, size }: C
   return present;
 }
 
+/** Our own files with sensors describe them in a comment. */
+async function recordedIn(file: FileBytes, list?: Chunk): Promise<RecordedChannels | undefined> {
+  const info = list && (await file.read(list.position, Math.min(list.size, MAX_LIST_BYTES))).toString('latin1');
+  return info?.startsWith('INFOICMT') ? readChannelsComment(info.slice(12).split('\0')[0]) : undefined;
+}
+
 export async function openWav(opening: Opening): Promise<Source> {
   const { file } = opening;
   const head = (await file.read(0, 12)).toString('latin1');
   if (head.length < 12) throw damaged(file.size, 'it ends within its header');
   if (!head.endsWith('WAVE')) throw new Error('It is a RIFF file, but not WAV');
   const littleEndian = !head.startsWith('RIFX');
-  const { format, data } = await findChunks(file, littleEndian);
+  const { format, data, list } = await findChunks(file, littleEndian);
   const { channels, sampleRate, byteRate, type: usual } = await readFormat(file, format, littleEndian);
   const stride = channels * usual.bytes;
   const byMaker =
@@ -116,10 +125,12 @@ export async function openWav(opening: Opening): Promise<Source> {
   const type = byMaker && usual === STORED.offset8 ? STORED.int8 : usual;
   const frames = Math.floor((await dataBytes(opening, data, littleEndian)) / stride);
   const step = Math.ceil(READ_BYTES / stride);
+  const columns = Array.from({ length: channels }, () => unrangedColumn(type));
+  const recorded = opening.sidecar ? undefined : await recordedIn(file, list);
   return {
     format: 'wav',
-    columns: Array.from({ length: channels }, () => unrangedColumn(type)),
-    sampleRate: sampleRate === 0 ? undefined : byMaker ? exactRate(sampleRate) : sampleRate,
+    columns: recorded ? recordedColumns(columns.map(({ format }) => format), recorded) : columns,
+    sampleRate: recorded?.sampleRate ?? ((byMaker ? exactRate(sampleRate) : sampleRate) || undefined),
     byMaker,
     async *read(positions) {
       for (let frame = 0; frame < frames; frame += step) {

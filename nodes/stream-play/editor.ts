@@ -1,0 +1,20 @@
+import { playSchema } from '../../src/settings/play';
+import { channelTable, storedRows } from '../shared/editor/channel-table';
+import { registerEditor } from '../shared/editor/register';
+
+const INPUT_COLUMNS = [
+  { key: 'name', title: 'Name' },
+  { key: 'unit', title: 'Unit', placeholder: 'V' },
+  { key: 'scale', title: 'Scale', placeholder: '1' },
+  { key: 'offset', title: 'Offset', placeholder: '0' },
+];
+
+registerEditor('stream-play', {
+  schema: playSchema,
+  outputLabels: ['blocks', 'events'],
+  initial: { inputs: [] },
+  prepare: (node) => {
+    const rows = channelTable($('#rp-play-inputs'), INPUT_COLUMNS, storedRows(node.inputs, []));
+    return () => ({ inputs: rows() });
+  },
+});
