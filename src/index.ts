@@ -2,6 +2,9 @@
 export { BoardFault, type FaultCode } from './board/fault';
 export type { BoardInfo } from './driver/protocol';
 export type { CalibrationFile } from './formats/calibration-file';
+export { Player, type Intake, type PlayerEvent, type PlayerStatus } from './playback/player';
+export { Recording } from './playback/recording';
+export type { PlaySettings, ReadingSettings } from './settings/play';
 export type { AdcStream } from './session/streams/adc-stream';
 export type { CalibrationReport, Calibrator } from './session/corrections/calibrator';
 export type { Equalizer, EqualizerReport, FitResult } from './session/corrections/equalizer';

@@ -41,12 +41,16 @@ interface Listener {
 
 /** node-red-node-test-helper runs the real runtime, but leaves its hooks out of what it gives a node. */
 function hooksOf(RED: NodeAPI): Hooks {
-  const util = 'hooks' in RED && RED.hooks ? RED : (createRequire(require.resolve('node-red'))('@node-red/util') as unknown);
+  const util =
+    'hooks' in RED && RED.hooks
+      ? RED
+      : (createRequire(require.resolve('node-red'))('@node-red/util') as unknown);
   return (util as { hooks: Hooks }).hooks;
 }
 
 /** A node whose input handler takes no `done` has finished when that returns. */
-const promisesDone = (node: Node): boolean => (node as Node & { _expectedDoneCount?: number })._expectedDoneCount !== 0;
+const promisesDone = (node: Node): boolean =>
+  (node as Node & { _expectedDoneCount?: number })._expectedDoneCount !== 0;
 
 /** The played blocks, and what has been made of them, that the nodes of the flow have not finished. */
 export class FlowIntake implements Intake {
@@ -66,7 +70,9 @@ export class FlowIntake implements Intake {
   }
 
   get isFull(): boolean {
-    return [...this.holders.values()].some(({ messages, bytes }) => messages.size >= WINDOW.messages || bytes >= WINDOW.bytes);
+    return [...this.holders.values()].some(
+      ({ messages, bytes }) => messages.size >= WINDOW.messages || bytes >= WINDOW.bytes,
+    );
   }
 
   get isEmpty(): boolean {
@@ -86,7 +92,9 @@ export class FlowIntake implements Intake {
     hooks.add(`postReceive.${mark}`, ({ msg, destination: { node } }: Delivery) => {
       if (!promisesDone(node)) this.finish(node, msg);
     });
-    hooks.add(`onComplete.${mark}`, ({ msg, node }: { msg: Message; node: { node: Node } }) => this.finish(node.node, msg));
+    hooks.add(`onComplete.${mark}`, ({ msg, node }: { msg: Message; node: { node: Node } }) =>
+      this.finish(node.node, msg),
+    );
   }
 
   unwatch(): void {
@@ -106,15 +114,22 @@ export class FlowIntake implements Intake {
   }
 
   private give(node: Node, msg: Message): void {
-    if (!String(msg._msgid).startsWith(this.mark) || !carriesSamples(msg) || COLLECTORS.has(node.type)) return;
-    const holder = this.holders.get(node) ?? { messages: new Map<Message, number>(), bytes: 0, answers: false, isExcused: false };
+    if (!String(msg._msgid).startsWith(this.mark) || !carriesSamples(msg) || COLLECTORS.has(node.type))
+      return;
+    const holder = this.holders.get(node) ?? {
+      messages: new Map<Message, number>(),
+      bytes: 0,
+      answers: false,
+      isExcused: false,
+    };
     this.holders.set(node, holder);
     if (holder.isExcused || holder.messages.has(msg)) return;
     const bytes = Buffer.isBuffer(msg.payload) ? msg.payload.length : 0;
     holder.messages.set(msg, bytes);
     holder.bytes += bytes;
     if (holder.messages.size > 1 || node.type === ALWAYS_AWAITED) return;
-    holder.timer = holder.timer?.refresh() ?? setTimeout(() => this.giveUp(node, holder), PATIENCE_MS).unref();
+    holder.timer =
+      holder.timer?.refresh() ?? setTimeout(() => this.giveUp(node, holder), PATIENCE_MS).unref();
   }
 
   private finish(node: Node, msg: Message): void {
@@ -123,7 +138,9 @@ export class FlowIntake implements Intake {
     [holder.answers, holder.isExcused] = [true, false];
     holder.timer?.refresh();
     // A node may finish a copy of what it was given.
-    const held = holder.messages.has(msg) ? msg : [...holder.messages.keys()].find(({ _msgid }) => _msgid === msg._msgid);
+    const held = holder.messages.has(msg)
+      ? msg
+      : [...holder.messages.keys()].find(({ _msgid }) => _msgid === msg._msgid);
     if (!held) return;
     holder.bytes -= holder.messages.get(held) ?? 0;
     holder.messages.delete(held);

@@ -28,10 +28,24 @@ function describe(status: PlayerStatus, stalled?: string): NodeStatus {
     isPlaying && behind && 'slowed by the flow',
     ...Object.keys(warnings).map((code) => WARNINGS[code] ?? code),
   ].filter(Boolean);
-  const doing = stalled ? `stalled, ${stalled}` : isPlaying ? basename(filename).slice(0, 32) : reason === 'end' ? 'ended' : 'stopped';
-  const text = [doing, seconds < 1 ? withPrefix(seconds, 's', 2) : `${seconds.toFixed(1)} s`, ...troubles].join(', ');
+  const doing = stalled
+    ? `stalled, ${stalled}`
+    : isPlaying
+      ? basename(filename).slice(0, 32)
+      : reason === 'end'
+        ? 'ended'
+        : 'stopped';
+  const text = [
+    doing,
+    seconds < 1 ? withPrefix(seconds, 's', 2) : `${seconds.toFixed(1)} s`,
+    ...troubles,
+  ].join(', ');
   if (stalled) return { fill: 'red', shape: 'ring', text };
-  return { fill: troubles.length > 0 ? 'yellow' : isPlaying ? 'green' : 'grey', shape: isPlaying ? 'dot' : 'ring', text };
+  return {
+    fill: troubles.length > 0 ? 'yellow' : isPlaying ? 'green' : 'grey',
+    shape: isPlaying ? 'dot' : 'ring',
+    text,
+  };
 }
 
 /** Only a message that says `start` has settings as its payload. Others come from an inject node or a recorder. */
@@ -58,7 +72,9 @@ export = (RED: NodeAPI): void =>
     const player = new Player(config, { directory: RED.settings.userDir, intake });
     const current = (): NodeStatus => describe(player.status(), output.stalled);
     // The output uses only what a player has in common with a stream.
-    const output: StreamOutput = new StreamOutput(node, player as unknown as Stream, () => status.show(current()));
+    const output: StreamOutput = new StreamOutput(node, player as unknown as Stream, () =>
+      status.show(current()),
+    );
     markSource(node, (redeploy) => {
       intake.forget((holder) => RED.nodes.getNode(holder.id) !== holder);
       output.redeployed(redeploy);

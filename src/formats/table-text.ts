@@ -58,7 +58,9 @@ export class RowSplitter {
       // The last row of a slice may go on in the next.
       const rows = parseSlice(slice, this.dialect).slice(0, isLast ? undefined : -1);
       if (rows.length === 0)
-        throw new Error(`Row ${this.row} has more than ${SLICE_LENGTH} characters, or a quotation mark left open`);
+        throw new Error(
+          `Row ${this.row} has more than ${SLICE_LENGTH} characters, or a quotation mark left open`,
+        );
       for (const { cells, hasOpenQuote } of rows) {
         if (hasOpenQuote) throw new Error(`Row ${this.row} has a quotation mark that does not end its cell`);
         this.visit(cells, this.row++);

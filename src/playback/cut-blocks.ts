@@ -9,7 +9,10 @@ import { lengthOf, type Cursor } from './stretches';
 
 const ARRAYS = { int8: Int8Array, int16le: Int16Array, float32le: Float32Array };
 
-export type Place = Pick<StreamInfo, 'firstSample' | 'timestamp' | 'lostBefore' | 'lostInexact' | 'trigger' | 'deadTime'>;
+export type Place = Pick<
+  StreamInfo,
+  'firstSample' | 'timestamp' | 'lostBefore' | 'lostInexact' | 'trigger' | 'deadTime'
+>;
 
 /** A block, but for what all blocks have in common. */
 export interface Cut {
@@ -23,7 +26,10 @@ export interface Cut {
 export type Cuts = AsyncGenerator<Cut, number>;
 
 /** Up to `wanted` consecutive samples. A fault is kept back, so that the samples before it are played. */
-async function gather(cursor: Cursor, wanted: number): Promise<{ parts: Values[][]; samples: number; fault?: Error }> {
+async function gather(
+  cursor: Cursor,
+  wanted: number,
+): Promise<{ parts: Values[][]; samples: number; fault?: Error }> {
   const parts: Values[][] = [];
   let samples = 0;
   try {
@@ -55,9 +61,14 @@ function payloadOf(parts: Values[][], samples: number, { description, gains }: R
 }
 
 /** `start` is the place of the file's first sample. */
-export async function* cutContinuous(cursor: Cursor, reading: Reading, start: Place, blockSamples: number): Cuts {
+export async function* cutContinuous(
+  cursor: Cursor,
+  reading: Reading,
+  start: Place,
+  blockSamples: number,
+): Cuts {
   let { lostBefore, lostInexact } = start;
-  for (let index = 0; ; ) {
+  for (let index = 0; ;) {
     const next = await cursor.take(Infinity);
     if (!next) return lostBefore;
     if ('lost' in next) {
@@ -70,7 +81,11 @@ export async function* cutContinuous(cursor: Cursor, reading: Reading, start: Pl
     const { parts, samples, fault } = await gather(cursor, blockSamples);
     const timestamp = start.timestamp + (1000 * index) / reading.description.sampleRate;
     const place = { samples, firstSample: start.firstSample + index, timestamp, lostBefore };
-    yield { payload: payloadOf(parts, samples, reading), sample: index, place: { ...place, ...(lostInexact && { lostInexact }) } };
+    yield {
+      payload: payloadOf(parts, samples, reading),
+      sample: index,
+      place: { ...place, ...(lostInexact && { lostInexact }) },
+    };
     if (fault) throw fault;
     [index, lostBefore, lostInexact] = [index + samples, 0, undefined];
   }
@@ -81,19 +96,26 @@ export async function* cutCaptures(cursor: Cursor, reading: Reading, sidecar: Si
   // The first release listed none, and a crash can come before the first is listed.
   const only = { sample: 0, samples: MAX_BLOCK_SAMPLES, firstSample, timestamp, lostBefore, trigger };
   let index = 0;
-  for (const { sample, samples: listed, trigger, ...place } of sidecar.captures.length > 0 ? sidecar.captures : [only]) {
+  for (const { sample, samples: listed, trigger, ...place } of sidecar.captures.length > 0
+    ? sidecar.captures
+    : [only]) {
     index += await cursor.skip(sample - index);
     const { parts, samples, fault } = await gather(cursor, listed);
     index += samples;
     // A part of a capture has no mark if the trigger lies in another file.
     const isMarked = trigger && trigger.index >= 0 && trigger.index <= samples;
     if (samples > 0)
-      yield { payload: payloadOf(parts, samples, reading), sample, place: { ...place, samples, ...(isMarked && { trigger }) } };
+      yield {
+        payload: payloadOf(parts, samples, reading),
+        sample,
+        place: { ...place, samples, ...(isMarked && { trigger }) },
+      };
     if (fault) throw fault;
     if (samples < listed) break;
   }
   let unlisted = 0;
   for await (const stretch of cursor.pass(Infinity)) if ('values' in stretch) unlisted += lengthOf(stretch);
-  if (unlisted > 0) warn('unlisted', `${unlisted} samples belong to no capture in the .json file, and are left out`);
+  if (unlisted > 0)
+    warn('unlisted', `${unlisted} samples belong to no capture in the .json file, and are left out`);
   return 0;
 }

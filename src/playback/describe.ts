@@ -13,8 +13,10 @@ const FULL_SCALE = 'FS';
 const SAME_RATE = 1e-3;
 
 /** What all blocks of a recording have in common. */
-export interface Description
-  extends Pick<StreamInfo, 'channels' | 'sampleRate' | 'voltsPerCount' | 'clipLevels'> {
+export interface Description extends Pick<
+  StreamInfo,
+  'channels' | 'sampleRate' | 'voltsPerCount' | 'clipLevels'
+> {
   format: PlayedFormat;
   inputs: Input[];
 }
@@ -32,7 +34,10 @@ function pick({ columns }: Source, wanted: number[] | undefined, warn: Warn): [n
   const numbers = new Set(own).size === columns.length ? own : columns.map((_, i) => i + 1);
   const chosen = wanted ? [...new Set(wanted)] : numbers.slice(0, MAX_CHANNELS);
   if (!wanted && numbers.length > MAX_CHANNELS)
-    warn('channels', `The file has ${numbers.length} channels, and the first four are played. Set channels for others`);
+    warn(
+      'channels',
+      `The file has ${numbers.length} channels, and the first four are played. Set channels for others`,
+    );
   if (!chosen.every((channel) => numbers.includes(channel))) {
     const present = numbers.length > MAX_CHANNELS ? `1 to ${numbers.length}` : numbers.join(', ');
     throw new SettingError('channels', wanted, `among those of the file, which are ${present}`);
@@ -43,12 +48,14 @@ function pick({ columns }: Source, wanted: number[] | undefined, warn: Warn): [n
 
 function rateOf(source: Source, columns: Column[], { settings, sidecar, warn }: Opening): number | undefined {
   const rates = [...new Set(columns.map(({ sampleRate }) => sampleRate ?? source.sampleRate))];
-  if (rates.length > 1) throw new Error('Its channels differ in their rates. Set channels to some that agree');
+  if (rates.length > 1)
+    throw new Error('Its channels differ in their rates. Set channels to some that agree');
   const [stated] = rates;
   const given = settings.sampleRate;
   if (stated === undefined) return given;
   const agrees = given !== undefined && Math.abs(given / stated - 1) < SAME_RATE;
-  if (given !== undefined && !agrees) warn('rate', `The file's own rate of ${stated} Hz is used, and not ${given} Hz`);
+  if (given !== undefined && !agrees)
+    warn('rate', `The file's own rate of ${stated} Hz is used, and not ${given} Hz`);
   if (stated < PLAYABLE_RATES.min || stated > PLAYABLE_RATES.max)
     throw new Error(`Its rate of ${stated} Hz is not from ${PLAYABLE_RATES.min} to ${PLAYABLE_RATES.max} Hz`);
   return agrees && !sidecar ? given : stated;
@@ -68,9 +75,14 @@ const hasSensor = ({ unit, scale, offset }: Omit<Input, 'name'>): boolean =>
 function inputOf(column: Column, set: Input, isVolts: boolean): Input {
   const name = (column.name || set.name).slice(0, MAX_INPUT.name);
   const own = column.input;
-  if (own && hasSensor(own)) return { name, unit: own.unit.slice(0, MAX_INPUT.unit), scale: own.scale, offset: own.offset };
+  if (own && hasSensor(own))
+    return { name, unit: own.unit.slice(0, MAX_INPUT.unit), scale: own.scale, offset: own.offset };
   if (isVolts || hasSensor(set)) return { ...set, name };
-  return { ...set, name, unit: column.fullScale !== undefined && column.limit !== undefined ? FULL_SCALE : '' };
+  return {
+    ...set,
+    name,
+    unit: column.fullScale !== undefined && column.limit !== undefined ? FULL_SCALE : '',
+  };
 }
 
 function refuseUnanswered(source: Source, needsRate: boolean, needsRange: boolean): never {
@@ -95,9 +107,14 @@ export function describe(source: Source, opening: Opening): Reading {
     inputOf(column, settings.inputs[channels[i] - 1], column.factor !== undefined || ranges !== undefined),
   );
   if (inputs.some(({ unit }, i) => columns[i].factor === undefined && [FULL_SCALE, ''].includes(unit)))
-    warn('range', 'The file does not say its range or unit, so its values are not volts. Set range, or inputs');
+    warn(
+      'range',
+      'The file does not say its range or unit, so its values are not volts. Set range, or inputs',
+    );
   const factors = columns.map(({ factor, fullScale = 1 }, i) => factor ?? (ranges?.[i] ?? 1) / fullScale);
-  const format = columns.every((column) => column.format === columns[0].format) ? columns[0].format : 'float32le';
+  const format = columns.every((column) => column.format === columns[0].format)
+    ? columns[0].format
+    : 'float32le';
   const isFloat = format === 'float32le';
   const levels = columns.map(({ clipLevels, limit, fullScale = 1 }, i): [number, number] | undefined => {
     const reach = isFloat ? (limit ?? (source.byMaker ? 32764 / 32768 : undefined)) : undefined;

@@ -45,9 +45,10 @@ export class FileBytes {
     const from = position - this.windowAt;
     if (from >= 0 && from + length <= this.window.length) return this.window.subarray(from, from + length);
     const window = Buffer.allocUnsafeSlow(Math.min(Math.max(length, WINDOW_BYTES), this.size - position));
-    for (let done = 0; done < window.length; ) {
+    for (let done = 0; done < window.length;) {
       const { bytesRead } = await this.handle.read(window, done, window.length - done, position + done);
-      if (bytesRead === 0) throw new Error(`The file became shorter while it was read, and ends before byte ${position + done}`);
+      if (bytesRead === 0)
+        throw new Error(`The file became shorter while it was read, and ends before byte ${position + done}`);
       done += bytesRead;
     }
     [this.window, this.windowAt] = [window, position];

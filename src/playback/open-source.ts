@@ -23,8 +23,11 @@ export async function openSource(opening: Opening): Promise<Source> {
   if (bin) return bin;
   const text = pieceDecoder(head)(head).replace(/\0+$/, '');
   if (/^\s*\$(date|version|timescale|comment|scope)\b/.test(text))
-    throw new Error('GPIO recordings cannot be played. Open a VCD file in a logic analyser, such as PulseView');
-  if (/^\s*\{/.test(text)) throw new Error('It is JSON, not a recording. For a sidecar, name the file beside it');
+    throw new Error(
+      'GPIO recordings cannot be played. Open a VCD file in a logic analyser, such as PulseView',
+    );
+  if (/^\s*\{/.test(text))
+    throw new Error('It is JSON, not a recording. For a sidecar, name the file beside it');
   if (isText(text)) return openCsv(opening);
   throw new Error('It is no WAV, TDMS, CSV or BIN file, or is damaged at byte 0');
 }

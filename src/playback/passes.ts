@@ -6,7 +6,10 @@ import type { Recording } from './recording';
 const CAPTURE_PAUSE_SECONDS = 0.1;
 
 /** `again` is asked at each end. Returns the number of samples that are missing after the last block. */
-export async function* passesOf(recording: Recording, again: () => boolean): AsyncGenerator<SampleBlock, number> {
+export async function* passesOf(
+  recording: Recording,
+  again: () => boolean,
+): AsyncGenerator<SampleBlock, number> {
   let last: StreamInfo | undefined;
   let lostAfter = 0;
   do {

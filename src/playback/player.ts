@@ -22,7 +22,15 @@ interface Totals {
 type Reason = 'end' | 'stopped' | 'error';
 
 export type PlayerEvent =
-  | { event: 'start'; run: number; filename: string; format: string; channels: number[]; sampleRate: number; timestamp: number }
+  | {
+      event: 'start';
+      run: number;
+      filename: string;
+      format: string;
+      channels: number[];
+      sampleRate: number;
+      timestamp: number;
+    }
   | { event: 'gap'; run: number; cause: 'recording'; lost: number; firstSample: number }
   | { event: 'loop'; run: number; passes: number }
   | { event: 'warning'; code: string; message: string }
@@ -123,7 +131,11 @@ export class Player extends EventEmitter<{ block: [SampleBlock]; event: [PlayerE
     this.configured = parseChanges(playSchema, this.configured, changes);
     const { speed, loop } = this.configured;
     const { settings } = this.playback;
-    this.playback.settings = { ...settings, ...('speed' in changes && { speed }), ...('loop' in changes && { loop }) };
+    this.playback.settings = {
+      ...settings,
+      ...('speed' in changes && { speed }),
+      ...('loop' in changes && { loop }),
+    };
     this.wake();
   }
 
@@ -162,7 +174,8 @@ export class Player extends EventEmitter<{ block: [SampleBlock]; event: [PlayerE
   private async open(settings: PlaySettings): Promise<Recording> {
     // Windows copies a path with its quotation marks.
     const name = settings.filename.trim().replace(/^"(.*)"$/, '$1');
-    if (name === '') throw new SettingError('filename', undefined, 'set in the node, or sent as msg.filename');
+    if (name === '')
+      throw new SettingError('filename', undefined, 'set in the node, or sent as msg.filename');
     const filename = resolve(this.options.directory ?? '.', name);
     try {
       return await Recording.open(filename, parse(readingSchema, settings));
@@ -232,7 +245,7 @@ export class Player extends EventEmitter<{ block: [SampleBlock]; event: [PlayerE
       return playback.settings.loop;
     });
     try {
-      for (let origin: number | undefined, reached = 0; !playback.stopping; ) {
+      for (let origin: number | undefined, reached = 0; !playback.stopping;) {
         this.tellWarnings(playback, recording);
         const next = await blocks.next();
         if (next.done) return tellGap(reached, next.value);
@@ -264,6 +277,15 @@ export class Player extends EventEmitter<{ block: [SampleBlock]; event: [PlayerE
   private announceStop(playback: Playback, filename: string, reason: Reason): void {
     const { recording, delivered, lost, captures, passes } = playback;
     playback.reason = reason;
-    this.emit('event', { event: 'stop', run: recording?.run, filename, reason, delivered, lost, captures, passes });
+    this.emit('event', {
+      event: 'stop',
+      run: recording?.run,
+      filename,
+      reason,
+      delivered,
+      lost,
+      captures,
+      passes,
+    });
   }
 }

@@ -2,7 +2,20 @@
 import { readJsonText } from '../formats/json-text';
 import { MAX_SAMPLE_INDEX } from '../formats/read-block';
 import { toError } from '../settings/errors';
-import { choice, field, flag, integer, isRecord, list, number, object, optional, text, withDefault, type Field } from '../settings/fields';
+import {
+  choice,
+  field,
+  flag,
+  integer,
+  isRecord,
+  list,
+  number,
+  object,
+  optional,
+  text,
+  withDefault,
+  type Field,
+} from '../settings/fields';
 import { MAX_BLOCK_SAMPLES, MAX_INPUT } from '../settings/limits';
 import { parse, type Parsed } from '../settings/parse';
 import { PLAYABLE_RATES } from '../settings/play';
@@ -18,18 +31,29 @@ const MAX_ENTRIES = 100_000;
 
 const count = integer(0, MAX_SAMPLE_INDEX);
 const real = field('a number', (value) => (typeof value === 'number' ? value : undefined));
-const perChannel = <T>(item: Field<T>): Field<T[] | undefined> => optional(list(item, 1, 4, 'items, one a channel'));
+const perChannel = <T>(item: Field<T>): Field<T[] | undefined> =>
+  optional(list(item, 1, 4, 'items, one a channel'));
 /** Unlike a list in the settings, it passes over fields that it does not know. */
 const entries = <T>(item: z.ZodMiniType<T>): Field<T[]> =>
-  withDefault(z.array(item, { error: 'a list' }).check(z.maxLength(MAX_ENTRIES, `at most ${MAX_ENTRIES} long`)), []);
+  withDefault(
+    z.array(item, { error: 'a list' }).check(z.maxLength(MAX_ENTRIES, `at most ${MAX_ENTRIES} long`)),
+    [],
+  );
 
-const trigger = object({ index: integer(-MAX_SAMPLE_INDEX, MAX_SAMPLE_INDEX), count, source: text(32), forced: flag });
+const trigger = object({
+  index: integer(-MAX_SAMPLE_INDEX, MAX_SAMPLE_INDEX),
+  count,
+  source: text(32),
+  forced: flag,
+});
 
 const span = { sample: count, samples: count };
 
 const scaling = {
   voltsPerCount: perChannel(real),
-  inputs: perChannel(object({ name: text(MAX_INPUT.name), unit: text(MAX_INPUT.unit), scale: real, offset: real })),
+  inputs: perChannel(
+    object({ name: text(MAX_INPUT.name), unit: text(MAX_INPUT.unit), scale: real, offset: real }),
+  ),
   clipLevels: perChannel(list(real, 2, 2, 'numbers')),
 };
 
@@ -44,7 +68,9 @@ const channelsSchema = object({
 const schema = object({
   ...channelsSchema.shape,
   blockScaling: optional(object(scaling)),
-  clippedSpans: optional(entries(object({ ...span, channels: list(integer(1, 4), 0, 4, 'channel numbers') }))),
+  clippedSpans: optional(
+    entries(object({ ...span, channels: list(integer(1, 4), 0, 4, 'channel numbers') })),
+  ),
   unsettledSpans: optional(entries(object(span))),
   timestamp: real,
   firstSample: count,
@@ -101,7 +127,9 @@ function checked(content: Record<string, unknown>): Sidecar {
   const sidecar = parse(schema, content);
   for (const name of ['gaps', 'captures'] as const) {
     const spans = sidecar[name];
-    const at = spans.findIndex(({ sample }, i) => i > 0 && sample < spans[i - 1].sample + spans[i - 1].samples);
+    const at = spans.findIndex(
+      ({ sample }, i) => i > 0 && sample < spans[i - 1].sample + spans[i - 1].samples,
+    );
     if (at >= 0) throw new Error(`${name}[${at}] begins before the one ahead of it ends`);
   }
   for (const scaled of [sidecar, sidecar.blockScaling]) checkLengths(sidecar.channels, scaled);
@@ -127,6 +155,8 @@ export async function readSidecar(path: string): Promise<Sidecar | undefined> {
   });
   if (!isRecord(content) || content.format !== FORMAT) return undefined;
   if (Number(content.version) > NEWEST_VERSION)
-    throw new Error(`A later release recorded it, as version ${Number(content.version)}. Update this package`);
+    throw new Error(
+      `A later release recorded it, as version ${Number(content.version)}. Update this package`,
+    );
   return explaining(SIDECAR, () => checked(content));
 }

@@ -44,7 +44,8 @@ export const STORED = {
   int24: {
     bytes: 3,
     holder: Int32Array,
-    get: (data, at, little) => data.getInt8(little ? at + 2 : at) * 65536 + data.getUint16(little ? at : at + 1, little),
+    get: (data, at, little) =>
+      data.getInt8(little ? at + 2 : at) * 65536 + data.getUint16(little ? at : at + 1, little),
   },
   int64: wide(8, (data, at, little) => Number(data.getBigInt64(at, little))),
   uint8: wide(1, (data, at) => data.getUint8(at)),

@@ -6,10 +6,13 @@ export type Stretch = { values: Values[] } | { lost: number; inexact?: boolean }
 
 export type Stretches = AsyncGenerator<Stretch, void>;
 
-export const lengthOf = (stretch: Stretch): number => ('lost' in stretch ? stretch.lost : stretch.values[0].length);
+export const lengthOf = (stretch: Stretch): number =>
+  'lost' in stretch ? stretch.lost : stretch.values[0].length;
 
 const cut = (stretch: Stretch, from: number, to: number): Stretch =>
-  'lost' in stretch ? { ...stretch, lost: to - from } : { values: stretch.values.map((each) => each.subarray(from, to)) };
+  'lost' in stretch
+    ? { ...stretch, lost: to - from }
+    : { values: stretch.values.map((each) => each.subarray(from, to)) };
 
 /** Reads stretches at the lengths that the caller wants. */
 export class Cursor {

@@ -48,7 +48,9 @@ async function* unconverted(stretches: Stretches, columns: Column[]): Stretches 
       for (let i = 0; i < values.length; i++) {
         const sample = (values[i] - input.offset) / (factor * input.scale);
         if (Math.abs(sample + 0.5) >= limit)
-          throw new Error(`The value ${values[i]} is beyond the range in the .json file. Move that away to play an edited table`);
+          throw new Error(
+            `The value ${values[i]} is beyond the range in the .json file. Move that away to play an edited table`,
+          );
         values[i] = limit === Infinity ? sample : Math.round(sample);
       }
     }
@@ -68,17 +70,29 @@ export function withSidecar(source: Source, sidecar: Sidecar, warn: Warn): Sourc
     for (const column of columns) Object.assign(column, { format: blockFormat, widening: WAV_WIDENING });
   const read: Source['read'] = (positions) => {
     const stored = withListedGaps(source.read(positions), sidecar, warn);
-    return isConverted ? unconverted(stored, positions.map((i) => columns[i])) : stored;
+    return isConverted
+      ? unconverted(
+          stored,
+          positions.map((i) => columns[i]),
+        )
+      : stored;
   };
   return { format: source.format, columns, sampleRate, timestamp, read };
 }
 
 /** What the sidecar's spans say of the block of these `channels` that begins at the file's `sample`. */
-export function marksOf(sidecar: Sidecar, channels: number[], sample: number, samples: number): Pick<StreamInfo, 'clipped' | 'unsettled'> {
+export function marksOf(
+  sidecar: Sidecar,
+  channels: number[],
+  sample: number,
+  samples: number,
+): Pick<StreamInfo, 'clipped' | 'unsettled'> {
   const touches = (span: { sample: number; samples: number }): boolean =>
     span.sample < sample + samples && span.sample + span.samples > sample;
   const clipping = sidecar.clippedSpans?.filter(touches).flatMap((span) => span.channels);
-  const unsettled = (sidecar.unsettledSpans ?? [{ sample: 0, samples: sidecar.unsettled ?? 0 }]).findLast(touches);
+  const unsettled = (sidecar.unsettledSpans ?? [{ sample: 0, samples: sidecar.unsettled ?? 0 }]).findLast(
+    touches,
+  );
   return {
     clipped: clipping && channels.map((channel) => clipping.includes(channel)),
     unsettled: unsettled && Math.min(samples, unsettled.sample + unsettled.samples - sample),

@@ -1,5 +1,17 @@
 import { readChannel } from './channels';
-import { choice, field, flag, integer, list, number, object, optional, text, toNumber, withDefault } from './fields';
+import {
+  choice,
+  field,
+  flag,
+  integer,
+  list,
+  number,
+  object,
+  optional,
+  text,
+  toNumber,
+  withDefault,
+} from './fields';
 import { inputsField } from './inputs';
 import { MAX_BLOCK_SAMPLES } from './limits';
 import { Unreadable } from './numeral';
@@ -21,17 +33,25 @@ const JUMPER_VOLTS = new Map([
 const rangeField = field('LV, HV, or the volts at full scale from 1 uV to 1 MV', (value) => {
   const written = typeof value === 'string' ? value.trim().replace(/^(±|\+\/?-)/, '') : value;
   const volts = JUMPER_VOLTS.get(String(written).toLowerCase()) ?? readQuantity(written, unitNamed('V'));
-  return volts instanceof Unreadable || (volts !== undefined && volts >= 1e-6 && volts <= 1e6) ? volts : undefined;
+  return volts instanceof Unreadable || (volts !== undefined && volts >= 1e-6 && volts <= 1e6)
+    ? volts
+    : undefined;
 });
 
 /** A file may have more channels than a board. */
 const fileChannelField = field('a whole number from 1 to 65535', (value) => {
-  const channel = readChannel(value) ?? toNumber(typeof value === 'string' ? value.replace(/^ch/i, '') : value);
-  return channel !== undefined && Number.isInteger(channel) && channel >= 1 && channel <= 65535 ? channel : undefined;
+  const channel =
+    readChannel(value) ?? toNumber(typeof value === 'string' ? value.replace(/^ch/i, '') : value);
+  return channel !== undefined && Number.isInteger(channel) && channel >= 1 && channel <= 65535
+    ? channel
+    : undefined;
 });
 
 const speedField = field('0, or a number from 0.001 to 1000000', (value) => {
-  const speed = readQuantity(typeof value === 'string' ? value.replace(/[x×]\s*$/i, '') : value, unitNamed(''));
+  const speed = readQuantity(
+    typeof value === 'string' ? value.replace(/[x×]\s*$/i, '') : value,
+    unitNamed(''),
+  );
   return typeof speed !== 'number' || speed === 0 || (speed >= 1e-3 && speed <= 1e6) ? speed : undefined;
 });
 

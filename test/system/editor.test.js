@@ -45,6 +45,7 @@ const EDITS = {
   'stream-array': [fill('#node-input-name', 'arrays'), (node) => node.name === 'arrays'],
   'stream-measure': [fill('#node-input-bands', '10-1000'), (node) => node.bands === '10-1000'],
   'stream-record': [fill('#node-input-filename', 'bench'), (node) => node.filename === 'bench'],
+  'stream-play': [fill('#node-input-range', 'LV, HV'), (node) => node.range === 'LV, HV'],
   'stream-pack': [fill('#node-input-board', '<b>left</b>'), (node) => node.board === '<b>left</b>'],
 };
 
@@ -72,6 +73,10 @@ const TYPING = {
   'stream-record': [
     ['#node-input-maxSeconds', 'soon', /^or after: must be a number/, '1h'],
     ['#node-input-filename', 'a/b', /^File name: must be a plain file name/, 'bench'],
+  ],
+  'stream-play': [
+    ['#node-input-range', 'wide', /^Range: .*must be LV, HV/, '10 V'],
+    ['[aria-label="CH2 Scale"]', '0', /^CH2 Scale: must be a number other than 0/, '100'],
   ],
   'stream-pack': [['#node-input-board', 'x'.repeat(65), /^Board name: must be text of at most 64/, 'left']],
 };

@@ -33,11 +33,13 @@ export interface Moment {
 export function clockTimeIn(cell: string): Moment | undefined {
   const match = CLOCK_TIME.exec(cell);
   if (!match) return undefined;
-  const [, first, separator, month, last, hour, minute, second, fraction = '0', half, zone, zoneMinutes] = match as (string | undefined)[];
+  const [, first, separator, month, last, hour, minute, second, fraction = '0', half, zone, zoneMinutes] =
+    match as (string | undefined)[];
   const hours = half ? (Number(hour) % 12) + (/p/i.test(half) ? 12 : 0) : Number(hour);
   const ahead = zone ? 3600 * Number(zone) + (zone.startsWith('-') ? -60 : 60) * Number(zoneMinutes ?? 0) : 0;
   const ofDay = 3600 * hours + 60 * Number(minute) + Number(second) - ahead;
-  const [year, day] = first?.length === 4 ? [first, last] : separator === '.' && last?.length === 4 ? [last, first] : [];
+  const [year, day] =
+    first?.length === 4 ? [first, last] : separator === '.' && last?.length === 4 ? [last, first] : [];
   const part = Number(`0.${fraction}`);
   if (!year) return { whole: ofDay, part, wraps: true };
   return { whole: Date.UTC(Number(year), Number(month) - 1, Number(day)) / 1000 + ofDay, part };
@@ -45,4 +47,6 @@ export function clockTimeIn(cell: string): Moment | undefined {
 
 /** A count of nanoseconds since 1970 has too many digits for one double. */
 export const longCountIn = (cell: string): Moment | undefined =>
-  /^\d{16,19}$/.test(cell) ? { whole: Number(cell.slice(0, -9)) * 1e9, part: Number(cell.slice(-9)) } : undefined;
+  /^\d{16,19}$/.test(cell)
+    ? { whole: Number(cell.slice(0, -9)) * 1e9, part: Number(cell.slice(-9)) }
+    : undefined;

@@ -30,11 +30,17 @@ const signalCells = ({ body, signals }: Layout): string[] =>
 /** The maker's tables have no heading, and hold counts with a dash for a lost one. */
 function isMakersTable({ file, settings }: Opening, layout: Layout): boolean {
   const cells = signalCells(layout);
-  const isCount = (cell: string): boolean => /^-?\d{0,5}$/.test(cell) && !(Math.abs(Number(cell) + 0.5) > 32768);
+  const isCount = (cell: string): boolean =>
+    /^-?\d{0,5}$/.test(cell) && !(Math.abs(Number(cell) + 0.5) > 32768);
   if (layout.hasHeader || layout.signals.length > 4 || !cells.every(isCount)) return false;
   const hasNanoseconds = /^\d{19}$|\.\d{9}$/.test(layout.body[0].cells[layout.time?.cell ?? 0]);
   const isNamedSo = basename(file.path).startsWith('data_file_');
-  return hasNanoseconds || isNamedSo || cells.includes('-') || (settings.range ?? settings.resolution) !== undefined;
+  return (
+    hasNanoseconds ||
+    isNamedSo ||
+    cells.includes('-') ||
+    (settings.range ?? settings.resolution) !== undefined
+  );
 }
 
 function countsColumn({ settings }: Opening, layout: Layout): Column {
@@ -50,7 +56,12 @@ const isOurHeader = ({ time, signals }: Layout): boolean =>
 
 function columnOf({ name, channel, unit }: TableColumn, layout: Layout): Column {
   const known = unit || (isOurHeader(layout) ? 'V' : '');
-  return { name, channel, format: 'float32le', ...(known && { factor: 1, input: { unit: known, scale: 1, offset: 0 } }) };
+  return {
+    name,
+    channel,
+    format: 'float32le',
+    ...(known && { factor: 1, input: { unit: known, scale: 1, offset: 0 } }),
+  };
 }
 
 /** Whether a last row without a line break lacks some of its characters. */
@@ -61,7 +72,11 @@ function isCutOff({ cells }: Row, { opening, layout, fullScale }: Table): boolea
   const decimals = (cell = ''): number => /[.,](\d*)$/.exec(cell)?.[1].length ?? 0;
   const last = cells.length - 1;
   const usual = decimals(rows[0]?.cells[last]);
-  return rows.length > 8 && decimals(cells[last]) < usual && rows.every((row) => decimals(row.cells[last]) === usual);
+  return (
+    rows.length > 8 &&
+    decimals(cells[last]) < usual &&
+    rows.every((row) => decimals(row.cells[last]) === usual)
+  );
 }
 
 function valueReader({ cell, unit }: TableColumn, { dialect, fullScale }: Table): (row: Row) => number {
@@ -70,7 +85,8 @@ function valueReader({ cell, unit }: TableColumn, { dialect, fullScale }: Table)
     const text = cells[cell];
     const value = text === undefined ? undefined : numberIn(text, kept, dialect.decimal);
     const isNumber = typeof value === 'number';
-    if (isNumber && (!fullScale || (Number.isInteger(value) && value >= -fullScale && value < fullScale))) return value;
+    if (isNumber && (!fullScale || (Number.isInteger(value) && value >= -fullScale && value < fullScale)))
+      return value;
     if (text !== undefined && isMissing(text)) return NaN;
     const cause = value instanceof Unreadable ? `; ${value.cause}` : '';
     const fault = isNumber ? `no count of ${Math.log2(2 * (fullScale ?? 1))} bits` : `no number${cause}`;
@@ -82,7 +98,8 @@ function valueReader({ cell, unit }: TableColumn, { dialect, fullScale }: Table)
 async function* readTable(table: Table, columns: TableColumn[]): Stretches {
   const { opening, dialect, layout, period } = table;
   const readers = columns.map((column) => valueReader(column, table));
-  const gaps = layout.time && period ? new GapFinder(new TimeReader(layout.time, dialect.decimal), period) : undefined;
+  const gaps =
+    layout.time && period ? new GapFinder(new TimeReader(layout.time, dialect.decimal), period) : undefined;
   for await (const rows of rowsOf(opening.file, dialect)) {
     const values = columns.map(() => new Float64Array(rows.length));
     let [from, to] = [0, 0];
@@ -94,8 +111,13 @@ async function* readTable(table: Table, columns: TableColumn[]): Stretches {
           warnOfCut(opening.warn, `in row ${row.number}`);
           break;
         }
-        if (row.cells.length > layout.width && row.cells.slice(layout.width).some((cell) => /^[-+]?\d/.test(cell)))
-          throw new Error(`The file is damaged in row ${row.number}: it has ${row.cells.length} cells, and not ${layout.width}`);
+        if (
+          row.cells.length > layout.width &&
+          row.cells.slice(layout.width).some((cell) => /^[-+]?\d/.test(cell))
+        )
+          throw new Error(
+            `The file is damaged in row ${row.number}: it has ${row.cells.length} cells, and not ${layout.width}`,
+          );
         const lost = gaps?.lostBefore(row);
         if (lost) {
           yield taken();
@@ -132,6 +154,10 @@ export async function openCsv(opening: Opening): Promise<Source> {
     ...timing,
     byMaker,
     holdsCaptures: layout.holdsCaptures,
-    read: (positions) => readTable(table, positions.map((i) => layout.signals[i])),
+    read: (positions) =>
+      readTable(
+        table,
+        positions.map((i) => layout.signals[i]),
+      ),
   };
 }

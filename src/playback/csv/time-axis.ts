@@ -76,14 +76,19 @@ const sum = (values: number[]): number => values.reduce((total, value) => total 
 export function spacingOf(all: Step[]): Spacing | undefined {
   // Where times repeat, the first row may lie anywhere within its own.
   const steps = all.length > 2 && all[1].rows > 1 ? all.slice(1) : all;
-  const periods = steps.map(({ time, rows }) => time / rows).filter((period) => period > 0).sort((a, b) => a - b);
+  const periods = steps
+    .map(({ time, rows }) => time / rows)
+    .filter((period) => period > 0)
+    .sort((a, b) => a - b);
   if (periods.length === 0) return undefined;
   const typical = periods[Math.floor((periods.length - 1) / 2)];
   const unbroken = steps.filter((step) => step.time > 0 && lostIn(step, typical) === 0);
   const rows = sum(unbroken.map((step) => step.rows));
   const period = sum(unbroken.map(({ time }) => time)) / rows;
   const jitter = unbroken.reduce((most, step) => Math.max(most, Math.abs(step.time - step.rows * period)), 0);
-  const irregular = steps.filter((step) => lostIn(step, period) > 0 || (step.rows === 1 && step.time < period / 2));
+  const irregular = steps.filter(
+    (step) => lostIn(step, period) > 0 || (step.rows === 1 && step.time < period / 2),
+  );
   const isUneven = irregular.length > Math.max(IRREGULAR.few, IRREGULAR.share * steps.length);
   const uncertainty = (2 * jitter * Math.sqrt(1 + steps.length - unbroken.length)) / rows + 1e-11 * period;
   return { period, uncertainty, unevenAt: isUneven ? irregular[0].row : undefined };
@@ -117,8 +122,13 @@ export class GapFinder {
     const lost = lostIn(step, this.period);
     this.time += step.time;
     this.samples += step.rows + lost;
-    if (Math.abs(this.time / this.period - this.samples) > DRIFT.share * this.samples + DRIFT.samples * step.rows)
-      throw new Error(`The spacing of its times has changed by row ${row.number}. Only evenly spaced samples can be played`);
+    if (
+      Math.abs(this.time / this.period - this.samples) >
+      DRIFT.share * this.samples + DRIFT.samples * step.rows
+    )
+      throw new Error(
+        `The spacing of its times has changed by row ${row.number}. Only evenly spaced samples can be played`,
+      );
     return lost;
   }
 }

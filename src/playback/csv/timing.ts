@@ -16,7 +16,12 @@ export interface Timing extends Pick<Source, 'sampleRate' | 'rateDoubt' | 'times
   period?: number;
 }
 
-async function firstSteps({ file }: Opening, dialect: Dialect, { firstRow }: Layout, reader: TimeReader): Promise<Step[]> {
+async function firstSteps(
+  { file }: Opening,
+  dialect: Dialect,
+  { firstRow }: Layout,
+  reader: TimeReader,
+): Promise<Step[]> {
   const steps: Step[] = [];
   for await (const rows of rowsOf(file, dialect)) {
     for (const row of rows) {
@@ -29,7 +34,12 @@ async function firstSteps({ file }: Opening, dialect: Dialect, { firstRow }: Lay
   return steps;
 }
 
-export async function timingOf(opening: Opening, dialect: Dialect, layout: Layout, byMaker: boolean): Promise<Timing> {
+export async function timingOf(
+  opening: Opening,
+  dialect: Dialect,
+  layout: Layout,
+  byMaker: boolean,
+): Promise<Timing> {
   const { sidecar, settings, warn } = opening;
   const { time } = layout;
   if (!time || layout.holdsCaptures || sidecar?.trigger) return {};
@@ -45,7 +55,10 @@ export async function timingOf(opening: Opening, dialect: Dialect, layout: Layou
   if (byMaker) {
     // Lost samples have rows of their own, and the times are too coarse to show more.
     const [rows, span] = steps.reduce(([rows, span], step) => [rows + step.rows, span + step.time], [0, 0]);
-    return { timestamp, sampleRate: seconds && span > 0 ? rateFromSpacing(rows / (span * seconds)) : undefined };
+    return {
+      timestamp,
+      sampleRate: seconds && span > 0 ? rateFromSpacing(rows / (span * seconds)) : undefined,
+    };
   }
   if (spacing.unevenAt !== undefined || (time.kind === 'counter' && spacing.period > 1.5)) {
     const rateDoubt = `Its rows are not evenly spaced, as row ${spacing.unevenAt ?? steps[0].row} shows`;
@@ -55,5 +68,8 @@ export async function timingOf(opening: Opening, dialect: Dialect, layout: Layou
   const { period } = spacing;
   if (seconds) return { timestamp, period, sampleRate: plainestRate(spacing, seconds) };
   if (time.kind === 'counter') return { period };
-  return { period, rateDoubt: `Its times have no unit; as seconds they would give ${plainestRate(spacing, 1)} Hz` };
+  return {
+    period,
+    rateDoubt: `Its times have no unit; as seconds they would give ${plainestRate(spacing, 1)} Hz`,
+  };
 }

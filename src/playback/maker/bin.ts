@@ -31,7 +31,10 @@ function fourSlots(bytes: number, { rateAt, timeAt }: { rateAt?: number; timeAt?
       bytes: header.readUInt32LE(4 + 4 * i),
       samples: header.readUInt32LE(20 + 4 * i),
     }));
-    const used = Math.max(0, slots.findIndex(({ width }) => width > 0));
+    const used = Math.max(
+      0,
+      slots.findIndex(({ width }) => width > 0),
+    );
     const field = (at?: number): bigint => (at === undefined ? 0n : header.readBigInt64LE(at + 8 * used));
     const sum = header.readUInt32LE(bytes - 8);
     return { slots, lost: Number(field(40)), sampleRate: Number(field(rateAt)), time: field(timeAt), sum };
@@ -54,7 +57,12 @@ const TWO_SLOTS: Layout = {
 };
 
 /** OS 3.00; 2.05 to 2.07; 2022 to 2.04; 1.04. */
-const LAYOUTS = [fourSlots(144, { rateAt: 72, timeAt: 104 }), fourSlots(112, { rateAt: 72 }), fourSlots(80, {}), TWO_SLOTS];
+const LAYOUTS = [
+  fourSlots(144, { rateAt: 72, timeAt: 104 }),
+  fourSlots(112, { rateAt: 72 }),
+  fourSlots(80, {}),
+  TWO_SLOTS,
+];
 
 const addsUp = ({ slots, sum, lost }: Header): boolean =>
   lost >= 0 &&
@@ -82,7 +90,7 @@ interface Segment extends TimedBlock {
 }
 
 async function* segmentsOf({ file, warn }: Opening, layout: Layout): AsyncGenerator<Segment, void> {
-  for (let position = 0; position < file.size; ) {
+  for (let position = 0; position < file.size;) {
     const cutShort = (): void => warnOfCut(warn, `in the segment at byte ${position}`);
     if (position + layout.bytes > file.size) return cutShort();
     const header = layout.read(await file.read(position, layout.bytes));
@@ -93,7 +101,13 @@ async function* segmentsOf({ file, warn }: Opening, layout: Layout): AsyncGenera
     let at = position + layout.bytes;
     const extents = header.slots.map(({ width, bytes, samples }): Extent | undefined => {
       const count = Math.max(0, Math.min(samples, Math.floor((file.size - at) / width)));
-      const extent = { type: width === 1 ? STORED.int8 : STORED.int16, stride: width, littleEndian: true, position: at, count };
+      const extent = {
+        type: width === 1 ? STORED.int8 : STORED.int16,
+        stride: width,
+        littleEndian: true,
+        position: at,
+        count,
+      };
       at += bytes;
       return width > 0 ? extent : undefined;
     });
@@ -109,7 +123,13 @@ async function* segmentsOf({ file, warn }: Opening, layout: Layout): AsyncGenera
   }
 }
 
-async function* readSlots(opening: Opening, layout: Layout, first: Segment, slots: number[], rate: number): Stretches {
+async function* readSlots(
+  opening: Opening,
+  layout: Layout,
+  first: Segment,
+  slots: number[],
+  rate: number,
+): Stretches {
   let previous: Segment | undefined;
   for await (const segment of segmentsOf(opening, layout)) {
     const extents = slots.flatMap((slot) => segment.extents[slot] ?? []);
@@ -142,6 +162,13 @@ export async function openBin(opening: Opening): Promise<Source | undefined> {
     sampleRate,
     timestamp: first?.time > 0n ? unixMs(first.time) : undefined,
     byMaker: true,
-    read: (positions) => readSlots(opening, layout, first, positions.map((i) => used[i].slot), sampleRate ?? 1),
+    read: (positions) =>
+      readSlots(
+        opening,
+        layout,
+        first,
+        positions.map((i) => used[i].slot),
+        sampleRate ?? 1,
+      ),
   };
 }

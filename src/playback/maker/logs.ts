@@ -30,7 +30,8 @@ export async function readLogs({ file, warn }: Opening): Promise<Logs> {
   const summary = (await headOf(`${file.path}.log.txt`)) ?? '';
   const counts = summary.matchAll(/(?:buffer overflow|lack of memory):\s*(\d+)/g);
   const dropped = [...counts].reduce((sum, [, count]) => sum + Number(count), 0);
-  if (dropped > 0) warn('unmarked-loss', `Its log says that the writer dropped ${dropped} block(s), but not where`);
+  if (dropped > 0)
+    warn('unmarked-loss', `Its log says that the writer dropped ${dropped} block(s), but not where`);
   const [firstLine] = (await headOf(lossLogOf(file)))?.split('\n') ?? [''];
   const channels = [...firstLine.matchAll(ENTRY)].map(([, channel]) => Number(channel));
   return {
@@ -51,7 +52,8 @@ async function* entriesOf(path: string): AsyncGenerator<{ samples: number; lost:
         row++;
         const [entry] = line.matchAll(ENTRY);
         if (entry) yield { samples: Number(entry[2]), lost: Number(entry[3]) };
-        else if (line.trim() !== '') throw new Error(`Its .log.lost.txt is damaged: line ${row} describes no block`);
+        else if (line.trim() !== '')
+          throw new Error(`Its .log.lost.txt is damaged: line ${row} describes no block`);
       }
     }
   } finally {
@@ -80,14 +82,19 @@ async function* withLoggedLoss(stretches: Stretches, { file, warn }: Opening): S
     if (lost === 0) continue;
     const padded = Math.min(lost, samples);
     if (!(await zerosFollow(cursor, padded)) && (await cursor.take(1)))
-      throw new Error('Its .log.lost.txt lists a loss where the file has samples, so it belongs to another file');
+      throw new Error(
+        'Its .log.lost.txt lists a loss where the file has samples, so it belongs to another file',
+      );
     await cursor.skip(padded);
     if (lost > padded && (padsFully ??= await zerosFollow(cursor, Math.min(lost - padded, samples))))
       await cursor.skip(lost - padded);
     yield { lost };
   }
   if ((yield* cursor.pass(Infinity)) > 0)
-    warn('unmarked-loss', 'Its .log.lost.txt ends early. Samples that were lost after that are played as zeros');
+    warn(
+      'unmarked-loss',
+      'Its .log.lost.txt ends early. Samples that were lost after that are played as zeros',
+    );
 }
 
 /** For WAV and TDMS, in which lost samples are zeros. `marksLoss` if the source has found them by itself. */
@@ -96,14 +103,20 @@ export function withLogs(source: Source, logs: Logs, opening: Opening, marksLoss
   const sampleRate = source.sampleRate ?? (logs.sampleRate && exactRate(logs.sampleRate));
   if (!channels) {
     if (!marksLoss)
-      opening.warn('unmarked-loss', 'Without its .log.lost.txt beside it, samples that were lost are played as zeros');
+      opening.warn(
+        'unmarked-loss',
+        'Without its .log.lost.txt beside it, samples that were lost are played as zeros',
+      );
     return { ...source, sampleRate };
   }
   const named = channels.length === source.columns.length;
   return {
     ...source,
     sampleRate,
-    columns: source.columns.map((column, i) => ({ ...column, channel: column.channel ?? (named ? channels[i] : undefined) })),
+    columns: source.columns.map((column, i) => ({
+      ...column,
+      channel: column.channel ?? (named ? channels[i] : undefined),
+    })),
     read: (positions) => withLoggedLoss(source.read(positions), opening),
   };
 }

@@ -55,7 +55,10 @@ async function isInHvVolts(file: FileBytes, extents: Extent[]): Promise<boolean>
     if (count > 0) for (const value of await valuesIn(file, extent, 0, count)) levels.add(value);
   }
   const all = [...levels];
-  return all.some((value) => Math.abs(value) > 1) || (all.length > 2 && all.every((value) => (value * 32768) % 5 === 0));
+  return (
+    all.some((value) => Math.abs(value) > 1) ||
+    (all.length > 2 && all.every((value) => (value * 32768) % 5 === 0))
+  );
 }
 
 async function columnOf(file: FileBytes, path: string, type: StoredType, head: Chunk[]): Promise<Column> {
@@ -86,7 +89,9 @@ export async function openMakersTdms(
   const span = Number((await timeAt(file, times, steps)) - time);
   const measured = measuredRate(blocks);
   const spaced = span > 0 ? (1e9 * steps) / span : measured;
-  const sampleRate = logs.sampleRate ? exactRate(logs.sampleRate, measured) : spaced && rateFromSpacing(spaced, measured);
+  const sampleRate = logs.sampleRate
+    ? exactRate(logs.sampleRate, measured)
+    : spaced && rateFromSpacing(spaced, measured);
   const timedRate = time > 0n && !logs.channels ? (sampleRate ?? opening.settings.sampleRate) : undefined;
   const source: Source = {
     format: 'tdms',
@@ -94,7 +99,14 @@ export async function openMakersTdms(
     sampleRate,
     timestamp: time > 0n ? unixMs(time) : undefined,
     byMaker: true,
-    read: timedRate ? (positions) => readTimed(opening, positions.map((i) => paths[i]), timedRate) : readPlain,
+    read: timedRate
+      ? (positions) =>
+          readTimed(
+            opening,
+            positions.map((i) => paths[i]),
+            timedRate,
+          )
+      : readPlain,
   };
   return withLogs(source, logs, opening, timedRate !== undefined);
 }

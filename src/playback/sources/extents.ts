@@ -9,9 +9,18 @@ export interface Extent extends Spacing {
   count: number;
 }
 
-export async function valuesIn(file: FileBytes, extent: Extent, from: number, count: number): Promise<Values> {
+export async function valuesIn(
+  file: FileBytes,
+  extent: Extent,
+  from: number,
+  count: number,
+): Promise<Values> {
   const { position, stride, type } = extent;
-  return readValues(await file.read(position + from * stride, (count - 1) * stride + type.bytes), count, extent);
+  return readValues(
+    await file.read(position + from * stride, (count - 1) * stride + type.bytes),
+    count,
+    extent,
+  );
 }
 
 /** The first `samples` of each extent, side by side. */
@@ -19,7 +28,8 @@ export async function* readExtents(file: FileBytes, extents: Extent[], samples: 
   const step = Math.ceil(READ_BYTES / 4 / Math.max(...extents.map(({ stride }) => stride)));
   for (let from = 0; from < samples; from += step) {
     const values: Values[] = [];
-    for (const extent of extents) values.push(await valuesIn(file, extent, from, Math.min(step, samples - from)));
+    for (const extent of extents)
+      values.push(await valuesIn(file, extent, from, Math.min(step, samples - from)));
     yield { values };
   }
 }

@@ -18,7 +18,13 @@ const NUMBERS: Record<number, StoredType | undefined> = {
   9: STORED.float32, 10: STORED.float64, 0x19: STORED.float32, 0x1a: STORED.float64, 0x21: STORED.uint8,
 };
 /** The sizes of what is passed over: extended floats, times and complex numbers. */
-const OTHER_BYTES: Record<number, number | undefined> = { 11: 16, 0x1b: 16, 0x44: 16, 0x8000c: 8, 0x10000d: 16 };
+const OTHER_BYTES: Record<number, number | undefined> = {
+  11: 16,
+  0x1b: 16,
+  0x44: 16,
+  0x8000c: 8,
+  0x10000d: 16,
+};
 
 export const isTdms = (head: Buffer): boolean => head.toString('latin1', 0, 4) === 'TDSm';
 
@@ -101,7 +107,8 @@ class Metadata {
   }
 
   private advance(bytes: number): number {
-    if (this.at + bytes > this.bytes.length) throw this.fault("an entry runs past the end of its segment's metadata");
+    if (this.at + bytes > this.bytes.length)
+      throw this.fault("an entry runs past the end of its segment's metadata");
     this.at += bytes;
     return this.at - bytes;
   }
@@ -137,16 +144,28 @@ class ObjectList {
   }
 }
 
-function* chunksOf(channels: [string, Index][], from: number, to: number, contents: number): Generator<Map<string, Extent>> {
+function* chunksOf(
+  channels: [string, Index][],
+  from: number,
+  to: number,
+  contents: number,
+): Generator<Map<string, Extent>> {
   const littleEndian = !(contents & CONTENTS.bigEndian);
   const interleaved = Boolean(contents & CONTENTS.interleaved);
   const rowBytes = channels.reduce((sum, [, { bytes, count }]) => sum + bytes / count, 0);
-  for (let position = from; position < to && channels.length > 0; ) {
+  for (let position = from; position < to && channels.length > 0;) {
     const chunk = new Map<string, Extent>();
     for (const [path, { type, count, bytes }] of channels) {
       const stride = interleaved ? rowBytes : bytes / count;
       const present = Math.max(0, Math.floor((to - (interleaved ? from : position)) / stride));
-      if (type) chunk.set(path, { type, stride, littleEndian, position, count: interleaved ? present : Math.min(count, present) });
+      if (type)
+        chunk.set(path, {
+          type,
+          stride,
+          littleEndian,
+          position,
+          count: interleaved ? present : Math.min(count, present),
+        });
       position += interleaved ? bytes / count : bytes;
     }
     yield chunk;
@@ -154,9 +173,12 @@ function* chunksOf(channels: [string, Index][], from: number, to: number, conten
   }
 }
 
-export async function* segmentsOf({ file, warn }: Pick<Opening, 'file' | 'warn'>): AsyncGenerator<Segment, void> {
+export async function* segmentsOf({
+  file,
+  warn,
+}: Pick<Opening, 'file' | 'warn'>): AsyncGenerator<Segment, void> {
   const objects = new ObjectList();
-  for (let position = 0; position < file.size; ) {
+  for (let position = 0; position < file.size;) {
     const cutShort = (): void => warnOfCut(warn, `in the segment at byte ${position}`);
     const leadIn = await file.read(position, LEAD_IN_BYTES);
     if (leadIn.length < LEAD_IN_BYTES) return cutShort();
@@ -184,10 +206,16 @@ export async function* segmentsOf({ file, warn }: Pick<Opening, 'file' | 'warn'>
     if (end > file.size) {
       // A wrong length would otherwise have later segments played as samples.
       if (isTdms(await file.read(dataAt + chunkBytes, 4)))
-        throw damaged(position + 12, "a segment's length reaches past the file's end, though another follows it");
+        throw damaged(
+          position + 12,
+          "a segment's length reaches past the file's end, though another follows it",
+        );
       cutShort();
     } else if (chunkBytes > 0 && (end - dataAt) % chunkBytes !== 0 && !(contents & CONTENTS.interleaved)) {
-      throw damaged(position, `a segment has ${end - dataAt} bytes of samples, and its channels take ${chunkBytes}`);
+      throw damaged(
+        position,
+        `a segment has ${end - dataAt} bytes of samples, and its channels take ${chunkBytes}`,
+      );
     }
     yield { position, properties, chunks: chunksOf(channels, dataAt, Math.min(end, file.size), contents) };
     position = end;

@@ -25,10 +25,11 @@ function scalingOf(name: string, properties: Properties): { slope: number; inter
   const scales = numberIn(properties, 'NI_Number_Of_Scales') ?? 0;
   if (scales === 0 || properties.get('NI_Scaling_Status') === 'scaled') return undefined;
   let [slope, intercept] = [1, 0];
-  for (let n = scales - 1; properties.has(`NI_Scale[${n}]_Scale_Type`); ) {
+  for (let n = scales - 1; properties.has(`NI_Scale[${n}]_Scale_Type`);) {
     const of = (part: string): number | undefined => numberIn(properties, `NI_Scale[${n}]_Linear_${part}`);
     const own = of('Slope');
-    if (!own) throw new Error(`Channel ${name} has a scale that is not linear. Save it again with scaled values`);
+    if (!own)
+      throw new Error(`Channel ${name} has a scale that is not linear. Save it again with scaled values`);
     [slope, intercept] = [slope * own, intercept + slope * (of('Y_Intercept') ?? 0)];
     const input = of('Input_Source') ?? RAW_DATA_AS_SCALE_INPUT;
     if (input >= n) break;
@@ -52,7 +53,8 @@ function columnOf(path: string, type: StoredType, properties: Properties): Colum
   const unit = String(properties.get('unit_string') ?? '').replace(/^volts?$/i, 'V');
   const scaling = scalingOf(title, properties);
   const format = formatFor(type);
-  if (!scaling && !unit && !scale) return { ...known, ...(format === 'float32le' ? { format } : unrangedColumn(type)) };
+  if (!scaling && !unit && !scale)
+    return { ...known, ...(format === 'float32le' ? { format } : unrangedColumn(type)) };
   const { slope, intercept } = scaling ?? { slope: 1, intercept: 0 };
   const input = { unit, scale: scale || Math.sign(slope), offset: intercept };
   return { ...known, format, factor: slope / input.scale, input };
@@ -71,9 +73,12 @@ async function* readChannels(opening: Opening, channels: [string, StoredType][])
       lastData = segment.position;
       for (const [i, [path, type]] of channels.entries()) {
         const extent = chunk.get(path);
-        if (extent && extent.type !== type) throw damaged(segment.position, `channel ${nameIn(path)} changes its type`);
+        if (extent && extent.type !== type)
+          throw damaged(segment.position, `channel ${nameIn(path)} changes its type`);
         if (extent && extent.count > 0 && queues[i].push(extent) > MAX_WAITING_EXTENTS)
-          throw new Error(`Channel ${nameIn(path)} runs too far ahead of the others. Set channels to play it alone`);
+          throw new Error(
+            `Channel ${nameIn(path)} runs too far ahead of the others. Set channels to play it alone`,
+          );
       }
       while (queues.every((queue) => queue.length > 0)) {
         const heads = queues.map(([head]) => head);
@@ -81,14 +86,21 @@ async function* readChannels(opening: Opening, channels: [string, StoredType][])
         if (isGap(segment)) yield { lost: samples };
         else yield* readExtents(opening.file, heads, samples);
         for (const [i, head] of heads.entries()) {
-          const rest = { ...head, position: head.position + samples * head.stride, count: head.count - samples };
+          const rest = {
+            ...head,
+            position: head.position + samples * head.stride,
+            count: head.count - samples,
+          };
           queues[i].splice(0, 1, ...(rest.count > 0 ? [rest] : []));
         }
       }
     }
   }
   if (queues.some((queue) => queue.length > 0))
-    opening.warn('uneven', `The channels differ in length by the segment at byte ${lastData}. All end with the shortest`);
+    opening.warn(
+      'uneven',
+      `The channels differ in length by the segment at byte ${lastData}. All end with the shortest`,
+    );
 }
 
 export async function openTdms(opening: Opening): Promise<Source> {
@@ -104,8 +116,14 @@ export async function openTdms(opening: Opening): Promise<Source> {
     if (chunk) chunks.push(chunk);
     if (++segments === HEAD_SEGMENTS) break;
   }
-  const channels = [...types].filter(([path]) => !/^time(stamps?)?$/i.test(nameIn(path)));
-  const read: Source['read'] = (positions) => readChannels(opening, positions.map((i) => channels[i]));
+  const isTimeAxis = (path: string): boolean =>
+    /^time(stamps?)?$/i.test(nameIn(path)) && !properties.get(path)?.has('input_channel');
+  const channels = [...types].filter(([path]) => !isTimeAxis(path));
+  const read: Source['read'] = (positions) =>
+    readChannels(
+      opening,
+      positions.map((i) => channels[i]),
+    );
   const byMaker = properties.size === 0 && channels.every(([path]) => /^\/'Group'\/'ch[1-4]'$/.test(path));
   if (byMaker && channels.length > 0) return openMakersTdms(opening, channels, chunks, read);
   const of = (path: string): Properties => properties.get(path) ?? (new Map() as Properties);

@@ -30,14 +30,21 @@ interface Chunk {
 
 const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
-async function chunkAt(file: FileBytes, at: number, little: boolean): Promise<(Chunk & { id: string }) | undefined> {
+async function chunkAt(
+  file: FileBytes,
+  at: number,
+  little: boolean,
+): Promise<(Chunk & { id: string }) | undefined> {
   const head = await file.read(at, 8);
   const id = head.toString('latin1', 0, 4);
   if (head.length < 8 || !/^\w[ -~]{3}$/.test(id)) return undefined;
   return { id, position: at + 8, size: viewOf(head).getUint32(4, little) };
 }
 
-async function findChunks(file: FileBytes, little: boolean): Promise<{ format: Chunk; data: Chunk; list?: Chunk }> {
+async function findChunks(
+  file: FileBytes,
+  little: boolean,
+): Promise<{ format: Chunk; data: Chunk; list?: Chunk }> {
   const found = new Map<string, Chunk>();
   for (let at = 12, padding = 0, count = 0; ; count++) {
     // Some writers leave out the byte that pads a chunk to an even length.
@@ -69,13 +76,18 @@ async function readFormat(file: FileBytes, { position, size }: Chunk, little: bo
   const data = viewOf(await file.read(position, Math.min(size, 40)));
   const isExtensible = data.byteLength >= 2 && data.getUint16(0, little) === EXTENSIBLE;
   if (data.byteLength < (isExtensible ? 40 : 16)) throw damaged(position, 'its fmt chunk is too short');
-  const tag = isExtensible ? data.getUint16(24, little) || data.getUint16(26, little) : data.getUint16(0, little);
+  const tag = isExtensible
+    ? data.getUint16(24, little) || data.getUint16(26, little)
+    : data.getUint16(0, little);
   const [channels, frameBytes, bits] = [2, 12, 14].map((at) => data.getUint16(at, little));
   const types = TYPES[tag];
   if (!types) throw new Error(`This WAV file is compressed (format ${tag}). Save it as PCM or as floats`);
   const type = types[frameBytes / channels];
   if (!type || bits === 0 || bits > 8 * type.bytes)
-    throw damaged(position, `${channels} channel(s) of ${bits} bits cannot take ${frameBytes} bytes a sample`);
+    throw damaged(
+      position,
+      `${channels} channel(s) of ${bits} bits cannot take ${frameBytes} bytes a sample`,
+    );
   return { type, channels, sampleRate: data.getUint32(4, little), byteRate: data.getUint32(8, little) };
 }
 
@@ -84,7 +96,11 @@ const isPlaceholder = (size: number): boolean =>
   (size >= 0x7fff0000 && size <= 0x80000000) || (size >= 0xffff0000 && size <= 0xffffffff);
 
 /** A header may be behind its file after a crash, and its lengths wrap at 4 GiB. */
-async function dataBytes({ file, warn, sidecar }: Opening, { position, size }: Chunk, little: boolean): Promise<number> {
+async function dataBytes(
+  { file, warn, sidecar }: Opening,
+  { position, size }: Chunk,
+  little: boolean,
+): Promise<number> {
   const present = file.size - position;
   if (size > present && !isPlaceholder(size)) warnOfCut(warn, `at byte ${file.size} of ${position + size}`);
   if (size >= present || sidecar?.complete === false) return present;
@@ -105,7 +121,8 @@ async function dataBytes({ file, warn, sidecar }: Opening, { position, size }: C
 
 /** Our own files with sensors describe them in a comment. */
 async function recordedIn(file: FileBytes, list?: Chunk): Promise<RecordedChannels | undefined> {
-  const info = list && (await file.read(list.position, Math.min(list.size, MAX_LIST_BYTES))).toString('latin1');
+  const info =
+    list && (await file.read(list.position, Math.min(list.size, MAX_LIST_BYTES))).toString('latin1');
   return info?.startsWith('INFOICMT') ? readChannelsComment(info.slice(12).split('\0')[0]) : undefined;
 }
 
@@ -129,7 +146,12 @@ export async function openWav(opening: Opening): Promise<Source> {
   const recorded = opening.sidecar ? undefined : await recordedIn(file, list);
   return {
     format: 'wav',
-    columns: recorded ? recordedColumns(columns.map(({ format }) => format), recorded) : columns,
+    columns: recorded
+      ? recordedColumns(
+          columns.map(({ format }) => format),
+          recorded,
+        )
+      : columns,
     sampleRate: recorded?.sampleRate ?? ((byMaker ? exactRate(sampleRate) : sampleRate) || undefined),
     byMaker,
     async *read(positions) {
