@@ -26,21 +26,33 @@ describe('stream-play', () => {
     assert.equal((await until(() => eventsOf(flow, 'play', 'status')[0])).state, 'stopped');
     await flow.command('play', { payload: Date.now() });
     const { reason, delivered, lost } = await stopped();
-    assert.deepEqual([reason, delivered, lost, topics()], ['end', 75, 25, ['status', 'start', 'gap', 'stop']]);
+    assert.deepEqual(
+      [reason, delivered, lost, topics()],
+      ['end', 75, 25, ['status', 'start', 'gap', 'stop']],
+    );
     assert.deepEqual(gapsOf(blocks().map(readBlock)), [[40, 25]]);
     await until(() => flow.statuses('play').at(-1).text === 'ended, 2.4 ms, 25 S lost');
   });
 
   it('plays msg.filename from the user directory, with the topic that was recorded', async () => {
-    const [file] = await record(makeBlocks((i) => i, [10]), { directory: path.join(flow.userDir, 'in') }, 'pump');
+    const [file] = await record(
+      makeBlocks((i) => i, [10]),
+      { directory: path.join(flow.userDir, 'in') },
+      'pump',
+    );
     await flow.load([play()]);
     await flow.command('play', { action: 'start', filename: path.relative(flow.userDir, file) });
     await stopped();
-    assert.deepEqual(blocks().map(({ topic, stream }) => [topic, stream.samples]), [['pump', 10]]);
+    assert.deepEqual(
+      blocks().map(({ topic, stream }) => [topic, stream.samples]),
+      [['pump', 10]],
+    );
   });
 
   it('asks for a rate and a range, and takes them from a message', async () => {
-    await flow.load([play({ filename: fixture('streaming-server-files', 'os-2.07-client-ch24-16-raw-loss.tdms') })]);
+    await flow.load([
+      play({ filename: fixture('streaming-server-files', 'os-2.07-client-ch24-16-raw-loss.tdms') }),
+    ]);
     await assert.rejects(flow.command('play', { action: 'start' }), /Set sampleRate, and range to LV or HV/);
     assert.equal((await stopped()).reason, 'error');
     await until(() => flow.statuses('play').at(-1).text === 'The file does not say its rate or its range');
@@ -59,9 +71,17 @@ describe('stream-play', () => {
     await until(() => blocks().length > before);
     await flow.command('play', { action: 'stop' });
     assert.equal((await stopped()).reason, 'stopped');
-    const streams = blocks().slice(0, 6).map(({ stream }) => stream);
-    assert.deepEqual(streams.map(({ firstSample }) => firstSample), [0, 65, 100, 165, 200, 265]);
-    assert.deepEqual(streams.map(({ lostBefore }) => lostBefore), [0, 25, 0, 25, 0, 25]);
+    const streams = blocks()
+      .slice(0, 6)
+      .map(({ stream }) => stream);
+    assert.deepEqual(
+      streams.map(({ firstSample }) => firstSample),
+      [0, 65, 100, 165, 200, 265],
+    );
+    assert.deepEqual(
+      streams.map(({ lostBefore }) => lostBefore),
+      [0, 25, 0, 25, 0, 25],
+    );
     for (const { timestamp, firstSample, run } of streams) {
       assert.ok(Math.abs(timestamp - TIMESTAMP - firstSample * 0.024) < 0.002);
       assert.equal(run, streams[0].run);
@@ -70,11 +90,20 @@ describe('stream-play', () => {
   });
 
   it('counts looped captures on', async () => {
-    const [filename] = await record(makeCaptures((i) => i, 1, 100), { directory: flow.userDir });
+    const [filename] = await record(
+      makeCaptures((i) => i, 1, 100),
+      { directory: flow.userDir },
+    );
     await flow.load([play({ filename, loop: true, autostart: true })]);
     await until(() => blocks().length >= 3);
-    const marks = blocks().slice(0, 3).map(({ stream }) => [stream.firstSample, stream.trigger.count]);
-    assert.deepEqual(marks, [[0, 1], [10050, 2], [20100, 3]]);
+    const marks = blocks()
+      .slice(0, 3)
+      .map(({ stream }) => [stream.firstSample, stream.trigger.count]);
+    assert.deepEqual(marks, [
+      [0, 1],
+      [10050, 2],
+      [20100, 3],
+    ]);
   });
 
   it('holds a block until it is due, and obeys a new speed at once', async () => {
@@ -93,7 +122,9 @@ describe('stream-play', () => {
     const slow = { id: 'slow', type: 'function', func, outputs: 1 };
     const change = { id: 'via', type: 'change', rules: [], wires: [['slow']] };
     const wires = [['via', 'play-out'], ['play-events']];
-    await flow.load([play({ filename: 'long.wav', blockSamples: 10, wires }), change, slow], { stock: ['function/10-function', 'function/15-change'] });
+    await flow.load([play({ filename: 'long.wav', blockSamples: 10, wires }), change, slow], {
+      stock: ['function/10-function', 'function/15-change'],
+    });
     const held = [];
     flow.node('slow').context().flow.set('held', held);
     await flow.command('play', {});
@@ -119,7 +150,10 @@ describe('stream-play', () => {
   });
 
   it('plays the samples before a fault, then reports its place and stops', async () => {
-    write('bad.csv', `time (s),x (V)\n${Array.from({ length: 40 }, (_, i) => `${i},${i === 30 ? 'oops' : i}\n`).join('')}`);
+    write(
+      'bad.csv',
+      `time (s),x (V)\n${Array.from({ length: 40 }, (_, i) => `${i},${i === 30 ? 'oops' : i}\n`).join('')}`,
+    );
     await flow.load([play({ filename: 'bad.csv', blockSamples: 25, autostart: true })]);
     const { reason, delivered } = await stopped();
     assert.deepEqual([reason, delivered, topics()], ['error', 30, ['start', 'error', 'stop']]);
@@ -135,15 +169,26 @@ describe('stream-play', () => {
     await until(() => sent > 1000);
     await flow.redeploy([play()]);
     const folder = path.join(flow.userDir, 'recordings');
-    const sidecars = fs.readdirSync(folder).filter((name) => name.endsWith('.json')).map((name) => JSON.parse(fs.readFileSync(path.join(folder, name))));
-    const kept = sidecars.map(({ samples, gaps }) => samples - gaps.reduce((sum, gap) => sum + gap.samples, 0));
-    assert.equal(kept.reduce((sum, samples) => sum + samples), sent);
+    const sidecars = fs
+      .readdirSync(folder)
+      .filter((name) => name.endsWith('.json'))
+      .map((name) => JSON.parse(fs.readFileSync(path.join(folder, name))));
+    const kept = sidecars.map(
+      ({ samples, gaps }) => samples - gaps.reduce((sum, gap) => sum + gap.samples, 0),
+    );
+    assert.equal(
+      kept.reduce((sum, samples) => sum + samples),
+      sent,
+    );
   });
 
   it('feeds stream-measure at the rate and range that were set', async () => {
     write('knock.csv', Array.from({ length: 100 }, (_, i) => `${i % 2 ? 0.5 : -0.5}\n`).join(''));
     const settings = { filename: 'knock.csv', sampleRate: 100, range: '10 V', autostart: true };
-    await flow.load([play({ ...settings, wires: [['measure', 'play-out'], ['play-events']] }), node('measure', 'stream-measure', { window: 1 })]);
+    await flow.load([
+      play({ ...settings, wires: [['measure', 'play-out'], ['play-events']] }),
+      node('measure', 'stream-measure', { window: 1 }),
+    ]);
     const { payload } = await until(() => flow.received('measure-out')[0]);
     assert.equal(payload.ch1.rms, 5);
     assert.deepEqual(valuesOf(blocks())[0].slice(0, 2), [-5, 5]);

@@ -22,7 +22,9 @@ const valuesOf = (blocks) =>
 
 /** `[first missing sample, length]` for each gap. */
 const gapsOf = (blocks) =>
-  blocks.flatMap(({ stream: { firstSample, lostBefore } }) => (lostBefore ? [[firstSample - lostBefore, lostBefore]] : []));
+  blocks.flatMap(({ stream: { firstSample, lostBefore } }) =>
+    lostBefore ? [[firstSample - lostBefore, lostBefore]] : [],
+  );
 
 async function readBack(file, settings) {
   const recording = await Recording.open(file, settings);
@@ -49,12 +51,20 @@ async function record(blocks, settings, topic) {
 
 const numbers = (Type, ...values) => Buffer.from(Type.from(values).buffer);
 
-const chunk = (id, body, size = body.length) => Buffer.concat([Buffer.from(id), numbers(Uint32Array, size), body]);
+const chunk = (id, body, size = body.length) =>
+  Buffer.concat([Buffer.from(id), numbers(Uint32Array, size), body]);
 
 /** `before` and `after` are further chunks around the samples, and `size` is what the data chunk claims. */
-function wavFile(data, { tag = 1, channels = 1, bits = 16, rate = 8000, size, before = [], after = [] } = {}) {
+function wavFile(
+  data,
+  { tag = 1, channels = 1, bits = 16, rate = 8000, size, before = [], after = [] } = {},
+) {
   const frame = (channels * bits) / 8;
-  const format = [numbers(Uint16Array, tag, channels), numbers(Uint32Array, rate, rate * frame), numbers(Uint16Array, frame, bits)];
+  const format = [
+    numbers(Uint16Array, tag, channels),
+    numbers(Uint32Array, rate, rate * frame),
+    numbers(Uint16Array, frame, bits),
+  ];
   const chunks = [chunk('fmt ', Buffer.concat(format)), ...before, chunk('data', data, size), ...after];
   return chunk('RIFF', Buffer.concat([Buffer.from('WAVE'), ...chunks]));
 }

@@ -14,12 +14,18 @@ const SIGNALS = {
 };
 
 const samplesOf = (blocks) =>
-  blocks[0].stream.channels.map((_, position) => blocks.flatMap((block) => [...channelSamples(block, position)]));
+  blocks[0].stream.channels.map((_, position) =>
+    blocks.flatMap((block) => [...channelSamples(block, position)]),
+  );
 
 function assertClose(actual, expected, tolerance) {
   assert.equal(actual.flat().length, expected.flat().length);
   const wanted = expected.flat();
-  actual.flat().forEach((value, i) => assert.ok(Math.abs(value - wanted[i]) <= tolerance, `${value} is not ${wanted[i]}`));
+  actual
+    .flat()
+    .forEach((value, i) =>
+      assert.ok(Math.abs(value - wanted[i]) <= tolerance, `${value} is not ${wanted[i]}`),
+    );
 }
 
 const sensor = fc.record({
@@ -35,64 +41,117 @@ const description = fc
     sampleRate: fc.constantFrom(125e6, 1e6, 125e6 / 3000, 125e6 / 65536, 48000, 2.5),
     sensors: fc.option(fc.array(sensor, { minLength: 4, maxLength: 4 })),
   })
-  .map(({ sensors, ...fields }) => ({ ...fields, inputs: fields.channels.map((_, i) => ({ ...(sensors?.[i] ?? VOLTS) })) }));
+  .map(({ sensors, ...fields }) => ({
+    ...fields,
+    inputs: fields.channels.map((_, i) => ({ ...(sensors?.[i] ?? VOLTS) })),
+  }));
 
 function assertSameSignal(played, sent, format) {
   const [{ stream }] = sent;
   for (const name of ['channels', 'format', 'sampleRate', 'voltsPerCount', 'inputs', 'simulated'])
     for (const block of played) assert.deepEqual(block.stream[name], stream[name], name);
   // Floats in plain volts are printed with six decimals.
-  const isRounded = format === 'csv' && stream.format === 'float32le' && stream.inputs.every((input) => JSON.stringify(input) === JSON.stringify(VOLTS));
+  const isRounded =
+    format === 'csv' &&
+    stream.format === 'float32le' &&
+    stream.inputs.every((input) => JSON.stringify(input) === JSON.stringify(VOLTS));
   assertClose(samplesOf(played), samplesOf(sent), isRounded ? 6e-7 : 0);
-  for (const { stream: { firstSample, timestamp } } of played)
+  for (const {
+    stream: { firstSample, timestamp },
+  } of played)
     assertClose([timestamp], [TIMESTAMP + (1000 * firstSample) / stream.sampleRate], 1e-3);
 }
 
 describe('playing what was recorded', () => {
   const folder = useFolder();
-  const playAll = async (files) => (await Promise.all(files.map((file) => readBack(file)))).flatMap(({ blocks }) => blocks);
+  const playAll = async (files) =>
+    (await Promise.all(files.map((file) => readBack(file)))).flatMap(({ blocks }) => blocks);
 
   for (const format of FORMATS) {
     it(`gives the same samples, gaps, times and units from ${format}`, async () => {
-      const step = fc.tuple(fc.oneof(fc.constant(0), fc.integer({ min: 1, max: 500 })), fc.integer({ min: 1, max: 300 }));
+      const step = fc.tuple(
+        fc.oneof(fc.constant(0), fc.integer({ min: 1, max: 500 })),
+        fc.integer({ min: 1, max: 300 }),
+      );
       const steps = fc.array(step, { minLength: 1, maxLength: 6 });
-      const property = fc.asyncProperty(description, steps, fc.constantFrom(0, 0.005), async (fields, sizes, maxMegabytes) => {
-        const sent = makeBlocks(SIGNALS[fields.format], sizes.flatMap(([gap, samples]) => (gap ? [-gap, samples] : samples)), fields);
-        const played = await playAll(await record(sent, { format, directory: folder.path, maxMegabytes }));
-        assertSameSignal(played, sent, format);
-        const indexes = (blocks) => blocks.flatMap(({ stream }) => Array.from({ length: stream.samples }, (_, i) => stream.firstSample + i));
-        assert.deepEqual(indexes(played), indexes(sent));
-        if (maxMegabytes === 0) assert.deepEqual(gapsOf(played), gapsOf(sent));
-      });
+      const property = fc.asyncProperty(
+        description,
+        steps,
+        fc.constantFrom(0, 0.005),
+        async (fields, sizes, maxMegabytes) => {
+          const sent = makeBlocks(
+            SIGNALS[fields.format],
+            sizes.flatMap(([gap, samples]) => (gap ? [-gap, samples] : samples)),
+            fields,
+          );
+          const played = await playAll(await record(sent, { format, directory: folder.path, maxMegabytes }));
+          assertSameSignal(played, sent, format);
+          const indexes = (blocks) =>
+            blocks.flatMap(({ stream }) =>
+              Array.from({ length: stream.samples }, (_, i) => stream.firstSample + i),
+            );
+          assert.deepEqual(indexes(played), indexes(sent));
+          if (maxMegabytes === 0) assert.deepEqual(gapsOf(played), gapsOf(sent));
+        },
+      );
       await fc.assert(property, { seed: 13, numRuns: 25 });
     });
 
     it(`gives the same captures and trigger marks from ${format}`, async () => {
-      const property = fc.asyncProperty(description, fc.integer({ min: 1, max: 9 }), fc.integer({ min: 50, max: 400 }), async (fields, count, spacing) => {
-        const sent = makeCaptures(SIGNALS[fields.format], count, spacing, fields);
-        const played = await playAll(await record(sent, { format, directory: folder.path }));
-        assertSameSignal(played, sent, format);
-        const marks = ({ stream: { firstSample, samples, trigger, deadTime } }) => ({ firstSample, samples, trigger, deadTime });
-        assert.deepEqual(played.map(marks), sent.map(marks));
-      });
+      const property = fc.asyncProperty(
+        description,
+        fc.integer({ min: 1, max: 9 }),
+        fc.integer({ min: 50, max: 400 }),
+        async (fields, count, spacing) => {
+          const sent = makeCaptures(SIGNALS[fields.format], count, spacing, fields);
+          const played = await playAll(await record(sent, { format, directory: folder.path }));
+          assertSameSignal(played, sent, format);
+          const marks = ({ stream: { firstSample, samples, trigger, deadTime } }) => ({
+            firstSample,
+            samples,
+            trigger,
+            deadTime,
+          });
+          assert.deepEqual(played.map(marks), sent.map(marks));
+        },
+      );
       await fc.assert(property, { seed: 13, numRuns: 10 });
     });
 
     it(`keeps the length of blocks, and their marks of clipping and settling, in ${format}`, async () => {
-      const sent = makeBlocks(SIGNALS.float32le, [64, 64, -9, 64], { format: 'float32le', channels: [1, 4], board: 'left' });
+      const sent = makeBlocks(SIGNALS.float32le, [64, 64, -9, 64], {
+        format: 'float32le',
+        channels: [1, 4],
+        board: 'left',
+      });
       sent.forEach(({ stream }, n) => (stream.clipped = [false, n === 1]));
       Object.assign(sent[2].stream, { unsettled: 20, lostInexact: true });
-      const marks = ({ stream: { samples, clipped, unsettled, lostInexact, board } }) => ({ samples, clipped, unsettled, lostInexact, board });
-      assert.deepEqual((await playAll(await record(sent, { format, directory: folder.path }))).map(marks), sent.map(marks));
+      const marks = ({ stream: { samples, clipped, unsettled, lostInexact, board } }) => ({
+        samples,
+        clipped,
+        unsettled,
+        lostInexact,
+        board,
+      });
+      assert.deepEqual(
+        (await playAll(await record(sent, { format, directory: folder.path }))).map(marks),
+        sent.map(marks),
+      );
     });
 
     it(`finds the rate, the channels and the sensors in ${format} without its sidecar`, async () => {
-      const inputs = [{ name: 'Motor', unit: 'g', scale: -10, offset: 2 }, { ...VOLTS, name: 'Motor' }];
+      const inputs = [
+        { name: 'Motor', unit: 'g', scale: -10, offset: 2 },
+        { ...VOLTS, name: 'Motor' },
+      ];
       const sent = makeBlocks(SIGNALS.int16le, [500], { channels: [2, 4], inputs, sampleRate: 125e6 / 3000 });
       const [file] = await record(sent, { format, directory: folder.path });
       fs.rmSync(`${file}.json`);
       const { stream, values, warnings } = await readBack(file);
-      assert.deepEqual([stream.channels, stream.inputs.map(({ name, unit }) => name + unit), warnings], [[2, 4], ['Motorg', 'MotorV'], []]);
+      assert.deepEqual(
+        [stream.channels, stream.inputs.map(({ name, unit }) => name + unit), warnings],
+        [[2, 4], ['Motorg', 'MotorV'], []],
+      );
       assertClose([stream.sampleRate], [125e6 / 3000], 1e-6);
       assertClose(values, valuesOf(sent), 1e-5);
     });
@@ -100,13 +159,23 @@ describe('playing what was recorded', () => {
     it(`plays only true samples of ${format} that a crash cut short at any byte`, async () => {
       const sent = makeBlocks(SIGNALS.int16le, [30, -20, 30, 30], { channels: [1, 2] });
       const [file] = await record(sent, { format, directory: folder.path });
-      fs.writeFileSync(`${file}.json`, JSON.stringify({ ...JSON.parse(fs.readFileSync(`${file}.json`)), complete: false, samples: 0 }));
+      fs.writeFileSync(
+        `${file}.json`,
+        JSON.stringify({ ...JSON.parse(fs.readFileSync(`${file}.json`)), complete: false, samples: 0 }),
+      );
       const { size } = fs.statSync(file);
       const lengths = new Set();
-      for (let bytes = size; bytes > size / 2 + 250 * (format === 'tdms'); bytes -= format === 'wav' ? 5 : 23) {
+      for (
+        let bytes = size;
+        bytes > size / 2 + 250 * (format === 'tdms');
+        bytes -= format === 'wav' ? 5 : 23
+      ) {
         fs.truncateSync(file, bytes);
         const { blocks, values, warnings } = await readBack(file);
-        assert.deepEqual(values, valuesOf(sent).map((all) => all.slice(0, values[0].length)));
+        assert.deepEqual(
+          values,
+          valuesOf(sent).map((all) => all.slice(0, values[0].length)),
+        );
         assert.deepEqual(gapsOf(blocks), values[0].length > 30 ? [[30, 20]] : []);
         assert.ok(warnings.includes('unfinished'));
         lengths.add(values[0].length);
@@ -115,13 +184,24 @@ describe('playing what was recorded', () => {
     });
 
     it(`plays the first release's ${format}`, async () => {
-      const volts = (from, count, channel) => Array.from({ length: count }, (_, i) => (((from + i) % 50) * 100 * channel - 2000) / 32768);
+      const volts = (from, count, channel) =>
+        Array.from({ length: count }, (_, i) => (((from + i) % 50) * 100 * channel - 2000) / 32768);
       const { stream, values, gaps, warnings } = await readBack(fixture('recordings-v1', `gap.${format}`));
-      assertClose(values, [1, 3].map((channel) => [...volts(0, 40, channel), ...volts(65, 35, channel)]), 6e-7);
-      assert.deepEqual([stream.channels, stream.sampleRate, stream.timestamp, gaps, warnings], [[1, 3], 125e6 / 3000, TIMESTAMP, [[40, 25]], []]);
+      assertClose(
+        values,
+        [1, 3].map((channel) => [...volts(0, 40, channel), ...volts(65, 35, channel)]),
+        6e-7,
+      );
+      assert.deepEqual(
+        [stream.channels, stream.sampleRate, stream.timestamp, gaps, warnings],
+        [[1, 3], 125e6 / 3000, TIMESTAMP, [[40, 25]], []],
+      );
       const capture = await readBack(fixture('recordings-v1', `capture.${format}`));
       assertClose(capture.values, [volts(1000, 50, 2)], 6e-7);
-      assert.deepEqual([capture.blocks.length, capture.stream.firstSample, capture.stream.trigger], [1, 1000, { index: 10, count: 2, source: 'ch1', forced: false }]);
+      assert.deepEqual(
+        [capture.blocks.length, capture.stream.firstSample, capture.stream.trigger],
+        [1, 1000, { index: 10, count: 2, source: 'ch1', forced: false }],
+      );
     });
   }
 
@@ -141,7 +221,9 @@ describe('playing what was recorded', () => {
 
   it('does not take captures that share a file for consecutive samples', async () => {
     for (const format of ['tdms', 'csv']) {
-      const file = (await record(makeCaptures(SIGNALS.int8, 8, 100), { format, directory: folder.path })).at(-1);
+      const file = (await record(makeCaptures(SIGNALS.int8, 8, 100), { format, directory: folder.path })).at(
+        -1,
+      );
       fs.rmSync(`${file}.json`);
       await assert.rejects(readBack(file), /holds captures, whose times are in the \.json/);
     }
@@ -151,11 +233,17 @@ describe('playing what was recorded', () => {
     const bytes = fs.readFileSync(fixture('recordings-v1', 'gap.tdms'));
     const last = bytes.lastIndexOf('TDSm');
     assert.deepEqual((await readBack(folder.write('a', bytes))).gaps, [[40, 25]]);
-    await assert.rejects(readBack(folder.write('a', Buffer.from(bytes).fill(7, last, last + 4))), new RegExp(`damaged at byte ${last}: no TDMS segment`));
+    await assert.rejects(
+      readBack(folder.write('a', Buffer.from(bytes).fill(7, last, last + 4))),
+      new RegExp(`damaged at byte ${last}: no TDMS segment`),
+    );
   });
 
   it('says that GPIO recordings are not played', async () => {
-    const [file] = await record(makeBlocks((i) => i, [10], { kind: 'gpio' }), { format: 'vcd', directory: folder.path });
+    const [file] = await record(
+      makeBlocks((i) => i, [10], { kind: 'gpio' }),
+      { format: 'vcd', directory: folder.path },
+    );
     await assert.rejects(readBack(file), /GPIO recordings cannot be played/);
   });
 });
