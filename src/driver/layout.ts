@@ -24,6 +24,9 @@ export const DEFAULT_REGION_BYTES = 2 ** 25;
 /** Less would leave the GPIO output's buffers no larger than its FIFO needs. */
 export const MIN_REGION_BYTES = 2 ** 18;
 
+/** A stream with a sample rate keeps its samples outside the region, in twice this room. */
+export const MAX_RESAMPLED_WINDOW = 786_432;
+
 const MIN_SLOTS = 8;
 const MAX_CODED_BYTES = 65536;
 

@@ -6,6 +6,7 @@ import type { TriggerSettings } from '../settings/trigger';
 import type { Edge, Input, StreamInfo } from '../signal/block';
 import type { Conditioning } from '../signal/conditioning';
 import type { Program } from '../signal/pattern';
+import { CLOCK_HZ } from '../signal/units';
 
 export type StreamKind = StreamInfo['kind'];
 
@@ -37,6 +38,8 @@ export interface AdcSpec extends ReaderSpec {
     ramp: boolean;
     hardwareTrigger: boolean;
   };
+  /** Present for a stream that is filtered and resampled to this rate. */
+  sampleRate?: number;
   channels: number[];
   /** In the order of `channels`. */
   inputs: Input[];
@@ -54,6 +57,9 @@ export interface GpioSpec extends ReaderSpec {
 }
 
 export type StreamSpec = AdcSpec | GpioSpec;
+
+export const rateOfSpec = (spec: StreamSpec): number =>
+  (spec.kind === 'adc' ? spec.sampleRate : undefined) ?? CLOCK_HZ / spec.hardware.decimation;
 
 /** Missing samples, by who lost them. */
 export interface Gap {
@@ -75,6 +81,7 @@ export type Placement = Pick<
   | 'trigger'
   | 'deadTime'
   | 'unsettled'
+  | 'clipped'
   | 'initial'
 >;
 
@@ -131,6 +138,7 @@ export interface DriverCalls {
   credit(id: number, messages: number, bytes: number): void;
   /** Caps the bytes that each stream has on their way, for a slow link. Infinity lifts the cap. */
   limitFlight(bytes: number): void;
+  /** Levels are in volts here. */
   setTrigger(kind: StreamKind, settings: TriggerSettings | undefined, count?: number): void;
   armTrigger(kind: StreamKind, armed: boolean): void;
   /** Resolves when the armed trigger has the samples before a trigger, or when it has nothing to wait for. */

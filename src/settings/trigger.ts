@@ -1,10 +1,20 @@
 import * as z from 'zod/mini';
+import type { Input } from '../signal/block';
+import type { Span, Window } from '../signal/capture-window';
+import { PLAIN_VOLTS, rangeInUnit } from '../signal/inputs';
+import type { Feature } from './backends';
 import { readChannel } from './channels';
 import { SettingError } from './errors';
-import { choice, flag, integer, number, object, withDefault } from './fields';
+import { choice, flag, integer, number, object, readPart, withDefault, type Field } from './fields';
 import { MAX_BLOCK_SAMPLES } from './limits';
+import { Unreadable } from './numeral';
 import type { Parsed } from './parse';
 import { lineSet } from './pins';
+import { splitQuantity } from './quantity';
+import { isBarePrefix, PLAIN_COUNT, scaleOf } from './unit-names';
+
+const MAX_VOLTS = 40;
+const MAX_SECONDS = 30 * 86400;
 
 export const TRIGGER_SOURCES = ['ch1', 'ch2', 'ch3', 'ch4', 'external', 'manual', 'gpio'] as const;
 
@@ -16,15 +26,37 @@ const sourceField = z.pipe(
   choice(TRIGGER_SOURCES),
 );
 
+/** A count of samples, or text with a unit of time. */
+function span(minSamples: number, maxSamples: number): Field<Span> {
+  const [count, seconds] = [integer(minSamples, maxSamples), number(0, MAX_SECONDS, 's')];
+  return z.transform((value: unknown, context): Span => {
+    const unit = typeof value === 'string' ? splitQuantity(value)?.unit : undefined;
+    const isTime = unit && !isBarePrefix(unit) && scaleOf(unit, PLAIN_COUNT.dimension) instanceof Unreadable;
+    const read = readPart(isTime ? seconds : count, value, context)?.value ?? 0;
+    return isTime ? `${read} s` : read;
+  });
+}
+
+/** Levels are in the unit of the input that is watched. A blank hysteresis is 10 mV at the connector. */
+function levelFields(input: Input): { level: Field<number>; hysteresis: Field<number> } {
+  const tidy = (value: number): number => Number(value.toPrecision(12));
+  const [low, high] = rangeInUnit([-MAX_VOLTS, MAX_VOLTS], input).map(tidy);
+  const perVolt = Math.abs(input.scale);
+  return {
+    level: withDefault(number(low, high, input.unit), low < 0 && high > 0 ? 0 : input.offset),
+    hysteresis: withDefault(number(0, tidy(MAX_VOLTS * perVolt), input.unit), tidy(0.01 * perVolt)),
+  };
+}
+
+/** For an input in volts. */
 export const triggerSchema = object({
   source: withDefault(sourceField, 'ch1'),
   edge: withDefault(choice(['rising', 'falling', 'either']), 'rising'),
-  level: withDefault(number(-40, 40, 'V'), 0),
-  hysteresis: withDefault(number(0, 40, 'V'), 0.01),
+  ...levelFields(PLAIN_VOLTS),
   // The session knows the true limit, and names it.
-  pre: withDefault(integer(0, 1024 * MAX_BLOCK_SAMPLES), 1000),
-  post: withDefault(integer(1, 1024 * MAX_BLOCK_SAMPLES), 4000),
-  holdoff: withDefault(integer(0, 2 ** 40), 0),
+  pre: withDefault(span(0, 1024 * MAX_BLOCK_SAMPLES), 1000),
+  post: withDefault(span(1, 1024 * MAX_BLOCK_SAMPLES), 4000),
+  holdoff: withDefault(span(0, 2 ** 40), 0),
   mode: withDefault(choice(['single', 'normal', 'auto']), 'normal'),
   autoTimeout: withDefault(number(0.001, 5, 's'), 0.1),
   armed: withDefault(flag, true),
@@ -36,8 +68,33 @@ export const triggerSchema = object({
 
 export type TriggerSettings = Parsed<typeof triggerSchema>;
 
+/** As the driver works with it. */
+export type SampledTrigger = Omit<TriggerSettings, keyof Window> & Window;
+
+export function watchedInput(source: unknown, inputs: readonly Input[]): Input {
+  const read = z.safeParse(triggerSchema.shape.source, source).data;
+  return inputs[(triggerChannel({ source: read ?? 'manual' }) ?? 0) - 1] ?? PLAIN_VOLTS;
+}
+
+export const triggerSchemaFor = (input: Input): typeof triggerSchema =>
+  object({ ...triggerSchema.shape, ...levelFields(input) });
+
+/** A negative scale turns the signal over, so a rise in the input's unit is a fall in volts. */
+export function inVolts(settings: TriggerSettings, { scale, offset }: Input): TriggerSettings {
+  const turned = { rising: 'falling', falling: 'rising', either: 'either' } as const;
+  return {
+    ...settings,
+    edge: scale < 0 ? turned[settings.edge] : settings.edge,
+    level: (settings.level - offset) / scale,
+    hysteresis: settings.hysteresis / Math.abs(scale),
+  };
+}
+
+export const triggerNeeds = ({ source }: TriggerSettings): Feature[] =>
+  source === 'gpio' ? ['gpio'] : source === 'external' ? ['externalTrigger'] : [];
+
 /** The ADC channel that is watched, if one is. */
-export function triggerChannel({ source }: TriggerSettings): number | undefined {
+export function triggerChannel({ source }: Pick<TriggerSettings, 'source'>): number | undefined {
   return source.startsWith('ch') ? Number(source.slice(2)) : undefined;
 }
 

@@ -1,16 +1,19 @@
-import { triggerChannel, type TriggerSettings } from '../../settings/trigger';
+import { triggerChannel, type SampledTrigger } from '../../settings/trigger';
+import { resamplingClock, type CaptureClock } from '../../signal/capture-window';
 import { voltsPerCount, type Conditioning } from '../../signal/conditioning';
 import { EdgeSearch, thresholds, type Thresholds } from '../../signal/edge-search';
 import { CLOCK_HZ } from '../../signal/units';
 import type { AdcSpec } from '../protocol';
-import type { SourceFor } from '../stream/input';
+import type { SourceFor, Tap } from '../stream/input';
 import type { Slot, SlotLog } from '../stream/slot-log';
 import type { Drafter, Search } from '../stream/source';
 import { StreamTrigger } from '../stream/stream-trigger';
 import type { TriggerControl, TriggerFinder } from '../stream/trigger-control';
-import { adcDrafter } from './adc-draft';
+import { adcDrafter, CountsDraft } from './adc-draft';
 import type { AdcSamples } from './adc-samples';
 import { ConditioningLog, type Period } from './conditioning-log';
+import { ResampledCapture } from './resampled/resampled-capture';
+import { ResampledSource } from './resampled/resampled-source';
 
 /** The four running channels. A backend says how samples get into the ring; what is made of them is here. */
 export abstract class AdcSource implements SourceFor<AdcSpec> {
@@ -20,7 +23,7 @@ export abstract class AdcSource implements SourceFor<AdcSpec> {
   readonly sampleRate: number;
   /** Between the last two buffers, where they have timestamps. */
   abstract readonly ticksPerClock: number | undefined;
-  private readonly periods: ConditioningLog;
+  readonly periods: ConditioningLog;
 
   /** `spec` is that of the first stream. All others share its `hardware`. */
   constructor(
@@ -57,7 +60,24 @@ export abstract class AdcSource implements SourceFor<AdcSpec> {
   }
 
   drafter(spec: AdcSpec): Drafter {
-    return adcDrafter(this.samples, this.periods, spec);
+    const clock = this.captureClock(spec);
+    return adcDrafter(this.periods, spec, (style, range) =>
+      clock
+        ? new ResampledCapture(this.samples, style, range, clock)
+        : new CountsDraft(this.samples, style, range),
+    );
+  }
+
+  /** The hardware's trigger stops the ADC between captures, so there each window is resampled by itself. */
+  tap(spec: AdcSpec): Tap<AdcSpec> {
+    const { sampleRate, hardware } = spec;
+    return sampleRate === undefined || hardware.hardwareTrigger
+      ? this
+      : new ResampledSource(this, spec, sampleRate);
+  }
+
+  captureClock({ sampleRate }: AdcSpec): CaptureClock | undefined {
+    return sampleRate === undefined ? undefined : resamplingClock(this.sampleRate, sampleRate);
   }
 
   finder(control: TriggerControl): TriggerFinder {
@@ -70,12 +90,12 @@ export abstract class AdcSource implements SourceFor<AdcSpec> {
   }
 
   /** The trigger's levels in the counts of sample `index`. */
-  levels({ level, hysteresis }: TriggerSettings, channel: number, index: number): Thresholds {
+  levels({ level, hysteresis }: SampledTrigger, channel: number, index: number): Thresholds {
     const { conditioning } = this.periods.at(index);
     return thresholds(level, hysteresis, voltsPerCount(conditioning, channel, this.spec.hardware.resolution));
   }
 
-  search(settings: TriggerSettings): Search {
+  search(settings: SampledTrigger): Search {
     const channel = triggerChannel(settings);
     const edges = new EdgeSearch(settings.edge);
     return {

@@ -1,8 +1,9 @@
 import type { TriggerMark } from '../../signal/block';
 import type { Gap } from '../protocol';
+import type { Outlet } from './outlet';
 import { Reader } from './reader';
 import { addGaps, NO_GAP } from './slot-log';
-import type { Draft } from './source';
+import type { Draft, Drafter, Source } from './source';
 
 /** The samples around one trigger. */
 export interface Capture {
@@ -19,6 +20,16 @@ export class CaptureReader extends Reader {
   private waiting: Capture[] = [];
   private open?: { draft: Draft; capture: Capture; cursor: number };
   private missed?: { gap: Gap; captures: number };
+
+  /** `ratio` is the source's samples for each of the captures'. */
+  constructor(
+    source: Source,
+    drafter: Drafter,
+    outlet: Outlet,
+    private readonly ratio: number,
+  ) {
+    super(source, drafter, outlet);
+  }
 
   /** Whether the ring holds anything that this reader still needs. */
   get needsRing(): boolean {
@@ -59,7 +70,7 @@ export class CaptureReader extends Reader {
     const unsent = this.waiting.length + (this.open ? 1 : 0);
     if (unsent > 0) this.miss(NO_GAP, unsent);
     this.reportMissed();
-    this.outlet.send({ type: 'ended', produced: this.produced, unsent: NO_GAP });
+    this.outlet.send({ type: 'ended', produced: Math.floor(this.produced / this.ratio), unsent: NO_GAP });
   }
 
   private dropOverwritten(): void {

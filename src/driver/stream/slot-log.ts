@@ -53,6 +53,12 @@ export class SlotLog {
     this.slots.push({ sequence, offset, first, end: this.head, rawFirst, lossBefore: this.loss });
   }
 
+  /** The newest slot has grown. */
+  extend(rawSamples: number): void {
+    this.rawNext += rawSamples;
+    this.slots[this.slots.length - 1].end = this.head = this.next;
+  }
+
   /** The slots up to `sequence` are about to be overwritten. */
   release(sequence: number): void {
     while (this.slots.length > 0 && this.slots[0].sequence <= sequence) this.slots.shift();

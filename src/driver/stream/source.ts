@@ -1,4 +1,4 @@
-import type { TriggerSettings } from '../../settings/trigger';
+import type { SampledTrigger } from '../../settings/trigger';
 import type { Edge } from '../../signal/block';
 import type { Description, Placement } from '../protocol';
 import type { Slot, SlotLog } from './slot-log';
@@ -23,11 +23,10 @@ export interface Search {
   feed(slot: Slot, from: number, to: number, found: (index: number) => void): void;
 }
 
-/** A running input, ADC or GPIO, as readers and triggers see it. */
+/** Samples in a ring, as readers and triggers see them. */
 export interface Source {
   readonly log: SlotLog;
   readonly sampleRate: number;
-  readonly patienceMs: number;
   /** Unix milliseconds. */
   timeOf(index: number): number;
   /** Roughly the sample being taken now. */
@@ -36,11 +35,7 @@ export interface Source {
   boundaryAfter(index: number): number;
   /** Where a stream that joins now begins. */
   joinAt(): number;
-  search(settings: TriggerSettings): Search;
-  poll(): void;
-  /** Its last stream is ending. Adds to the log what has arrived beyond the last whole slot, if it can. */
-  finish?(): void;
-  close(): void;
+  search(settings: SampledTrigger): Search;
 }
 
 /** A fresh, transferable buffer. Not zeroed, since every byte of it is about to be written. */

@@ -1,4 +1,4 @@
-import type { TriggerSettings } from '../../settings/trigger';
+import type { SampledTrigger } from '../../settings/trigger';
 import { gapOf, type LossTally, type Slot } from './slot-log';
 import type { Search, Source } from './source';
 import type { TriggerControl, Triggered, TriggerFinder } from './trigger-control';
@@ -52,7 +52,7 @@ export class StreamTrigger implements TriggerFinder {
   }
 
   /** A command acts on what comes after it, not on what is already in the ring. */
-  private followCommands(settings: TriggerSettings): void {
+  private followCommands(settings: SampledTrigger): void {
     const { control, source } = this;
     const earliest = (): number => Math.max(this.free, this.origin + settings.pre, source.position());
     if (control.version !== this.version) {
@@ -64,7 +64,7 @@ export class StreamTrigger implements TriggerFinder {
     this.forcesSeen = control.forces;
   }
 
-  private examine(slot: Slot, settings: TriggerSettings): void {
+  private examine(slot: Slot, settings: SampledTrigger): void {
     const { control, source } = this;
     if (slot.first > this.cursor) {
       control.miss(gapOf(slot.first - this.cursor, this.lossSeen, slot.lossBefore), 0);
@@ -83,17 +83,17 @@ export class StreamTrigger implements TriggerFinder {
     this.cursor = to;
   }
 
-  private listening({ mode }: TriggerSettings): boolean {
+  private listening({ mode }: SampledTrigger): boolean {
     return this.control.armed && !(mode === 'single' && this.pending.length > 0);
   }
 
-  private forcedAt({ mode, autoTimeout }: TriggerSettings): number {
+  private forcedAt({ mode, autoTimeout }: SampledTrigger): number {
     if (this.control.forces > 0) return this.free;
     if (mode !== 'auto' || !this.control.armed) return Infinity;
     return this.eligible + Math.ceil(autoTimeout * this.source.sampleRate);
   }
 
-  private accept(index: number, forced: boolean, settings: TriggerSettings): void {
+  private accept(index: number, forced: boolean, settings: SampledTrigger): void {
     this.pending.push({ index, forced, settings, deadTime: 0 });
     this.free = Math.max(this.free, index + settings.post);
     this.eligible = index + Math.max(settings.post, settings.holdoff);

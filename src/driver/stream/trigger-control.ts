@@ -1,4 +1,5 @@
-import type { TriggerSettings } from '../../settings/trigger';
+import type { SampledTrigger, TriggerSettings } from '../../settings/trigger';
+import { plainClock, windowAt, type CaptureClock } from '../../signal/capture-window';
 import type { Gap } from '../protocol';
 import type { CaptureReader } from './capture-reader';
 import { NO_GAP } from './slot-log';
@@ -15,13 +16,13 @@ export interface TriggerFinder {
 export interface Triggered {
   index: number;
   forced: boolean;
-  settings: TriggerSettings;
+  settings: SampledTrigger;
   deadTime: number;
 }
 
 /** One input's trigger: what the user asked for, and the way from a found trigger to the readers. */
 export class TriggerControl {
-  settings?: TriggerSettings;
+  settings?: SampledTrigger;
   armed = false;
   /** Forced triggers that are still to be made. */
   forces = 0;
@@ -29,14 +30,23 @@ export class TriggerControl {
   version = 0;
   readonly readers = new Set<CaptureReader>();
   private count = 0;
+  private given?: TriggerSettings;
+  private clock = plainClock(1);
 
   constructor(private readonly onDisarmed: () => void) {}
 
   configure(settings: TriggerSettings | undefined, count = this.count): void {
-    this.settings = settings;
+    this.given = settings;
+    this.settings = settings && { ...settings, ...windowAt(settings, this.clock) };
     this.count = count;
     if (!settings) this.forces = 0;
     this.version++;
+  }
+
+  /** Times in seconds become samples once the triggered streams' rate is known. */
+  useClock(clock: CaptureClock): void {
+    this.clock = clock;
+    this.configure(this.given);
   }
 
   arm(armed: boolean): void {

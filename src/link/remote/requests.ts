@@ -13,10 +13,11 @@ import {
 import { parse } from '../../settings/parse';
 import { sessionSchema, type SessionSettings } from '../../settings/session';
 import { stimulusSchema } from '../../settings/simulator';
-import { TRIGGER_SOURCES } from '../../settings/trigger';
-import { canAverage, MAX_DECIMATION } from '../../signal/decimation';
+import { TRIGGER_SOURCES, triggerSchema } from '../../settings/trigger';
+import { canAverage, canServe, MAX_DECIMATION } from '../../signal/decimation';
 import { COEFFICIENT_MAX } from '../../signal/equalizer';
 import { MIN_STEP_CLOCKS, type Program } from '../../signal/pattern';
+import { CLOCK_HZ } from '../../signal/units';
 import { Violation, type Frame, type FrameLimits } from './frames';
 import {
   check,
@@ -80,6 +81,7 @@ const adcSpec = z
       ramp: flag,
       hardwareTrigger: flag,
     }),
+    sampleRate: z.optional(real(1, CLOCK_HZ)),
     channels: listOf(whole(1, 4), 1, 4),
     inputs: listOf(sensor, 1, 4),
     format: z.enum(['raw', 'volts', 'units']),
@@ -87,8 +89,10 @@ const adcSpec = z
   })
   .check(
     z.refine(
-      ({ hardware, channels, inputs }) =>
-        inputs.length === channels.length && (!hardware.averaging || canAverage(hardware.decimation)),
+      ({ hardware, channels, inputs, sampleRate = 0 }) =>
+        canServe(hardware.decimation, sampleRate) &&
+        inputs.length === channels.length &&
+        (!hardware.averaging || canAverage(hardware.decimation)),
     ),
   ) satisfies z.ZodMiniType<AdcSpec>;
 
@@ -131,9 +135,9 @@ const trigger = z.object({
   edge: z.enum(['rising', 'falling', 'either']),
   level: z.number(),
   hysteresis: real(0, Number.MAX_VALUE),
-  pre: whole(0, 2 ** 32),
-  post: whole(1, 2 ** 32),
-  holdoff: whole(),
+  pre: triggerSchema.shape.pre,
+  post: triggerSchema.shape.post,
+  holdoff: triggerSchema.shape.holdoff,
   mode: z.enum(['single', 'normal', 'auto']),
   autoTimeout: real(0.001, 5),
   armed: flag,

@@ -1,7 +1,6 @@
 import { maxAdcSamples } from '../../driver/layout';
 import type { SampleBlock } from '../../signal/block';
 import { CLOCK_HZ } from '../../signal/units';
-import { usesHardwareTrigger } from '../rules/adc-rules';
 import { AdcStream } from '../streams/adc-stream';
 import type { SharedBoard } from '../ownership/shared-board';
 
@@ -19,14 +18,14 @@ const MAX_SHORT_BLOCKS = 50;
 
 function sharedSettings(board: SharedBoard, wish: SamplingWish): { decimation: number; averaging: boolean } {
   const running = [...board.adc].find((stream) => stream.running);
-  if (!running) return wish;
-  const { settings } = running;
+  if (!running?.hardware) return wish;
+  const { hardware } = running;
   const obstacle =
-    (settings.testPattern && 'shows the test pattern') ||
-    (settings.resolution === 8 && 'runs at 8 bits') ||
-    (usesHardwareTrigger(settings, board.triggers.adc?.settings) && 'uses the hardware trigger');
+    (hardware.ramp && 'shows the test pattern') ||
+    (hardware.resolution === 8 && 'runs at 8 bits') ||
+    (hardware.hardwareTrigger && 'uses the hardware trigger');
   if (obstacle) throw new Error(`Cannot measure while ${running.name} ${obstacle}. Stop it first`);
-  return settings;
+  return hardware;
 }
 
 /** Takes a few raw blocks for a measurement, beside whatever streams are running. */

@@ -1,6 +1,7 @@
 import { outputWedged, type BoardFault } from '../../board/fault';
 import type { Notice, OutputNotice } from '../../driver/protocol';
 import { readPattern, type PatternOptions } from '../../formats/pattern-input';
+import { requireFeatures } from '../../settings/backends';
 import { gpioOutputSchema, type GpioOutputSettings } from '../../settings/gpio';
 import { MAX_QUEUE } from '../../settings/limits';
 import { parse, type Unchecked } from '../../settings/parse';
@@ -44,6 +45,7 @@ export class GpioOutput extends BoardUser<OutputEvent> {
 
   constructor(board: SharedBoard, settings: Unchecked<GpioOutputSettings>, name: string) {
     super(board, name);
+    requireFeatures(board.connection.settings.backend, ['gpio']);
     this.settings = parse(gpioOutputSchema, settings);
     for (const other of board.outputs) checkPinsFree(this, other);
     checkExternalPin(this, board.triggers.adc);

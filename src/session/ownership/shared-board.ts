@@ -1,5 +1,5 @@
 // What the users of one board know of each other. These are interfaces, so that no user imports another's class.
-import type { StreamKind } from '../../driver/protocol';
+import type { AdcSpec, StreamKind } from '../../driver/protocol';
 import type { Link } from '../../link/link';
 import type { AdcStreamSettings } from '../../settings/adc-stream';
 import type { GpioInputSettings, GpioOutputSettings } from '../../settings/gpio';
@@ -23,6 +23,12 @@ export interface StreamPeer<Settings> extends Named<Settings> {
   close(): Promise<void>;
 }
 
+export interface AdcPeer extends StreamPeer<AdcStreamSettings> {
+  /** How the hardware runs for it, while it does. */
+  readonly hardware: AdcSpec['hardware'] | undefined;
+  readonly decimation: number;
+}
+
 export interface GpioPeer extends StreamPeer<GpioInputSettings> {
   checkTrigger(trigger: TriggerSettings | undefined, settings?: GpioInputSettings, runLength?: boolean): void;
 }
@@ -38,7 +44,7 @@ export interface TriggerPeer extends Named<TriggerSettings> {
 export interface SharedBoard {
   connection: Connection;
   corrections: AppliedCorrections;
-  adc: Set<StreamPeer<AdcStreamSettings>>;
+  adc: Set<AdcPeer>;
   gpio: Set<GpioPeer>;
   outputs: Set<Named<GpioOutputSettings>>;
   triggers: Partial<Record<StreamKind, TriggerPeer>>;

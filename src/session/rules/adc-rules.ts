@@ -1,47 +1,75 @@
 // Which ADC settings can be served, alone and together.
-import { maxAdcSamples } from '../../driver/layout';
-import type { AdcStreamSettings } from '../../settings/adc-stream';
+import { maxAdcSamples, MAX_RESAMPLED_WINDOW } from '../../driver/layout';
+import { rateOf, type AdcStreamSettings } from '../../settings/adc-stream';
 import { SettingError } from '../../settings/errors';
 import { triggerChannel, type TriggerSettings } from '../../settings/trigger';
-import { MIN_SEARCHED_DECIMATION } from '../../signal/decimation';
+import { capturedOf, plainClock, resamplingClock, windowAt } from '../../signal/capture-window';
+import { canServe, MIN_OVERSAMPLING, MIN_SEARCHED_DECIMATION } from '../../signal/decimation';
+import { CLOCK_HZ, withPrefix } from '../../signal/units';
 import type { Named } from '../ownership/shared-board';
 
-const SHARED = ['decimation', 'averaging', 'resolution', 'testPattern'] as const;
+/** A stream's settings, with the decimation that the hardware runs at for it. */
+export type Served = Named<AdcStreamSettings> & { decimation: number };
 
 export function usesHardwareTrigger(
-  { mode, decimation }: AdcStreamSettings,
+  { settings, decimation }: Omit<Served, 'name'>,
   trigger?: TriggerSettings,
 ): boolean {
-  return mode === 'triggered' && (decimation < MIN_SEARCHED_DECIMATION || trigger?.source === 'external');
+  return (
+    settings.mode === 'triggered' && (decimation < MIN_SEARCHED_DECIMATION || trigger?.source === 'external')
+  );
 }
 
-export function checkWindow({ pre, post }: TriggerSettings, limit: number, reason: string): void {
-  if (pre + post > limit)
-    throw new SettingError('pre + post', pre + post, `at most ${limit} samples, ${reason}`);
+export function checkWindow(
+  trigger: TriggerSettings,
+  sampleRate: number,
+  limit: number,
+  reason: string,
+): void {
+  const { pre, post } = windowAt(trigger, plainClock(sampleRate));
+  if (pre + post <= limit) return;
+  const inSeconds = typeof trigger.pre === 'string' || typeof trigger.post === 'string';
+  const time = (samples: number): string => withPrefix(samples / sampleRate, 's');
+  throw inSeconds
+    ? new SettingError(
+        'pre + post',
+        time(pre + post),
+        `at most ${time(limit)} at ${withPrefix(sampleRate, 'S/s')}, ${reason}`,
+      )
+    : new SettingError('pre + post', pre + post, `at most ${limit} samples, ${reason}`);
 }
 
 export function checkAdcFits(
-  settings: AdcStreamSettings,
+  stream: Omit<Served, 'name'>,
   trigger: TriggerSettings | undefined,
   regionBytes: number,
 ): void {
+  const { settings, decimation } = stream;
+  const { sampleRate, blockSamples = 0 } = settings;
   const limit = maxAdcSamples(regionBytes, settings.resolution);
   const reason = `the most that fits a reserved region of ${regionBytes} bytes`;
   if (settings.mode === 'continuous') {
-    const { blockSamples = 0 } = settings;
     if (blockSamples > limit)
       throw new SettingError('blockSamples', blockSamples, `at most ${limit}, ${reason}`);
+  } else if (trigger && sampleRate !== undefined && !usesHardwareTrigger(stream, trigger)) {
+    checkWindow(trigger, sampleRate, MAX_RESAMPLED_WINDOW, 'the most that a stream with a sample rate keeps');
   } else if (trigger) {
     // A fall is found in the data some time after it happened, so the ring must hold more than the window.
-    const searchesBack =
-      usesHardwareTrigger(settings, trigger) && trigger.edge !== 'rising' && triggerChannel(trigger);
+    const searchesBack = usesHardwareTrigger(stream, trigger) && watchesFalls(trigger);
+    const room = searchesBack ? limit / 2 : limit;
+    const clock = sampleRate === undefined ? undefined : resamplingClock(CLOCK_HZ / decimation, sampleRate);
+    const captured = clock ? Math.max(0, capturedOf(room - clock.margin - 2, clock)) : room;
     checkWindow(
       trigger,
-      searchesBack ? limit / 2 : limit,
+      rateOf(settings),
+      captured,
       searchesBack ? `${reason} with this edge at this rate` : reason,
     );
   }
 }
+
+const watchesFalls = (trigger: TriggerSettings): boolean =>
+  trigger.edge !== 'rising' && triggerChannel(trigger) !== undefined;
 
 export function checkAgree<S>(mine: S, other: Named<S>, names: readonly (keyof S & string)[]): void {
   const name = names.find((candidate) => mine[candidate] !== other.settings[candidate]);
@@ -50,10 +78,55 @@ export function checkAgree<S>(mine: S, other: Named<S>, names: readonly (keyof S
   throw new SettingError(name, mine[name], allowed);
 }
 
-export function checkAdcTogether(streams: Named<AdcStreamSettings>[], trigger?: TriggerSettings): void {
+function checkRates(mine: AdcStreamSettings, other: Named<AdcStreamSettings>): void {
+  const theirs = other.settings;
+  const beside = `while ${other.name} runs`;
+  if (mine.sampleRate === undefined && theirs.sampleRate === undefined)
+    return checkAgree(mine, other, ['decimation', 'averaging']);
+  if (
+    mine.sampleRate !== undefined &&
+    theirs.sampleRate === undefined &&
+    !canServe(theirs.decimation, mine.sampleRate)
+  ) {
+    const most = withPrefix(rateOf(theirs) / MIN_OVERSAMPLING, 'Hz');
+    throw new SettingError(
+      'sampleRate',
+      mine.sampleRate,
+      `at most ${most} ${beside} at decimation ${theirs.decimation}. Give that a sample rate too`,
+    );
+  }
+  if (
+    theirs.sampleRate !== undefined &&
+    mine.sampleRate === undefined &&
+    !canServe(mine.decimation, theirs.sampleRate)
+  ) {
+    const most = Math.max(1, Math.floor(CLOCK_HZ / theirs.sampleRate / MIN_OVERSAMPLING));
+    throw new SettingError(
+      'decimation',
+      mine.decimation,
+      `at most ${most} ${beside}. A sample rate may be any`,
+    );
+  }
+  if (mine.mode === 'triggered' && theirs.mode === 'triggered' && mine.sampleRate !== theirs.sampleRate) {
+    const wanted = theirs.sampleRate ?? `blank, with decimation ${theirs.decimation},`;
+    throw new SettingError(
+      'sampleRate',
+      mine.sampleRate,
+      `${wanted} ${beside}: triggered streams get the same captures`,
+    );
+  }
+}
+
+/** The first stream is the one that is judged. All would run at its decimation. */
+export function checkAdcTogether(streams: Served[], trigger?: TriggerSettings): void {
   const [mine, ...others] = streams;
-  for (const other of others) checkAgree(mine.settings, other, SHARED);
-  const restarting = streams.find(({ settings }) => usesHardwareTrigger(settings, trigger));
+  for (const other of others) {
+    checkRates(mine.settings, other);
+    checkAgree(mine.settings, other, ['resolution', 'testPattern']);
+  }
+  const restarting = streams.find(({ settings }) =>
+    usesHardwareTrigger({ settings, decimation: mine.decimation }, trigger),
+  );
   const continuous = streams.find(({ settings }) => settings.mode === 'continuous');
   if (restarting && continuous) {
     throw new Error(

@@ -5,6 +5,7 @@ import type { GpioInputSettings, GpioOutputSettings } from '../../settings/gpio'
 import type { TriggerSettings } from '../../settings/trigger';
 import { linesUsedBy } from '../../signal/pattern-trigger';
 import { N_LINES, pinMask, pinsIn } from '../../signal/pins';
+import { CLOCK_HZ } from '../../signal/units';
 import { checkWindow } from './adc-rules';
 import type { Named } from '../ownership/shared-board';
 
@@ -26,6 +27,7 @@ export function checkGpioTrigger(
   const coded = runLength ? ', with the run-length coding that an output or a decimation below 8 needs' : '';
   checkWindow(
     trigger,
+    CLOCK_HZ / settings.decimation,
     limit,
     `the most that ${name} can hold in a reserved region of ${regionBytes} bytes${coded}`,
   );

@@ -1,11 +1,19 @@
 import { DEFAULT_REGION_BYTES, maxAdcSamples } from '../../driver/layout';
 import type { AdcSpec } from '../../driver/protocol';
-import { adcStreamSchema, checkAveraging, type AdcStreamSettings } from '../../settings/adc-stream';
+import {
+  adcNeeds,
+  adcStreamSchema,
+  checkAdcStream,
+  rateOf,
+  type AdcStreamSettings,
+} from '../../settings/adc-stream';
+import { requireFeatures } from '../../settings/backends';
+import { isRecord } from '../../settings/fields';
 import { parse, type Unchecked } from '../../settings/parse';
 import { defaultBlockSamples } from '../../settings/stream';
-import { CLOCK_HZ } from '../../signal/units';
+import type { AdcPeer, SharedBoard } from '../ownership/shared-board';
+import { decimatorFor, type Decimator } from '../rules/adc-hardware';
 import { checkAdcFits, checkAdcTogether, usesHardwareTrigger } from '../rules/adc-rules';
-import type { SharedBoard } from '../ownership/shared-board';
 import { InputStream } from './input-stream';
 
 export class AdcStream extends InputStream<AdcStreamSettings> {
@@ -14,9 +22,29 @@ export class AdcStream extends InputStream<AdcStreamSettings> {
 
   constructor(board: SharedBoard, settings: Unchecked<AdcStreamSettings>, name: string) {
     super(board, parse(adcStreamSchema, settings), name);
-    checkAveraging(this.settings);
+    this.checkAlone(this.settings);
     board.adc.add(this);
     this.join();
+  }
+
+  /** How the hardware runs for this stream, while it does. */
+  get hardware(): AdcSpec['hardware'] | undefined {
+    return (this.runningSpec as AdcSpec | undefined)?.hardware;
+  }
+
+  /** The decimation that the hardware runs at, or would. */
+  get decimation(): number {
+    return this.decimator(this.settings).decimation;
+  }
+
+  /** A decimation takes the place of a sample rate. */
+  override configure(changes: Unchecked<AdcStreamSettings>): Promise<void> {
+    const setsDecimation = isRecord(changes) && 'decimation' in changes;
+    return super.configure(setsDecimation ? { sampleRate: undefined, ...changes } : changes);
+  }
+
+  protected get sampleRate(): number {
+    return rateOf(this.settings);
   }
 
   protected get peers(): SharedBoard['adc'] {
@@ -25,32 +53,50 @@ export class AdcStream extends InputStream<AdcStreamSettings> {
 
   protected check(settings: AdcStreamSettings, running: boolean): void {
     const { connection, triggers } = this.board;
-    checkAveraging(settings);
-    if (connection.info) checkAdcFits(settings, triggers.adc?.settings, connection.info.regionBytes);
+    this.checkAlone(settings);
+    const mine = { name: this.name, settings, decimation: this.decimator(settings).decimation };
+    if (connection.info) checkAdcFits(mine, triggers.adc?.settings, connection.info.regionBytes);
     if (running)
-      checkAdcTogether([{ name: this.name, settings }, ...this.otherRunningPeers], triggers.adc?.settings);
+      checkAdcTogether([mine, ...this.others.filter((peer) => peer.running)], triggers.adc?.settings);
   }
 
   protected spec(): AdcSpec {
     const { settings, board } = this;
-    const { decimation, resolution, testPattern } = settings;
+    const { resolution, testPattern, channels, sampleRate } = settings;
+    const { decimation, averaging } = this.decimator(settings);
     const limit = maxAdcSamples(board.connection.info?.regionBytes ?? DEFAULT_REGION_BYTES, resolution);
     return {
       kind: 'adc',
       hardware: {
         decimation,
-        // An averaged ramp would no longer prove continuity where it wraps.
-        averaging: settings.averaging && !testPattern,
+        averaging,
         resolution,
         ramp: testPattern,
-        hardwareTrigger: usesHardwareTrigger(settings, board.triggers.adc?.settings),
+        hardwareTrigger: usesHardwareTrigger({ settings, decimation }, board.triggers.adc?.settings),
       },
-      channels: settings.channels,
-      inputs: settings.channels.map((channel) => board.connection.settings.inputs[channel - 1]),
+      sampleRate,
+      channels,
+      inputs: channels.map((channel) => board.connection.settings.inputs[channel - 1]),
       format: settings.format,
       triggered: settings.mode === 'triggered',
-      blockSamples: settings.blockSamples ?? defaultBlockSamples(CLOCK_HZ / decimation, limit),
+      blockSamples: settings.blockSamples ?? defaultBlockSamples(this.sampleRate, limit),
       ackWindow: settings.ackWindow,
     };
+  }
+
+  private get others(): AdcPeer[] {
+    return [...this.peers].filter((peer) => peer !== this);
+  }
+
+  private checkAlone(settings: AdcStreamSettings): void {
+    checkAdcStream(settings);
+    requireFeatures(this.board.connection.settings.backend, adcNeeds(settings));
+  }
+
+  /** A stream whose own rate changes starts anew in any case, so it has no claim on how the hardware runs. */
+  private decimator(settings: AdcStreamSettings): Decimator {
+    const running = this.runningSpec as AdcSpec | undefined;
+    const kept = running?.sampleRate === settings.sampleRate ? running?.hardware : undefined;
+    return decimatorFor(settings, this.others, this.board.connection.settings.backend, kept);
   }
 }

@@ -1,4 +1,5 @@
 import type { GpioSpec } from '../../driver/protocol';
+import { requireFeatures } from '../../settings/backends';
 import {
   checkGpioFormat,
   gpioInputSchema,
@@ -22,6 +23,7 @@ export class GpioInput extends InputStream<GpioInputSettings> {
 
   constructor(board: SharedBoard, settings: Unchecked<GpioInputSettings>, name: string) {
     super(board, parse(gpioInputSchema, settings), name);
+    requireFeatures(board.connection.settings.backend, ['gpio']);
     checkGpioFormat(this.settings);
     board.gpio.add(this);
     this.join();
@@ -38,6 +40,10 @@ export class GpioInput extends InputStream<GpioInputSettings> {
       checkGpioTrigger({ name: this.name, settings }, trigger, { regionBytes: info.regionBytes, runLength });
   }
 
+  protected get sampleRate(): number {
+    return CLOCK_HZ / this.settings.decimation;
+  }
+
   protected get peers(): SharedBoard['gpio'] {
     return this.board.gpio;
   }
@@ -47,7 +53,7 @@ export class GpioInput extends InputStream<GpioInputSettings> {
     this.checkTrigger(this.board.triggers.gpio?.settings, settings);
     if (!running) return;
     for (const output of this.board.outputs) checkBesideOutput({ name: this.name, settings }, output.name);
-    for (const other of this.otherRunningPeers) {
+    for (const other of [...this.peers].filter((peer) => peer !== this && peer.running)) {
       const bothTriggered = settings.mode === 'triggered' && other.settings.mode === 'triggered';
       checkAgree(settings, other, bothTriggered ? ['decimation', 'invert'] : ['decimation']);
     }

@@ -5,7 +5,6 @@ import { EDGE_BYTES, MAX_BYTES_IN_FLOW } from '../../driver/stream/outlet';
 import { toError } from '../../settings/errors';
 import { parseChanges, type Unchecked } from '../../settings/parse';
 import type { Block, StreamInfo } from '../../signal/block';
-import { CLOCK_HZ } from '../../signal/units';
 import { realign, type SharedBoard, type StreamPeer, type TriggerPeer } from '../ownership/shared-board';
 import type { StreamEvent, Totals } from '../ownership/events';
 import type { Link } from '../../link/link';
@@ -25,7 +24,7 @@ export interface StreamStatus<Settings> extends Totals {
   settings: Settings;
 }
 
-type CommonSettings = { decimation: number; split: boolean };
+type CommonSettings = { split: boolean };
 
 const INTERRUPT_MESSAGES = {
   ok: 'Interrupts are back to normal',
@@ -66,6 +65,8 @@ export abstract class InputStream<Settings extends CommonSettings> extends Board
 
   /** Streams of the same kind, this one included. */
   protected abstract get peers(): Set<StreamPeer<Settings>>;
+
+  protected abstract get sampleRate(): number;
 
   /** Throws if `settings` cannot be served; with `running`, also if they conflict with the session's other parts. */
   protected abstract check(settings: Settings, running: boolean): void;
@@ -149,7 +150,7 @@ export abstract class InputStream<Settings extends CommonSettings> extends Board
     return {
       state: fault ? 'fault' : this.run ? 'running' : 'stopped',
       run: this.lastRun?.number ?? 0,
-      sampleRate: CLOCK_HZ / this.settings.decimation,
+      sampleRate: this.sampleRate,
       simulated: this.simulated,
       speed: link?.speed ?? 1,
       interrupts: link?.interrupts ?? 'ok',
@@ -231,8 +232,8 @@ export abstract class InputStream<Settings extends CommonSettings> extends Board
     await this.halt(link);
   }
 
-  protected get otherRunningPeers(): StreamPeer<Settings>[] {
-    return [...this.peers].filter((peer) => peer !== this && peer.running);
+  protected get runningSpec(): StreamSpec | undefined {
+    return this.run?.spec;
   }
 
   /** All triggered streams get the same captures, so only the first of them tells the trigger. */

@@ -1,6 +1,5 @@
-import type { BlockNotice, StreamNotice, StreamSpec } from '../../driver/protocol';
+import { rateOfSpec, type BlockNotice, type StreamNotice, type StreamSpec } from '../../driver/protocol';
 import type { Block, StreamInfo } from '../../signal/block';
-import { CLOCK_HZ } from '../../signal/units';
 import { nextId } from '../ownership/shared-board';
 import { Credit } from './credit';
 import { gapEvent, type StreamEvent, type Totals } from '../ownership/events';
@@ -46,7 +45,7 @@ export class StreamRun {
   }
 
   get sampleRate(): number {
-    return CLOCK_HZ / this.spec.hardware.decimation;
+    return rateOfSpec(this.spec);
   }
 
   beginOnce(): void {

@@ -1,5 +1,6 @@
 import type { Notice, StreamKind } from '../../driver/protocol';
 import { adcStreamSchema } from '../../settings/adc-stream';
+import { requireFeatures } from '../../settings/backends';
 import { SettingError } from '../../settings/errors';
 import { isRecord } from '../../settings/fields';
 import { parse, parseChanges, type Unchecked } from '../../settings/parse';
@@ -7,10 +8,14 @@ import { rangeVolts } from '../../settings/session';
 import {
   checkTriggerEdge,
   triggerChannel,
-  triggerSchema,
+  triggerNeeds,
+  triggerSchemaFor,
+  inVolts,
+  watchedInput,
   type TriggerSettings,
 } from '../../settings/trigger';
-import { timeOfSample, type StreamInfo } from '../../signal/block';
+import { timeOfSample, type Input, type StreamInfo } from '../../signal/block';
+import { rangeInUnit } from '../../signal/inputs';
 import { checkAdcFits, checkAdcTogether } from '../rules/adc-rules';
 import { realign, type SharedBoard } from '../ownership/shared-board';
 import type { TriggerEvent } from '../ownership/events';
@@ -29,7 +34,7 @@ export class Trigger extends BoardUser<TriggerEvent> {
 
   constructor(board: SharedBoard, settings: Unchecked<TriggerSettings>, name: string) {
     super(board, name);
-    this.settings = parse(triggerSchema, settings);
+    this.settings = parse(triggerSchemaFor(this.inputOf(settings)), settings);
     this.armed = this.settings.armed;
     this.check(this.settings);
     board.triggers[this.kind] = this;
@@ -57,7 +62,11 @@ export class Trigger extends BoardUser<TriggerEvent> {
   /** Applies to a running stream. A refusal changes nothing. */
   configure(changes: Unchecked<TriggerSettings>): Promise<void> {
     return this.commandEvenIfDown(async (link) => {
-      const settings = parseChanges(triggerSchema, this.settings, changes);
+      const settings = parseChanges(
+        triggerSchemaFor(this.inputOf({ ...this.settings, ...changes })),
+        this.settings,
+        changes,
+      );
       this.check(settings);
       const moves = kindOf(settings) !== this.kind;
       if (moves) this.vacate(link);
@@ -123,13 +132,21 @@ export class Trigger extends BoardUser<TriggerEvent> {
   }
 
   protected restore(link: Link): void {
-    link.send('setTrigger', this.kind, this.settings, this.count);
+    link.send('setTrigger', this.kind, this.inVolts(), this.count);
     link.send('armTrigger', this.kind, this.armed);
   }
 
   protected async release(link: Link | undefined): Promise<void> {
     this.vacate(link);
     if (link) await realign(this.board.adc, link);
+  }
+
+  private inputOf({ source }: { source?: unknown }): Input {
+    return watchedInput(source, this.board.connection.settings.inputs);
+  }
+
+  private inVolts(settings = this.settings): TriggerSettings {
+    return inVolts(settings, this.inputOf(settings));
   }
 
   private vacate(link: Link | undefined): void {
@@ -142,7 +159,7 @@ export class Trigger extends BoardUser<TriggerEvent> {
     if (link) {
       for (const stream of this.board.adc) await stream.haltIfStale(link);
       if (isNew) this.restore(link);
-      else link.send('setTrigger', this.kind, this.settings);
+      else link.send('setTrigger', this.kind, this.inVolts());
       await realign(this.board.adc, link);
     }
     this.changed();
@@ -156,6 +173,7 @@ export class Trigger extends BoardUser<TriggerEvent> {
   }
 
   private check(settings: TriggerSettings): void {
+    requireFeatures(this.board.connection.settings.backend, triggerNeeds(settings));
     const other = this.board.triggers[kindOf(settings)];
     if (other && other !== this) {
       throw new Error(
@@ -172,19 +190,25 @@ export class Trigger extends BoardUser<TriggerEvent> {
     for (const output of outputs) checkExternalPin(output, { name: this.name, settings });
     const channel = triggerChannel(settings);
     const range = channel === undefined ? Infinity : rangeVolts(connection.settings)[channel - 1];
-    if (Math.abs(settings.level) >= range) {
+    const inForce = this.inVolts(settings);
+    if (Math.abs(inForce.level) >= range) {
+      const input = this.inputOf(settings);
+      const [low, high] = rangeInUnit([-range, range], input).map((end) => Number(end.toPrecision(6)));
       throw new SettingError(
         'level',
         settings.level,
-        `between -${range} and ${range} V, the range of channel ${channel}`,
+        `between ${low} and ${high} ${input.unit}, the range of channel ${channel}`,
       );
     }
     const running = [...adc].filter((stream) => stream.running);
-    if (running.length > 0) checkAdcTogether(running, settings);
+    if (running.length > 0) checkAdcTogether(running, inForce);
     if (!connection.info) return;
-    const served = [...adc].map((stream) => stream.settings).filter(({ mode }) => mode === 'triggered');
-    for (const stream of served.length > 0 ? served : [parse(adcStreamSchema, { mode: 'triggered' })]) {
-      checkAdcFits(stream, settings, connection.info.regionBytes);
-    }
+    const served = [...adc].filter((stream) => stream.settings.mode === 'triggered');
+    // Without a stream, only a window in samples can be judged.
+    const inSamples = typeof settings.pre === 'number' && typeof settings.post === 'number';
+    const typical = parse(adcStreamSchema, { mode: 'triggered' });
+    const standIns = inSamples ? [{ settings: typical, decimation: typical.decimation }] : [];
+    for (const stream of served.length > 0 ? served : standIns)
+      checkAdcFits(stream, inForce, connection.info.regionBytes);
   }
 }

@@ -10,7 +10,7 @@ import {
 import { CLOCK_HZ } from '../../../signal/units';
 import { readLong, type Hardware } from '../hardware';
 import type { Span } from '../../layout';
-import type { AdcSpec } from '../../protocol';
+import { rateOfSpec, type AdcSpec } from '../../protocol';
 import { DmaRing } from '../ring/dma-ring';
 import type { RingOwner, RingRegisters, SampleCounter } from '../ring/ring-owner';
 import { SlotLog } from '../../stream/slot-log';
@@ -66,7 +66,9 @@ export class AdcDma implements RingOwner {
     this.unbroken = !hardwareTrigger;
     this.lanes = hardware.layout.adc;
     this.sampleRate = CLOCK_HZ / decimation;
-    const blockBytes = spec.triggered ? 0 : spec.blockSamples * this.width;
+    const blockBytes = spec.triggered
+      ? 0
+      : Math.round((spec.blockSamples * this.sampleRate) / rateOfSpec(spec)) * this.width;
     this.slotBytes = slotBytes(this.sampleRate * this.width, hardware.layout.maxSlotBytes, blockBytes);
     this.slotSamples = this.slotBytes / this.width;
     this.slotMs = this.shortestSlotMs = (1000 * this.slotSamples) / this.sampleRate;

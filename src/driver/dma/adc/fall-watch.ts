@@ -1,4 +1,4 @@
-import type { TriggerSettings } from '../../../settings/trigger';
+import type { SampledTrigger } from '../../../settings/trigger';
 import { EdgeSearch, type Thresholds } from '../../../signal/edge-search';
 import type { Slot } from '../../stream/slot-log';
 import type { AdcSource } from '../../adc/adc-source';
@@ -25,7 +25,7 @@ export class FallWatch implements EdgeWatch {
 
   constructor(
     private readonly source: AdcSource,
-    private readonly settings: TriggerSettings,
+    private readonly settings: SampledTrigger,
     private readonly channel: number,
     private readonly eligible: number,
     private readonly slotSamples: number,

@@ -1,4 +1,4 @@
-import { triggerChannel, type TriggerSettings } from '../../../settings/trigger';
+import { triggerChannel, type SampledTrigger } from '../../../settings/trigger';
 import { NO_GAP } from '../../stream/slot-log';
 import type { TriggerControl, TriggerFinder } from '../../stream/trigger-control';
 import type { AdcSource } from '../../adc/adc-source';
@@ -11,7 +11,7 @@ import { RiseWatch } from './rise-watch';
 
 /** One start of the DMA, waiting for one trigger. Indexes are the stream's. */
 interface Attempt {
-  settings: TriggerSettings;
+  settings: SampledTrigger;
   base: number;
   /** The first sample that may trigger. */
   eligible: number;
@@ -76,7 +76,7 @@ export class HardwareTrigger implements TriggerFinder {
     return true;
   }
 
-  private begin(settings: TriggerSettings): void {
+  private begin(settings: SampledTrigger): void {
     const { source, wait, dma } = this;
     // A retry waits a varying time, so that it cannot fall into step with a periodic signal.
     const jitter = (wait.retries * JITTER_STEP) % Math.ceil(dma.slotSamples / 4);

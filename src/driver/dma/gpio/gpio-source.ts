@@ -1,5 +1,5 @@
 import { DMA_CONTROL, DMA_WORD_BYTES, GPIO, LOSS_LIMIT_WORDS, MAX_RUN } from '../../../board/registers';
-import type { TriggerSettings } from '../../../settings/trigger';
+import type { SampledTrigger } from '../../../settings/trigger';
 import { patternMatcher } from '../../../signal/pattern-trigger';
 import { CLOCK_HZ, CLOCKS_PER_MS } from '../../../signal/units';
 import { readLong, type Hardware } from '../hardware';
@@ -155,7 +155,7 @@ export class GpioSource implements SourceFor<GpioSpec>, RingOwner {
   }
 
   /** The block's own pattern trigger does not work, so patterns are found in the data. */
-  search(settings: TriggerSettings): Search {
+  search(settings: SampledTrigger): Search {
     const matches = patternMatcher(settings);
     let previous: number | undefined;
     return {
