@@ -52,6 +52,7 @@ function describe(channels: Coefficients[]): Tip {
 registerEditor('equalizer', {
   schema: equalizerSchema,
   session: true,
+  needs: () => ['equalizer'],
   outputLabels: ['values as applied'],
   prepare(node) {
     const [table, notation] = [$('#rp-values'), $('#rp-notation')];

@@ -32,6 +32,7 @@ registerEditor('gpio-stream-in', {
   schema: gpioInputSchema,
   session: true,
   outputLabels: ['blocks', 'events'],
+  needs: () => ['gpio'],
   check: (node) => checkGpioFormat(parse(gpioInputSchema, node)),
   prepare(node, values) {
     const { pins, invert } = gpioInputSchema.shape;

@@ -9,6 +9,7 @@ registerEditor('gpio-stream-out', {
   schema: gpioOutputSchema,
   session: true,
   outputLabels: ['events'],
+  needs: () => ['gpio'],
   initial: { pins: [] },
   prepare(node, values) {
     const { pins, idle } = gpioOutputSchema.shape;

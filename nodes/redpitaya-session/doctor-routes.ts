@@ -2,15 +2,18 @@
 import type { NodeAPI } from 'node-red';
 import { doctorOptionsSchema, runDoctor } from '../../src/doctor/doctor';
 import type { DoctorState, Progress } from '../../src/doctor/report';
+import { checkAddress, competeForBoard } from '../../src/settings/address';
 import { toError } from '../../src/settings/errors';
 import { object, text, withDefault } from '../../src/settings/fields';
 import { parse } from '../../src/settings/parse';
-import { sessionFormSchema } from '../../src/settings/session';
+import { sessionFormSchema, sessionSchema } from '../../src/settings/session';
 import { addAdminRoute } from '../shared/routes';
 import type { SessionNode } from '../shared/session';
 import { environmentOf, parseWithVariables } from './environment';
 
 const ROUTE = '/redpitaya-stream/doctor';
+/** What the editor holds in place of a stored password. */
+const UNCHANGED_PASSWORD = '__PWRD__';
 
 /** The flow that the session belongs to, if it is not global. */
 const scopeSchema = object({ flow: withDefault(text(64), '') });
@@ -18,6 +21,7 @@ const scopeSchema = object({ flow: withDefault(text(64), '') });
 const requestSchema = object({
   id: withDefault(text(64), ''),
   settings: sessionFormSchema,
+  key: sessionSchema.shape.key,
   ...doctorOptionsSchema.shape,
 });
 
@@ -26,11 +30,14 @@ export function addDoctorRoutes(RED: NodeAPI): void {
 
   function begin(body: unknown): void {
     const environment = environmentOf(RED, parse(scopeSchema, body).flow);
-    const { id, settings, pins, only } = parseWithVariables(requestSchema, body, environment);
-    const onProgress = (progress: Progress): void => void (state = { running: true, progress });
-    const examine = (): ReturnType<typeof runDoctor> => runDoctor(settings, { pins, only, onProgress });
+    const { id, key: typed, settings, pins, only } = parseWithVariables(requestSchema, body, environment);
+    checkAddress(settings);
     const deployed = (RED.nodes.getNode(id) as SessionNode | null)?.session;
-    const holdsBoard = settings.backend === 'board' && deployed?.settings.backend === 'board';
+    const key = typed === undefined || typed === UNCHANGED_PASSWORD ? deployed?.settings.key : typed;
+    const onProgress = (progress: Progress): void => void (state = { running: true, progress });
+    const examine = (): ReturnType<typeof runDoctor> =>
+      runDoctor({ ...settings, key, name: 'the doctor' }, { pins, only, onProgress });
+    const holdsBoard = deployed !== undefined && competeForBoard(settings, deployed.settings);
     state = { running: true };
     (holdsBoard
       ? deployed.lend('Paused for the doctor. Streams start again when it has finished', examine)

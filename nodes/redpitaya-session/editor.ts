@@ -1,25 +1,53 @@
+import { checkAddress } from '../../src/settings/address';
+import { BACKENDS, isNetworked, offers, type BackendName } from '../../src/settings/backends';
 import { parse } from '../../src/settings/parse';
 import { sessionFormSchema } from '../../src/settings/session';
 import { CHANNELS } from '../../src/signal/conditioning';
 import { cellInput } from '../shared/editor/channel-table';
 import { addStyle } from '../shared/editor/red';
-import { registerEditor } from '../shared/editor/register';
+import { registerEditor, type EditorNode } from '../shared/editor/register';
 import { liveTip, onFormChange, usesVariable, valueOr } from '../shared/editor/values';
 import { doctorButton } from './editor/doctor';
+import { describeRanges, inputFields } from './editor/input-fields';
 import css from './editor/session.css';
 import { simulatorFields } from './editor/simulator-fields';
 
-const TIPS = {
+const JUMPERS = 'Software cannot see the jumpers: set them below as they are on the board.';
+
+const TIPS: Record<BackendName, string> = {
   simulator: 'No hardware is used. Every block is marked as simulated.',
-  board:
-    'Software cannot see the jumpers: set them here as they are on the board. The doctor pauses running streams.',
+  board: `${JUMPERS} The doctor pauses running streams.`,
+  remote: `On the board, "redpitaya-stream install-service" prints what to enter here. ${JUMPERS}`,
+  'streaming-server': `Start the maker's streaming server on the board first. It offers the four inputs, but no GPIO lines, external trigger, captures at full rate or averaging. ${JUMPERS}`,
 };
+
+/** A backend that a variable names may be any. */
+function showFieldsFor(chosen: unknown): void {
+  const known = valueOr(sessionFormSchema.shape.backend, chosen, undefined);
+  const showIf = (selector: string, applies: (backend: BackendName) => boolean): unknown =>
+    $(selector).toggle(known === undefined || applies(known));
+  showIf('.rp-networked', isNetworked);
+  showIf('#rp-key', (backend) => backend === 'remote');
+  showIf('#rp-finder', (backend) => backend === 'streaming-server');
+  showIf('#rp-board', (backend) => backend !== 'simulator');
+  showIf('.rp-registers', (backend) => offers(backend, 'registers'));
+  showIf('#rp-simulator', (backend) => backend === 'simulator');
+  $('#node-config-input-port').attr('placeholder', (known && BACKENDS[known].defaultPort) ?? '');
+}
+
+function labelOf({ backend, host }: EditorNode): string {
+  const known = valueOr(sessionFormSchema.shape.backend, backend, undefined);
+  if (known && isNetworked(known) && typeof host === 'string' && host !== '') return `Red Pitaya (${host})`;
+  return `Red Pitaya (${usesVariable(backend) ? String(backend) : (known ?? 'simulator')})`;
+}
 
 registerEditor('redpitaya-session', {
   schema: sessionFormSchema,
   config: true,
-  label: ({ backend }) =>
-    `Red Pitaya (${usesVariable(backend) ? String(backend) : valueOr(sessionFormSchema.shape.backend, backend, 'simulator')})`,
+  label: labelOf,
+  initial: { inputs: [] },
+  check: (node) => checkAddress(parse(sessionFormSchema, node)),
+  extra: { credentials: { key: { type: 'password' } } },
   prepare(node, values) {
     addStyle('session', css);
     const stored = valueOr(sessionFormSchema.shape.ranges, node.ranges, []);
@@ -32,17 +60,16 @@ registerEditor('redpitaya-session', {
       $('<label>', { class: 'rp-inline' }).text(`CH${channel}`).append(select).appendTo('#rp-ranges');
       return select;
     });
+    const inputs = inputFields(node);
     const simulated = simulatorFields(node);
     const read = (): Record<string, unknown> => ({
       ranges: ranges.map((select) => select.val()),
+      ...inputs(),
       ...simulated(),
     });
 
-    onFormChange($('#rp-session'), () => {
-      const backend = $('#node-config-input-backend').val();
-      $('#rp-board').toggle(backend === 'board' || usesVariable(backend));
-      $('#rp-simulator').toggle(backend !== 'board');
-    });
+    onFormChange($('#rp-session'), () => showFieldsFor($('#node-config-input-backend').val()));
+    liveTip($('#rp-input-ranges'), values, () => describeRanges(values()));
     liveTip($('#rp-session'), values, () => ({ text: TIPS[parse(sessionFormSchema, values()).backend] }));
     doctorButton(node.id, values);
     return read;

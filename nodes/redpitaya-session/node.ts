@@ -7,10 +7,13 @@ import { addDoctorRoutes } from './doctor-routes';
 export = (RED: NodeAPI): void => {
   RED.nodes.registerType(
     'redpitaya-session',
-    function (this: SessionNode, config: NodeDef & Partial<SessionSettings>) {
+    function (
+      this: SessionNode & { credentials?: { key?: unknown } },
+      config: NodeDef & Partial<SessionSettings>,
+    ) {
       RED.nodes.createNode(this, config);
       try {
-        const session = (this.session = new Session(config));
+        const session = (this.session = new Session({ ...config, key: this.credentials?.key }));
         session.on('warning', (message) => this.warn(message));
         session.on('fault', (fault) => this.warn(fault.message));
         this.on(
@@ -26,6 +29,7 @@ export = (RED: NodeAPI): void => {
         this.error(this.problem.message);
       }
     },
+    { credentials: { key: { type: 'password' } } },
   );
   addDoctorRoutes(RED);
 };

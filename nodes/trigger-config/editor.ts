@@ -1,10 +1,32 @@
 import { DEFAULT_REGION_BYTES, maxAdcSamples } from '../../src/driver/layout';
 import { parse } from '../../src/settings/parse';
 import { lineSet } from '../../src/settings/pins';
-import { checkTriggerEdge, triggerSchema, type TriggerSettings } from '../../src/settings/trigger';
+import {
+  checkTriggerEdge,
+  triggerNeeds,
+  triggerSchema,
+  triggerSchemaFor,
+  watchedInput,
+  type TriggerSettings,
+} from '../../src/settings/trigger';
+import type { Input } from '../../src/signal/block';
+import { withPrefix } from '../../src/signal/units';
 import { registerEditor } from '../shared/editor/register';
+import { sessionSettings } from '../shared/editor/session-settings';
 import { inputValue, liveTip, onFormChange, valueOr, type Tip } from '../shared/editor/values';
 import { patternTable } from './editor/pattern-table';
+
+type Values = Record<string, unknown>;
+
+/** Stands for an input that an environment variable describes: any plain number is then taken. */
+const UNKNOWN_INPUT: Input = { name: '', unit: '', scale: 1e12, offset: 0 };
+
+function inputOf({ source, session }: Values): Input {
+  const { inputs } = sessionSettings(session);
+  return inputs ? watchedInput(source, inputs) : UNKNOWN_INPUT;
+}
+
+const read = (values: Values): TriggerSettings => parse(triggerSchemaFor(inputOf(values)), values);
 
 function describe({ source, pre, post }: TriggerSettings): Tip {
   const limit = maxAdcSamples(DEFAULT_REGION_BYTES, 16);
@@ -13,10 +35,18 @@ function describe({ source, pre, post }: TriggerSettings): Tip {
     source === 'gpio'
       ? 'Fires on any chosen edge while all 0s and 1s hold or, with no edge, when they come true. '
       : '';
+  const samples = [pre, post].reduce<number>((sum, span) => sum + (typeof span === 'number' ? span : 0), 0);
+  const seconds = [pre, post].reduce<number>(
+    (sum, span) => sum + (typeof span === 'number' ? 0 : parseFloat(span)),
+    0,
+  );
+  const length = [seconds > 0 && withPrefix(seconds, 's'), samples > 0 && `${samples} samples`]
+    .filter(Boolean)
+    .join(' and ');
   return {
-    text: `${rule}Captures of ${pre + post} samples come from this session's ${sender} nodes in triggered mode.`,
+    text: `${rule}Captures of ${length} come from this session's ${sender} nodes in triggered mode.`,
     warning:
-      source !== 'gpio' && pre + post > limit
+      source !== 'gpio' && samples > limit
         ? `The usual 32 MiB of reserved memory hold ${limit} samples at 16 bits.`
         : undefined,
   };
@@ -24,22 +54,28 @@ function describe({ source, pre, post }: TriggerSettings): Tip {
 
 registerEditor('trigger-config', {
   schema: triggerSchema,
+  schemaFor: (values) => triggerSchemaFor(inputOf(values)),
   session: true,
   outputLabels: ['trigger events'],
-  check: (node) => checkTriggerEdge(parse(triggerSchema, node)),
+  initial: { hysteresis: '' },
+  needs: (values) => triggerNeeds(read(values)),
+  check: (values) => checkTriggerEdge(read(values)),
   prepare(node, values) {
     const [mask, value, rising, falling] = ['mask', 'value', 'rising', 'falling'].map((name) =>
       valueOr(lineSet, node[name], 0),
     );
-    const read = patternTable($('#rp-pattern'), { mask, value, rising, falling });
+    const readPattern = patternTable($('#rp-pattern'), { mask, value, rising, falling });
     onFormChange($('#rp-window'), () => {
       const source = inputValue('source');
       if (source === 'external') $('#node-input-edge').val('rising');
       $('.rp-analogue').toggle(source.startsWith('ch'));
+      const { unit, scale } = inputOf(values());
+      $('.rp-input-unit').text(unit);
+      $('#node-input-hysteresis').attr('placeholder', unit && Number(Math.abs(0.01 * scale).toPrecision(3)));
       $('#rp-pattern').toggle(source === 'gpio');
       $('.rp-auto').toggle(inputValue('mode') === 'auto');
     });
-    liveTip($('#rp-window'), values, () => describe(parse(triggerSchema, values())));
-    return () => ({ ...read() });
+    liveTip($('#rp-window'), values, () => describe(read(values())));
+    return () => ({ ...readPattern() });
   },
 });

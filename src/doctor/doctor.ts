@@ -1,5 +1,6 @@
 import { BoardFault } from '../board/fault';
 import { Session } from '../session/session';
+import { lackOf, offers, type Feature } from '../settings/backends';
 import { toError } from '../settings/errors';
 import { choice, list, object, optional, withDefault } from '../settings/fields';
 import { parse, type Unchecked } from '../settings/parse';
@@ -26,6 +27,22 @@ const CHECKS: Record<string, Check> = {
   'gpio-input': gpioInput,
   'gpio-output': gpioOutput,
   'lossless-rate': losslessRate,
+};
+
+/** What a check needs of the backend. */
+const NEEDS: Record<string, Feature> = {
+  revision: 'registers',
+  memory: 'registers',
+  calibration: 'registers',
+  continuity: 'ramp',
+  interrupts: 'registers',
+  'loss-counts': 'ramp',
+  trigger: 'fullRateCaptures',
+  'offset-sign': 'registers',
+  'tick-unit': 'registers',
+  'full-rate': 'fullRateCaptures',
+  'gpio-input': 'gpio',
+  'gpio-output': 'gpio',
 };
 
 export const CHECK_NAMES = Object.keys(CHECKS);
@@ -76,7 +93,8 @@ export async function runDoctor(
   const progress = (doing: string): void =>
     options.onProgress?.({ done: checks.length, total: names.length + 1, doing });
   let faulted = false;
-  let simulated = session.settings.backend === 'simulator';
+  const { backend } = session.settings;
+  let simulated = backend === 'simulator';
   session.on('fault', () => (faulted = true));
   try {
     progress('board');
@@ -85,16 +103,19 @@ export async function runDoctor(
     Object.assign(facts, info.description, { gateware: info.gateware });
     checks.push({
       name: 'board',
-      ...pass('The gateware answers, its clock is locked, and no other session holds it'),
+      ...pass(
+        offers(backend, 'registers')
+          ? 'The gateware answers, its clock is locked, and no other session holds it'
+          : 'The server answers',
+      ),
     });
     for (const name of names) {
       progress(name);
       const examination = { session, info, facts, progress, pins: pinsIn(pinMask(pins)) };
       const stopped = faulted && checks.some(({ status }) => status === 'fail');
-      checks.push({
-        name,
-        ...(stopped ? skip('Not run after the fault above') : await runCheck(CHECKS[name], examination)),
-      });
+      const lack = name in NEEDS && !offers(backend, NEEDS[name]) && lackOf(backend, NEEDS[name]);
+      const obstacle = lack || (stopped && 'Not run after the fault above');
+      checks.push({ name, ...(obstacle ? skip(obstacle) : await runCheck(CHECKS[name], examination)) });
     }
   } catch (error) {
     checks.push({ name: 'board', ...findingOf(error) });

@@ -1,5 +1,6 @@
 // Checks on the continuous ADC stream.
 import type { AdcStreamSettings } from '../settings/adc-stream';
+import { offers } from '../settings/backends';
 import type { Unchecked } from '../settings/parse';
 import { channelSamples, endOfBlock, timeOfSample, type SampleBlock } from '../signal/block';
 import { perChannel } from '../signal/conditioning';
@@ -101,7 +102,10 @@ export const tickUnit: Check = async (examination) => {
 };
 
 async function sustains(examination: Examination, decimation: number): Promise<boolean> {
-  const seen = observeAdc(examination, { decimation, testPattern: true });
+  const seen = observeAdc(examination, {
+    decimation,
+    testPattern: offers(examination.session.settings.backend, 'ramp'),
+  });
   const lags: number[] = [];
   let seconds = 0;
   await seen.until(() => {

@@ -43,5 +43,11 @@ export const addressOf = ({ backend, host = '', port }: Addressed): Address => (
   port: port ?? BACKENDS[backend].defaultPort ?? 0,
 });
 
+/** Whether the two cannot be open at once. */
+export const competeForBoard = (a: Addressed, b: Addressed): boolean =>
+  a.backend === b.backend &&
+  BACKENDS[a.backend].exclusive &&
+  (!isNetworked(a.backend) || showAddress(addressOf(a)) === showAddress(addressOf(b)));
+
 export const showAddress = ({ host, port }: Address): string =>
   `${host.includes(':') ? `[${host}]` : host}:${port}`;

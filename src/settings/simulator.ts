@@ -28,6 +28,16 @@ export type SimulatedFault = (typeof SIMULATED_FAULTS)[number];
 
 const frequency = withDefault(number(0.001, CLOCK_HZ / 2, 'Hz'), 1000);
 
+const degrees = number(-3600, 3600, 'deg');
+const MAX_HARMONIC = 64;
+
+const harmonicSchema = object({
+  order: integer(2, MAX_HARMONIC),
+  /** Peak volts. */
+  amplitude: number(-100, 100, 'V'),
+  phase: withDefault(degrees, 0),
+});
+
 export const signalSchema = object({
   shape: withDefault(choice(SHAPES), 'sine'),
   frequency,
@@ -38,6 +48,10 @@ export const signalSchema = object({
   noise: withDefault(number(0, 100, 'V'), 0),
   /** Blank is 0.5, or 0.1 for `pulse`. */
   duty: optional(number(0, 1)),
+  /** Degrees by which the signal is ahead. */
+  phase: optional(degrees),
+  /** Sines that are added, each with its own phase at time 0. */
+  harmonics: optional(list(harmonicSchema, 0, MAX_HARMONIC, 'harmonics')),
   codes: optional(list(integer(-8192, 8191), 1, MAX_CODES, 'codes')),
 }).check(
   z.refine(({ shape, codes }) => shape !== 'codes' || codes !== undefined, {

@@ -51,7 +51,8 @@ export function doctorButton(id: string, settings: () => object): void {
 
   button.on('click', () => {
     const flow = $('#red-ui-editor-config-scope').val();
-    const data = JSON.stringify({ id, flow, settings: settings(), pins: $('#rp-doctor-pins').val() });
+    const key = $('#node-config-input-key').val();
+    const data = JSON.stringify({ id, flow, key, settings: settings(), pins: $('#rp-doctor-pins').val() });
     // A busy Node-RED may take seconds to answer.
     show({ running: true });
     ask({ url: ROUTE, method: 'POST', contentType: 'application/json', data });

@@ -12,6 +12,7 @@ const SIGNAL_COLUMNS = [
   { key: 'offset', title: 'Offset V', placeholder: '0' },
   { key: 'noise', title: 'Noise V', placeholder: '0' },
   { key: 'duty', title: 'Duty' },
+  { key: 'phase', title: 'Phase °', placeholder: '0' },
 ];
 
 /** Returns a reader for the signals at the ADC's and the GPIO's inputs. */
@@ -41,8 +42,11 @@ export function simulatorFields(node: EditorNode): () => { signals: Row[]; pinSi
     list.editableList('addItem', row);
 
   return () => ({
-    // The form has no room for a list of codes, so an imported one is kept as it is.
-    signals: rows().map((row, i) => (stored[i]?.codes ? { ...row, codes: stored[i].codes } : row)),
+    // The form has no room for lists of codes or harmonics, so imported ones are kept as they are.
+    signals: rows().map((row, i) => {
+      const { codes, harmonics } = stored[i] ?? {};
+      return { ...row, ...(codes !== undefined && { codes }), ...(harmonics !== undefined && { harmonics }) };
+    }),
     pinSignals: list
       .find('.rp-pin-signal')
       .toArray()

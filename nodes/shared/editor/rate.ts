@@ -7,17 +7,18 @@ const BUSY_MESSAGES_PER_SECOND = 1000;
 
 export const brief = (value: number): number => Number(value.toPrecision(3));
 
-/** `bytes` is the heavier of what the driver reads and what it sends, each second. */
+/** `bytes` is what the stream moves each second, and `readBytes` what the driver reads for that. */
 export function rateTip(
   sampleRate: number,
   bytes: number,
   messages: number | undefined,
   advice: string,
+  readBytes = 0,
 ): Tip {
   const parts = [withPrefix(sampleRate, 'S/s'), `${brief(bytes / 1e6)} MB/s`];
   if (messages !== undefined) parts.push(`${brief(messages)} messages a second`);
   const warnings = [
-    bytes > SUSTAINED_BYTES_PER_SECOND &&
+    Math.max(bytes, readBytes) > SUSTAINED_BYTES_PER_SECOND &&
       `A board sustains at most ${SUSTAINED_BYTES_PER_SECOND / 1e6} MB/s, so expect gaps. ${advice}`,
     (messages ?? 0) > BUSY_MESSAGES_PER_SECOND &&
       'That many messages will overload a flow: use larger blocks.',

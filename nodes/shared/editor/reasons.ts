@@ -1,27 +1,37 @@
 // Says why a setting is refused, beside its field and under the field's label.
 // A setting without an input of its own is found by `data-setting`, its rows by `data-row`, its cells by `data-key`.
 import type { ZodMiniObject, ZodMiniType } from 'zod/mini';
+import { requireFeatures, type Feature } from '../../../src/settings/backends';
 import { SettingError } from '../../../src/settings/errors';
 import { parse } from '../../../src/settings/parse';
+import { sessionSettings } from './session-settings';
 import { errorOf, onFormChange, usesVariable, valueOr } from './values';
 
 export interface Rules {
   schema: ZodMiniObject;
+  /** Takes the place of `schema` where that depends on the session. Settings include the `session`'s id. */
+  schemaFor?: (settings: Record<string, unknown>) => ZodMiniObject;
+  /** What the session's backend must offer. */
+  needs?: (settings: Record<string, unknown>) => Feature[];
   /** Rules that involve several settings. Throws when one is broken. */
   check?: (settings: Record<string, unknown>) => void;
 }
+
+export const fieldsOf = (rules: Rules, settings: Record<string, unknown>): Record<string, ZodMiniType> =>
+  (rules.schemaFor?.(settings) ?? rules.schema).shape as Record<string, ZodMiniType>;
 
 export function settingError(field: ZodMiniType, name: string, value: unknown): Error | undefined {
   return usesVariable(value) ? undefined : errorOf(() => parse(field, value, name));
 }
 
 /** Judged only once each setting is known, and right by itself. */
-export function combinedError(
-  { schema, check }: Rules,
-  settings: Record<string, unknown>,
-): Error | undefined {
-  if (!check || usesVariable(settings) || errorOf(() => parse(schema, settings))) return undefined;
-  return errorOf(() => check(settings));
+export function combinedError(rules: Rules, settings: Record<string, unknown>): Error | undefined {
+  const schema = rules.schemaFor?.(settings) ?? rules.schema;
+  if (usesVariable(settings) || errorOf(() => parse(schema, settings))) return undefined;
+  return errorOf(() => {
+    rules.check?.(settings);
+    requireFeatures(sessionSettings(settings.session).backend, rules.needs?.(settings) ?? []);
+  });
 }
 
 interface Reason {
@@ -73,11 +83,11 @@ function showReading(input: JQuery, field: ZodMiniType): void {
 /** Keeps the reasons up to date with the form that holds `element`. */
 export function showReasons(rules: Rules, element: JQuery, values: () => Record<string, unknown>): void {
   const form = element.closest('form');
-  const fields = Object.entries(rules.schema.shape as Record<string, ZodMiniType>);
   onFormChange(element, () => {
     form.find('.rp-reason, .rp-reading').remove();
     form.find('[data-key]').removeClass('input-error');
     const settings = values();
+    const fields = Object.entries(fieldsOf(rules, settings));
     const errors = fields.map(([name, field]) => settingError(field, name, settings[name]));
     for (const error of [...errors, combinedError(rules, settings)]) {
       if (error) show(reasonFor(error, form), form);

@@ -2,7 +2,7 @@
 import type { ZodMiniObject, ZodMiniType } from 'zod/mini';
 import css from './form.css';
 import { onlySession } from './only-session';
-import { combinedError, reasonFor, settingError, showReasons, type Rules } from './reasons';
+import { combinedError, fieldsOf, reasonFor, settingError, showReasons, type Rules } from './reasons';
 import { addStyle, RED } from './red';
 import { usesVariable, valueOr } from './values';
 
@@ -28,6 +28,13 @@ export interface EditorDefinition extends Rules {
   extra?: Record<string, unknown>;
 }
 
+/** The node whose form is open. Node-RED validates it as it is typed, but hands over the stored node. */
+let editing: { id: string; values: FormReader } | undefined;
+
+function stopEditing({ id }: EditorNode): void {
+  if (editing?.id === id) editing = undefined;
+}
+
 /** Blank for a setting that has no default. */
 const defaultOf = (field: ZodMiniType): unknown => valueOr(field, undefined, '') ?? '';
 
@@ -41,23 +48,30 @@ function validator(type: string, judge: (value: unknown, node: EditorNode) => Er
 }
 
 function properties(type: string, definition: EditorDefinition): Record<string, unknown> {
-  const { schema, session, initial, check } = definition;
-  const fields = Object.entries(schema.shape as Record<string, ZodMiniType>).map(([name, field]) => {
-    const value = initial?.[name] ?? defaultOf(field);
+  const { schema, session, initial, check, needs } = definition;
+  const names = Object.keys(schema.shape);
+  const settingsOf = (node: EditorNode): Record<string, unknown> =>
+    editing?.id === node.id
+      ? editing.values()
+      : Object.fromEntries(['session', ...names].map((name) => [name, node[name]]));
+  const fields = names.map((name) => {
+    const value = initial?.[name] ?? defaultOf(schema.shape[name] as ZodMiniType);
+    const fieldOf = (node: EditorNode): ZodMiniType =>
+      definition.schemaFor
+        ? fieldsOf(definition, settingsOf(node))[name]
+        : (schema.shape[name] as ZodMiniType);
     return [
       name,
-      { value, validate: validator(type, (entered) => settingError(field, name, entered)) },
+      { value, validate: validator(type, (entered, node) => settingError(fieldOf(node), name, entered)) },
     ] as const;
   });
-  const validateTogether = validator(type, (_unused, node) =>
-    combinedError(definition, Object.fromEntries(fields.map(([name]) => [name, node[name]]))),
-  );
+  const validateTogether = validator(type, (_unused, node) => combinedError(definition, settingsOf(node)));
   return {
     name: { value: '' },
     ...(session && { session: { value: '', type: 'redpitaya-session', required: true, label: 'Session' } }),
     ...Object.fromEntries(fields),
     // Never stored: it only gives the rules across settings a place to mark the node as invalid.
-    ...(check && { consistent: { value: undefined, validate: validateTogether } }),
+    ...((check ?? needs) && { consistent: { value: undefined, validate: validateTogether } }),
   };
 }
 
@@ -87,7 +101,8 @@ function showStoredValues(schema: ZodMiniObject, node: EditorNode, prefix: strin
 function formValues(schema: ZodMiniObject, node: EditorNode, prefix: string): Record<string, unknown> {
   const valueOf = (name: string, input: JQuery): unknown =>
     input.length === 0 ? node[name] : input.is(':checkbox') ? input.prop('checked') : input.val();
-  return Object.fromEntries(Object.keys(schema.shape).map((name) => [name, valueOf(name, $(prefix + name))]));
+  const names = [...Object.keys(schema.shape), ...('session' in node ? ['session'] : [])];
+  return Object.fromEntries(names.map((name) => [name, valueOf(name, $(prefix + name))]));
 }
 
 /** What was not touched stays as it was written, such as a reference to an environment variable. */
@@ -141,10 +156,18 @@ export function registerEditor(type: string, definition: EditorDefinition): void
       const values: FormReader = () => ({ ...formValues(definition.schema, this, prefix), ...changes() });
       const read = definition.prepare?.(this, values);
       if (read) changes = changesFrom(read);
+      if (definition.schemaFor) editing = { id: this.id, values };
       showReasons(definition, $(`${prefix}name`), values);
     },
     oneditsave(this: EditorNode): void {
       Object.assign(this, changes());
+      stopEditing(this);
+    },
+    oneditcancel(this: EditorNode): void {
+      stopEditing(this);
+    },
+    oneditdelete(this: EditorNode): void {
+      stopEditing(this);
     },
     ...definition.extra,
   } as never);

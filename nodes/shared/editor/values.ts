@@ -39,6 +39,7 @@ export function onFormChange(element: JQuery, update: () => void): void {
 
 export interface Tip {
   text: string;
+  detail?: string;
   warning?: string;
 }
 
@@ -49,8 +50,9 @@ export function liveTip(element: JQuery, values: () => unknown, describe: () => 
     const line = (text: string, style = ''): unknown =>
       $('<div>', { class: style }).text(text).appendTo(element);
     const problem = errorOf(() => {
-      const { text, warning } = describe();
+      const { text, detail, warning } = describe();
       line(text);
+      if (detail) line(detail);
       if (warning) line(warning, 'rp-warning');
     });
     const isUnknown = problem !== undefined && usesVariable(values());

@@ -5,7 +5,7 @@ import { evaluate } from '../../signal/equalizer-response';
 import { clamp } from '../../signal/units';
 import { isAveraged, type ChainSettings } from './chain';
 import { tailZero, type FrontEnd } from './front-end';
-import type { Waveform } from './waveform';
+import type { Cycle, Waveform } from './waveform';
 
 /** Fills `out` with levels in counts, for windows that begin `stride` clocks apart from `clock` on. */
 export type Shaper = (out: Float32Array, clock: number, stride: number) => void;
@@ -41,27 +41,35 @@ export function linearPath(frontEnd: FrontEnd, settings: ChainSettings): LinearP
   return path;
 }
 
-/** Sine and triangle: each harmonic is scaled by the path's response, into a table of one period. */
-function smoothShaper({ shape, cycle, low, high }: Waveform, path: LinearPath): Shaper {
+/** The sines that make up a sine or a triangle. */
+function sinesOf({ shape, cycle, low, high }: Waveform): Waveform['harmonics'] {
+  return Array.from({ length: shape === 'sine' ? 1 : TABLE_SIZE / 4 }, (_, i) => {
+    const order = 2 * i + 1;
+    const weight = shape === 'sine' ? 1 : (order % 4 === 1 ? 8 : -8) / (Math.PI * order) ** 2;
+    return { order, amplitude: (weight * (high - low)) / 2, phase: 2 * Math.PI * order * cycle.lead };
+  });
+}
+
+/** Each sine is scaled by the path's response, into a table of one period. */
+function smoothShaper(sines: Waveform['harmonics'], mean: number, cycle: Cycle, path: LinearPath): Shaper {
   const fft = new FFT(TABLE_SIZE);
   const spectrum = new Float64Array(2 * TABLE_SIZE);
-  for (let n = 1; n < (shape === 'sine' ? 2 : TABLE_SIZE / 2); n += 2) {
+  for (const { order: n, amplitude, phase: own } of sines) {
     const omega = (2 * Math.PI * n) / cycle.period;
-    const weight = shape === 'sine' ? 1 : (n % 4 === 1 ? 8 : -8) / (Math.PI * n) ** 2;
     const { magnitude, phase } = evaluate(path.k, path.zeros, path.poles, omega);
     const half = Math.sin(omega / 2);
     const windowGain =
       Math.abs(half) < 1e-12
         ? Math.cos((omega * (path.window - 1)) / 2)
         : Math.sin((omega * path.window) / 2) / (path.window * half);
-    const size = (TABLE_SIZE * weight * magnitude * windowGain * (high - low)) / 2;
-    const angle = phase + (omega * (path.window - 1)) / 2 - Math.PI / 2;
-    spectrum[2 * n] = size * Math.cos(angle);
-    spectrum[2 * n + 1] = size * Math.sin(angle);
+    const size = TABLE_SIZE * amplitude * magnitude * windowGain;
+    const angle = own + phase + (omega * (path.window - 1)) / 2 - Math.PI / 2;
+    spectrum[2 * n] += size * Math.cos(angle);
+    spectrum[2 * n + 1] += size * Math.sin(angle);
   }
   const wave = new Float64Array(2 * TABLE_SIZE);
   fft.inverseTransform(wave, spectrum);
-  const centre = (path.dcGain * (high + low)) / 2;
+  const centre = path.dcGain * mean;
   const table = Float32Array.from({ length: TABLE_SIZE + 1 }, (_, i) => centre + wave[2 * (i % TABLE_SIZE)]);
 
   return (out, clock, stride) => {
@@ -131,5 +139,16 @@ function stepShaper({ cycle, low, high }: Waveform, path: LinearPath): Shaper {
 }
 
 export function shaperFor(waveform: Waveform, path: LinearPath): Shaper {
-  return waveform.shape === 'steps' ? stepShaper(waveform, path) : smoothShaper(waveform, path);
+  const { shape, harmonics, cycle, low, high } = waveform;
+  if (shape !== 'steps')
+    return smoothShaper([...sinesOf(waveform), ...harmonics], (high + low) / 2, cycle, path);
+  const steps = stepShaper(waveform, path);
+  if (harmonics.length === 0) return steps;
+  const sines = smoothShaper(harmonics, 0, cycle, path);
+  return (out, clock, stride) => {
+    const added = new Float32Array(out.length);
+    steps(out, clock, stride);
+    sines(added, clock, stride);
+    for (let i = 0; i < out.length; i++) out[i] += added[i];
+  };
 }

@@ -9,19 +9,21 @@ export class Cycle {
   constructor(
     frequency: number,
     readonly duty: number,
+    /** The share of a period by which it is ahead, from 0 to 1. */
+    readonly lead = 0,
   ) {
     this.period = CLOCK_HZ / frequency;
   }
 
   /** The number of the period that `clock` lies in. */
   numberAt(clock: number): number {
-    const number = Math.floor(clock / this.period);
+    const number = Math.floor(clock / this.period + this.lead);
     if (this.rise(number) > clock) return number - 1;
     return this.rise(number + 1) <= clock ? number + 1 : number;
   }
 
   rise(number: number): number {
-    return Math.ceil(number * this.period - 1e-4);
+    return Math.ceil((number - this.lead) * this.period - 1e-4);
   }
 
   fall(number: number): number {
@@ -47,6 +49,8 @@ export interface Waveform {
   low: number;
   high: number;
   noise: number;
+  /** Peak counts, and radians. */
+  harmonics: { order: number; amplitude: number; phase: number }[];
 }
 
 export function toWaveform(signal: Signal, countsPerVolt: number, offsetCounts: number): Waveform {
@@ -56,16 +60,29 @@ export function toWaveform(signal: Signal, countsPerVolt: number, offsetCounts: 
   const duty = shape === 'dc' ? 1 : (signal.duty ?? (shape === 'pulse' ? 0.1 : 0.5));
   return {
     shape: shape === 'sine' || shape === 'triangle' ? shape : 'steps',
-    cycle: new Cycle(signal.frequency, duty),
+    cycle: new Cycle(signal.frequency, duty, ((((signal.phase ?? 0) / 360) % 1) + 1) % 1),
     low: shape === 'pulse' ? centre : centre - swing,
     high: centre + swing,
     noise: signal.noise * countsPerVolt,
+    harmonics: (signal.harmonics ?? []).map(({ order, amplitude, phase }) => ({
+      order,
+      amplitude: amplitude * countsPerVolt,
+      phase: (phase * Math.PI) / 180,
+    })),
   };
 }
 
-export function levelAt({ shape, cycle, low, high }: Waveform, clock: number): number {
+function shapeAt({ shape, cycle, low, high }: Waveform, clock: number): number {
   if (shape === 'steps') return cycle.isHigh(clock) ? high : low;
-  const turn = (clock / cycle.period) % 1;
+  const turn = (clock / cycle.period + cycle.lead) % 1;
   const unit = shape === 'sine' ? Math.sin(2 * Math.PI * turn) : 1 - 4 * Math.abs(((turn + 0.25) % 1) - 0.5);
   return (high + low) / 2 + (unit * (high - low)) / 2;
+}
+
+export function levelAt(waveform: Waveform, clock: number): number {
+  const angle = (2 * Math.PI * clock) / waveform.cycle.period;
+  let level = shapeAt(waveform, clock);
+  for (const { order, amplitude, phase } of waveform.harmonics)
+    level += amplitude * Math.sin(order * angle + phase);
+  return level;
 }

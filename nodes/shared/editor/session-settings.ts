@@ -1,0 +1,17 @@
+import { BACKEND_NAMES, type BackendName } from '../../../src/settings/backends';
+import { choice, withDefault } from '../../../src/settings/fields';
+import { inputsField } from '../../../src/settings/inputs';
+import type { Input } from '../../../src/signal/block';
+import { RED } from './red';
+import { valueOr } from './values';
+
+const backendField = withDefault(choice(BACKEND_NAMES), 'simulator');
+
+/** What a node's form needs to know of the session that it has chosen. What is not known does not restrict it. */
+export function sessionSettings(id: unknown): { backend: BackendName; inputs: Input[] | undefined } {
+  const session = (RED.nodes.node(String(id)) ?? {}) as Record<string, unknown>;
+  return {
+    backend: valueOr(backendField, session.backend, 'simulator'),
+    inputs: valueOr(inputsField, session.inputs, undefined),
+  };
+}
