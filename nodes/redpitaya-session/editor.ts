@@ -9,6 +9,7 @@ import { registerEditor, type EditorNode } from '../shared/editor/register';
 import { liveTip, onFormChange, usesVariable, valueOr } from '../shared/editor/values';
 import { doctorButton } from './editor/doctor';
 import { describeRanges, inputFields } from './editor/input-fields';
+import { serverFinder } from './editor/server-finder';
 import css from './editor/session.css';
 import { simulatorFields } from './editor/simulator-fields';
 
@@ -71,6 +72,7 @@ registerEditor('redpitaya-session', {
     onFormChange($('#rp-session'), () => showFieldsFor($('#node-config-input-backend').val()));
     liveTip($('#rp-input-ranges'), values, () => describeRanges(values()));
     liveTip($('#rp-session'), values, () => ({ text: TIPS[parse(sessionFormSchema, values()).backend] }));
+    serverFinder($('#rp-finder'), values);
     doctorButton(node.id, values);
     return read;
   },

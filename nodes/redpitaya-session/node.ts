@@ -3,6 +3,7 @@ import { Session, type SessionSettings } from '../../src';
 import { toError } from '../../src/settings/errors';
 import type { SessionNode } from '../shared/session';
 import { addDoctorRoutes } from './doctor-routes';
+import { addServerRoutes } from './server-routes';
 
 export = (RED: NodeAPI): void => {
   RED.nodes.registerType(
@@ -32,4 +33,5 @@ export = (RED: NodeAPI): void => {
     { credentials: { key: { type: 'password' } } },
   );
   addDoctorRoutes(RED);
+  addServerRoutes(RED);
 };

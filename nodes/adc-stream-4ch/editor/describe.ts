@@ -1,6 +1,12 @@
 // What a stream's settings cost, and where they alias.
 import { DEFAULT_REGION_BYTES, maxAdcSamples } from '../../../src/driver/layout';
-import { bytesPerSample, checkAdcStream, ownDecimation, rateOf, type AdcStreamSettings } from '../../../src/settings/adc-stream';
+import {
+  bytesPerSample,
+  checkAdcStream,
+  ownDecimation,
+  rateOf,
+  type AdcStreamSettings,
+} from '../../../src/settings/adc-stream';
 import { offers, type BackendName } from '../../../src/settings/backends';
 import { defaultBlockSamples } from '../../../src/settings/stream';
 import { MIN_SEARCHED_DECIMATION } from '../../../src/signal/decimation';
@@ -19,7 +25,10 @@ function describeDecimation(settings: AdcStreamSettings): Tip {
   if (settings.decimation === 1 || settings.testPattern) return { text: '' };
   const how = settings.averaging ? 'only a little weakened by averaging' : 'at full strength';
   const limit = hertz(rateOf(settings) / 2);
-  return { text: '', warning: `Aliasing: what lies above ${limit} appears below it, ${how}. A sample rate filters it out.` };
+  return {
+    text: '',
+    warning: `Aliasing: what lies above ${limit} appears below it, ${how}. A sample rate filters it out.`,
+  };
 }
 
 function describeFilter(settings: AdcStreamSettings, sampleRate: number, backend: BackendName): Tip {
@@ -34,13 +43,18 @@ function describeFilter(settings: AdcStreamSettings, sampleRate: number, backend
   return {
     text: sentences(
       `Flat to ${hertz(pass * sampleRate)}, and 80 dB down from ${hertz(stop * sampleRate)}.`,
-      averages && hardwareRate < CLOCK_HZ && `Above ${unfiltered}, only the hardware's averaging guards against aliasing.`,
+      averages &&
+        hardwareRate < CLOCK_HZ &&
+        `Above ${unfiltered}, only the hardware's averaging guards against aliasing.`,
       `The hardware runs at ${withPrefix(hardwareRate, 'S/s')} (decimation ${ownDecimation(settings)}, ${brief((hardwareRate * settings.resolution) / 2e6)} MB/s).`,
       `The filter delays blocks by ${withPrefix(latency, 's', 2)}, and takes ${brief(work / 1e6)} million operations a second.`,
     ),
     warning: sentences(
-      !averages && `Aliasing: this backend does not average, so what lies above ${unfiltered} can appear in the band at full strength.`,
-      filtersOnBoard && settings.mode === 'continuous' && work > HEAVY_FOR_A_BOARD &&
+      !averages &&
+        `Aliasing: this backend does not average, so what lies above ${unfiltered} can appear in the band at full strength.`,
+      filtersOnBoard &&
+        settings.mode === 'continuous' &&
+        work > HEAVY_FOR_A_BOARD &&
         "The board's own processor runs the filter, and may not keep up. If gaps come, lower the rate or use fewer channels.",
     ),
   };
@@ -72,6 +86,7 @@ export function describeStream(settings: AdcStreamSettings, backend: BackendName
   checkAdcStream(settings);
   const { sampleRate } = settings;
   const delivery = describeDelivery(settings);
-  const band = sampleRate === undefined ? describeDecimation(settings) : describeFilter(settings, sampleRate, backend);
+  const band =
+    sampleRate === undefined ? describeDecimation(settings) : describeFilter(settings, sampleRate, backend);
   return { text: delivery.text, detail: band.text, warning: sentences(delivery.warning, band.warning) };
 }
