@@ -1,7 +1,8 @@
 // Arrays that a flow may have changed, as a block again.
-import { readBlock } from '../formats/read-block';
+import { MAX_SAMPLE_INDEX, readBlock } from '../formats/read-block';
 import { SettingError } from '../settings/errors';
-import { isRecord } from '../settings/fields';
+import { integer, isRecord } from '../settings/fields';
+import { parse } from '../settings/parse';
 import { endOfBlock, type SampleBlock, type StreamInfo } from '../signal/block';
 import { inputOf, PLAIN_VOLTS } from '../signal/inputs';
 import { pinBit, PINS, type Pin } from '../signal/pins';
@@ -14,6 +15,8 @@ type Arrays = Map<string, ArrayLike<unknown>>;
 const CHANNEL_KEYS = ['ch1', 'ch2', 'ch3', 'ch4'];
 /** How far a scaled index may lie from a whole number, for rates that no double holds exactly. */
 const WHOLE_WITHIN = 0.01;
+
+const count = integer(0, MAX_SAMPLE_INDEX);
 
 const isArray = (value: unknown): value is ArrayLike<unknown> =>
   Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value && !Buffer.isBuffer(value));
@@ -28,9 +31,8 @@ function readDescription(given: unknown): StreamInfo {
     );
   const mark = isRecord(given.trigger) ? { ...given.trigger, index: 0 } : given.trigger;
   const { stream } = readBlock({ payload: Buffer.alloc(0), stream: { ...given, samples: 0, trigger: mark } });
-  // These two are checked with the finished block.
-  if (stream.trigger) stream.trigger.index = Number((given.trigger as { index: unknown }).index);
-  return { ...stream, samples: Number(given.samples) };
+  if (stream.trigger) stream.trigger.index = parse(count, (given.trigger as { index: unknown }).index, 'stream.trigger.index');
+  return { ...stream, samples: parse(count, given.samples, 'stream.samples') };
 }
 
 function readArrays(payload: unknown, keys: readonly string[]): { arrays: Arrays; samples: number } {

@@ -1,4 +1,8 @@
 // Signals and shorthand for the tests of filters.
+const { BlockFilter } = require('../../dist/src/filtering/block-filter');
+const { readBlock } = require('../../dist/src/formats/read-block');
+const { filterSchema, operationOf } = require('../../dist/src/settings/filter');
+const { parse } = require('../../dist/src/settings/parse');
 const { channelSamples } = require('../../dist/src/signal/block');
 const { plainFilterKernels } = require('../../dist/src/signal/filter/plain-kernels');
 const { simdFilterKernels, Workspace } = require('../../dist/src/signal/filter/workspace');
@@ -32,4 +36,21 @@ function worstError(values, expected, from = 0) {
   return worst;
 }
 
-module.exports = { workspaces, joined, samplesOf, cut, worstError };
+/** A function that filters one stream's next block. Its results have passed the check that every node makes. */
+function filterWith(settings, channels = 1) {
+  const filter = new BlockFilter(operationOf(parse(filterSchema, settings)), [...Array(channels).keys()]);
+  return (block) => {
+    const steps = filter.filter(block);
+    for (;;) {
+      const { done, value } = steps.next();
+      if (done) return value && readBlock(value);
+    }
+  };
+}
+
+const filterAll = (settings, blocks) =>
+  blocks.map(filterWith(settings, blocks[0].stream.channels.length)).filter(Boolean);
+
+const unsettledIn = (blocks) => blocks.reduce((sum, { stream }) => sum + (stream.unsettled ?? 0), 0);
+
+module.exports = { filterWith, filterAll, unsettledIn, workspaces, joined, samplesOf, cut, worstError };

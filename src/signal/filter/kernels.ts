@@ -35,13 +35,13 @@ export interface FilterKernels {
 }
 
 /** The size of simd.wat's memory. */
-export const SCRATCH_BYTES = 12 * 65536;
-/** Samples in one pass of the resampler, few enough to stay in the processor's cache. */
+export const SCRATCH_BYTES = 10 * 65536;
+/** Samples of a channel that are copied in at a time, few enough to stay in the processor's cache. */
 export const PIECE = 8192;
-/** The same for recursive filters, whose samples are eight times as wide. */
+/** Samples of a plane. They are passed over once for each section, so they stay in the nearest cache. */
 export const FRAMES = 512;
 export const MAX_TAPS = 512;
-export const MAX_SECTIONS = 64;
+export const MAX_SECTIONS = 96;
 export const TABLE_BYTES = 32768;
 const MAX_STAGES = 12;
 
@@ -56,14 +56,14 @@ const several = (count: number, bytes: number): number[] =>
   Array.from({ length: count }, () => reserve(bytes));
 
 export const SCRATCH = {
-  range: reserve(32),
-  conversion: reserve(32),
+  range: reserve(64),
+  conversion: reserve(64),
   coefficients: reserve(48 * MAX_SECTIONS),
   states: reserve(64 * MAX_SECTIONS),
   bytes: reserve(PIECE),
   counts: reserve(2 * PIECE),
   /** Each has room before it for a stage's history. */
-  rows: several(2, 4 * (MAX_TAPS + PIECE)).map((address) => address + 4 * MAX_TAPS),
+  rows: several(4, 4 * (MAX_TAPS + PIECE)).map((address) => address + 4 * MAX_TAPS),
   planes: several(4, 16 * FRAMES),
   tables: several(MAX_STAGES, TABLE_BYTES),
 };

@@ -34,7 +34,7 @@ export function plainFilterKernels(): FilterKernels {
       for (let at = plane / 8 + lane, end = at + 2 * count; at < end; at += 2) {
         const rest = f64[at] - low;
         f64[at] = fromBand * band + fromLow * low + fromInput * rest;
-        low = low + cross * band + feed * rest;
+        low = low + band + feed * rest;
         band = keep * band + cross * rest;
       }
       f64[state / 8 + lane] = band;

@@ -24,7 +24,7 @@ function allpass(pole: number, other: number): Section {
 
 /** Frequencies are warped. */
 export function quadraturePair(from: number, to: number): [Section[], Section[]] {
-  const length = Math.ceil((Math.log(4 / PHASE_ERROR) * Math.log((4 * to) / from)) / Math.PI ** 2 / 4);
+  const length = Math.ceil((Math.log(4 / PHASE_ERROR) * Math.log((4 * to) / from)) / Math.PI ** 2 / 2);
   // Poles at these places make the error ripple evenly. The two filters take them in turn.
   const pole = (i: number): number => from * ellipticTangent((2 * i + 1) / (8 * length), from / to);
   const branch = (first: number): Section[] =>

@@ -37,7 +37,7 @@ function stage(step: number, pass: number, stop: number): StagePlan {
 
 /** Early stages stop well short of the output rate, where a wide transition keeps them cheap. */
 function nextFactor(ratio: number): number {
-  return ratio >= 32 ? Math.min(MAX_FACTOR, Math.floor(ratio / 8)) : Math.max(2, Math.floor(ratio / 2.5));
+  return ratio >= 32 ? Math.min(MAX_FACTOR, Math.floor(ratio / 8)) : Math.floor(ratio / 2);
 }
 
 function stagesFor(wholeRatio: number): StagePlan[] {

@@ -1,5 +1,5 @@
 import type { FilterDesign } from './design';
-import { FRAMES, SCRATCH } from './kernels';
+import { FRAMES, PIECE, SCRATCH } from './kernels';
 import { coefficientsOf, type Section } from './sections';
 import { emptyRange, sharedWorkspace, type FilterInput, type Range } from './workspace';
 
@@ -15,6 +15,9 @@ export interface Lane {
 const STATE = 8;
 /** A state that dies away ends in subnormal numbers, which are very slow on many processors. */
 const NEGLIGIBLE = 1e-150;
+
+/** States and conversions are two pairs for each plane. This is a channel's place in the first of its two. */
+const slotOf = (lane: number): number => (lane < 2 ? lane : lane + 2);
 
 /**
  * Runs a design over one to four channels, in double precision. It begins as if each channel's first sample had
@@ -46,28 +49,26 @@ export class SectionFilter {
 
   /** The inputs are of one length. Returns the range of each, before scaling. */
   process(lanes: Lane[]): Range[] {
-    const { doubles } = this.workspace;
+    const { workspace } = this;
+    const { rows, states } = SCRATCH;
     const ranges = lanes.map(emptyRange);
     const { length } = lanes[0].input;
     if (this.isFresh && length > 0) this.settleOn(lanes);
-    doubles.set(this.coefficients, SCRATCH.coefficients / 8);
-    doubles.set(this.states, SCRATCH.states / 8);
-    const [firstState, endOfStates] = [SCRATCH.states / 8, SCRATCH.states / 8 + this.states.length];
-    for (let from = 0; from < length; from += FRAMES) {
-      const count = Math.min(FRAMES, length - from);
-      for (let first = 0; first < lanes.length; first += 2) this.loadPair(lanes, ranges, first, from, count);
-      this.filterPlanes(lanes.length > 2, count);
-      for (let first = 0; first < lanes.length; first += 2) this.storePair(lanes, first, from, count);
-      for (let i = firstState; i < endOfStates; i++) if (Math.abs(doubles[i]) < NEGLIGIBLE) doubles[i] = 0;
+    this.prepare(lanes);
+    for (let from = 0; from < length; from += PIECE) {
+      const count = Math.min(PIECE, length - from);
+      lanes.forEach(({ input }, i) => workspace.load(input.subarray(from, from + count), rows[i], 1, 0, ranges[i]));
+      for (let at = 0; at < count; at += FRAMES) this.filterRows(lanes.length, 4 * at, Math.min(FRAMES, count - at));
+      lanes.forEach(({ output }, i) => output.set(workspace.floatsAt(rows[i], count), from));
     }
-    this.states.set(doubles.subarray(firstState, endOfStates));
+    this.states.set(workspace.doubles.subarray(states / 8, states / 8 + this.states.length));
     return ranges;
   }
 
   private settleOn(lanes: Lane[]): void {
     const { sections, quadrature = [] } = this.design;
     lanes.forEach(({ input, factor, offset }, lane) => {
-      let at = (lane < 2 ? 2 : 4) + lane;
+      let at = slotOf(lane) + 2;
       const hold = (level: number, { low }: Section): number => {
         this.states[at] = level;
         at += STATE;
@@ -79,26 +80,31 @@ export class SectionFilter {
     this.isFresh = false;
   }
 
-  /** A channel without a partner fills both halves of its plane. */
-  private loadPair(lanes: Lane[], ranges: Range[], first: number, from: number, count: number): void {
-    const { workspace } = this;
-    const { rows, conversion, planes } = SCRATCH;
-    const last = Math.min(1, lanes.length - 1 - first);
-    for (let side = 0; side < 2; side++) {
-      const { input, factor, offset } = lanes[first + Math.min(side, last)];
-      if (side <= last)
-        workspace.load(input.subarray(from, from + count), rows[side], 1, 0, ranges[first + side]);
-      workspace.doubles[conversion / 8 + side] = factor;
-      workspace.doubles[conversion / 8 + 2 + side] = offset;
+  private prepare(lanes: Lane[]): void {
+    const { doubles } = this.workspace;
+    doubles.set(this.coefficients, SCRATCH.coefficients / 8);
+    doubles.set(this.states, SCRATCH.states / 8);
+    for (let lane = 0; lane < 4; lane++) {
+      const at = SCRATCH.conversion / 8 + slotOf(lane);
+      doubles[at] = lanes[lane]?.factor ?? 0;
+      doubles[at + 2] = lanes[lane]?.offset ?? 0;
     }
-    workspace.kernels.pair(rows[0], rows[last], count, conversion, planes[first / 2]);
   }
 
-  private storePair(lanes: Lane[], first: number, from: number, count: number): void {
-    const { rows, planes } = SCRATCH;
-    this.workspace.kernels.unpair(planes[first / 2], count, rows[0], rows[1]);
-    for (let side = 0; side < 2; side++)
-      lanes[first + side]?.output.set(this.workspace.floatsAt(rows[side], count), from);
+  /** Filters `count` samples of each row in place, from byte `at` on. */
+  private filterRows(channels: number, at: number, count: number): void {
+    const { kernels, doubles } = this.workspace;
+    const { rows, planes, conversion, states } = SCRATCH;
+    for (let left = 0; left < channels; left += 2) {
+      // A channel without a partner stands in for it, with a factor of 0.
+      const right = Math.min(left + 1, channels - 1);
+      kernels.pair(rows[left] + at, rows[right] + at, count, conversion + 16 * left, planes[left / 2]);
+    }
+    this.filterPlanes(channels > 2, count);
+    for (let left = 0; left < channels; left += 2)
+      kernels.unpair(planes[left / 2], count, rows[left] + at, rows[left + 1] + at);
+    for (let i = states / 8, end = i + this.states.length; i < end; i++)
+      if (Math.abs(doubles[i]) < NEGLIGIBLE) doubles[i] = 0;
   }
 
   private filterPlanes(hasTwo: boolean, count: number): void {

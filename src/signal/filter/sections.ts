@@ -37,12 +37,14 @@ export function settlingOf(sections: Section[], share: number): number {
 /** What the kernels take: a state-variable filter of two trapezoidal integrators, solved for its next state. */
 export function coefficientsOf({ corner, damping, high, band, low }: Section): number[] {
   const norm = 1 / (1 + corner * (corner + damping));
+  // The band state is kept in this unit, which saves a multiplication.
+  const unit = 2 * corner * norm;
   return [
     2 * norm - 1,
-    2 * corner * norm,
+    unit ** 2,
     2 * corner ** 2 * norm,
     (high + band * corner + low * corner ** 2) * norm,
-    (band + low * corner - high * (corner + damping)) * norm,
+    ((band + low * corner - high * (corner + damping)) * norm) / unit,
     low,
   ];
 }

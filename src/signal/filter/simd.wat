@@ -1,6 +1,6 @@
 ;; The filters' loops in 128-bit SIMD. kernels.ts says what each does, and plain-kernels.ts is their reference.
 (module
-  (memory (export "memory") 12)
+  (memory (export "memory") 10)
 
   (func (export "widen") (param $from i32) (param $count i32) (param $to i32)
     (loop $next
@@ -93,39 +93,60 @@
       (local.set $to (i32.add (local.get $to) (i32.const 16)))
       (br_if $outputs (i32.gt_s (local.tee $count (i32.sub (local.get $count) (i32.const 4))) (i32.const 0)))))
 
+  ;; Two outputs at a time, A and B. $phases is a power of two.
   (func (export "interpolate")
-    (param $from i32) (param $start f64) (param $step f64) (param $first i32) (param $count i32)
+    (param $from i32) (param $start f64) (param $step f64) (param $index f64) (param $count i32)
     (param $table i32) (param $taps i32) (param $phases f64) (param $to i32)
-    (local $position f64) (local $phase f64) (local $whole i32) (local $row i32) (local $rowBytes i32)
-    (local $at i32) (local $tap i32) (local $rowEnd i32) (local $x v128) (local $before v128) (local $after v128)
+    (local $place f64) (local $row i32) (local $rowBytes i32) (local $rowEnd i32) (local $shift i32) (local $mask i32)
+    (local $atA i32) (local $tapA i32) (local $blendA f32) (local $beforeA v128) (local $afterA v128)
+    (local $atB i32) (local $tapB i32) (local $blendB f32) (local $beforeB v128) (local $afterB v128) (local $x v128)
     (local.set $rowBytes (i32.shl (local.get $taps) (i32.const 2)))
+    (local.set $mask (i32.sub (i32.trunc_sat_f64_s (local.get $phases)) (i32.const 1)))
+    (local.set $shift (i32.popcnt (local.get $mask)))
     (loop $outputs
-      (local.set $position
-        (f64.add (local.get $start) (f64.mul (f64.convert_i32_s (local.get $first)) (local.get $step))))
-      (local.set $whole (i32.trunc_f64_s (local.get $position)))
-      (local.set $phase
-        (f64.mul (f64.sub (local.get $position) (f64.convert_i32_s (local.get $whole))) (local.get $phases)))
-      (local.set $row (i32.trunc_f64_s (local.get $phase)))
-      (local.set $at (i32.add (local.get $from) (i32.shl (local.get $whole) (i32.const 2))))
-      (local.set $tap (i32.add (local.get $table) (i32.mul (local.get $row) (local.get $rowBytes))))
-      (local.set $rowEnd (i32.add (local.get $tap) (local.get $rowBytes)))
-      (local.set $before (local.tee $after (v128.const i32x4 0 0 0 0)))
+      (local.set $place (f64.mul (local.get $phases)
+        (f64.add (local.get $start) (f64.mul (local.get $index) (local.get $step)))))
+      (local.set $index (f64.add (local.get $index) (f64.const 1)))
+      (local.set $blendA (f32.demote_f64 (f64.sub (local.get $place) (f64.floor (local.get $place)))))
+      (local.set $row (i32.trunc_sat_f64_s (local.get $place)))
+      (local.set $atA (i32.add (local.get $from) (i32.shl (i32.shr_u (local.get $row) (local.get $shift)) (i32.const 2))))
+      (local.set $tapA
+        (i32.add (local.get $table) (i32.mul (i32.and (local.get $row) (local.get $mask)) (local.get $rowBytes))))
+      (local.set $place (f64.mul (local.get $phases)
+        (f64.add (local.get $start) (f64.mul (local.get $index) (local.get $step)))))
+      (local.set $index (f64.add (local.get $index) (f64.const 1)))
+      (local.set $blendB (f32.demote_f64 (f64.sub (local.get $place) (f64.floor (local.get $place)))))
+      (local.set $row (i32.trunc_sat_f64_s (local.get $place)))
+      (local.set $atB (i32.add (local.get $from) (i32.shl (i32.shr_u (local.get $row) (local.get $shift)) (i32.const 2))))
+      (local.set $tapB
+        (i32.add (local.get $table) (i32.mul (i32.and (local.get $row) (local.get $mask)) (local.get $rowBytes))))
+      (local.set $rowEnd (i32.add (local.get $tapA) (local.get $rowBytes)))
+      (local.set $beforeA (local.tee $afterA (local.tee $beforeB (local.tee $afterB (v128.const i32x4 0 0 0 0)))))
       (loop $next
-        (local.set $x (v128.load (local.get $at)))
-        (local.set $before (f32x4.add (local.get $before) (f32x4.mul (local.get $x) (v128.load (local.get $tap)))))
-        (local.set $after (f32x4.add (local.get $after)
-          (f32x4.mul (local.get $x) (v128.load (i32.add (local.get $tap) (local.get $rowBytes))))))
-        (local.set $at (i32.add (local.get $at) (i32.const 16)))
-        (br_if $next (i32.lt_u (local.tee $tap (i32.add (local.get $tap) (i32.const 16))) (local.get $rowEnd))))
-      (local.set $x (f32x4.add (local.get $before)
-        (f32x4.mul (f32x4.sub (local.get $after) (local.get $before))
-          (f32x4.splat (f32.demote_f64 (f64.sub (local.get $phase) (f64.convert_i32_s (local.get $row))))))))
-      (f32.store (local.get $to) (f32.add
-        (f32.add (f32x4.extract_lane 0 (local.get $x)) (f32x4.extract_lane 1 (local.get $x)))
-        (f32.add (f32x4.extract_lane 2 (local.get $x)) (f32x4.extract_lane 3 (local.get $x)))))
-      (local.set $to (i32.add (local.get $to) (i32.const 4)))
-      (local.set $first (i32.add (local.get $first) (i32.const 1)))
-      (br_if $outputs (local.tee $count (i32.sub (local.get $count) (i32.const 1))))))
+        (local.set $x (v128.load (local.get $atA)))
+        (local.set $beforeA (f32x4.add (local.get $beforeA) (f32x4.mul (local.get $x) (v128.load (local.get $tapA)))))
+        (local.set $afterA (f32x4.add (local.get $afterA)
+          (f32x4.mul (local.get $x) (v128.load (i32.add (local.get $tapA) (local.get $rowBytes))))))
+        (local.set $atA (i32.add (local.get $atA) (i32.const 16)))
+        (local.set $tapA (i32.add (local.get $tapA) (i32.const 16)))
+        (local.set $x (v128.load (local.get $atB)))
+        (local.set $beforeB (f32x4.add (local.get $beforeB) (f32x4.mul (local.get $x) (v128.load (local.get $tapB)))))
+        (local.set $afterB (f32x4.add (local.get $afterB)
+          (f32x4.mul (local.get $x) (v128.load (i32.add (local.get $tapB) (local.get $rowBytes))))))
+        (local.set $atB (i32.add (local.get $atB) (i32.const 16)))
+        (local.set $tapB (i32.add (local.get $tapB) (i32.const 16)))
+        (br_if $next (i32.lt_u (local.get $tapA) (local.get $rowEnd))))
+      (local.set $beforeA (f32x4.add (local.get $beforeA)
+        (f32x4.mul (f32x4.sub (local.get $afterA) (local.get $beforeA)) (f32x4.splat (local.get $blendA)))))
+      (local.set $beforeB (f32x4.add (local.get $beforeB)
+        (f32x4.mul (f32x4.sub (local.get $afterB) (local.get $beforeB)) (f32x4.splat (local.get $blendB)))))
+      (local.set $x (f32x4.add
+        (i8x16.shuffle 0 1 2 3 16 17 18 19 4 5 6 7 20 21 22 23 (local.get $beforeA) (local.get $beforeB))
+        (i8x16.shuffle 8 9 10 11 24 25 26 27 12 13 14 15 28 29 30 31 (local.get $beforeA) (local.get $beforeB))))
+      (v128.store (local.get $to) (f32x4.add (local.get $x)
+        (i8x16.shuffle 8 9 10 11 12 13 14 15 24 25 26 27 28 29 30 31 (local.get $x) (local.get $x))))
+      (local.set $to (i32.add (local.get $to) (i32.const 8)))
+      (br_if $outputs (i32.gt_s (local.tee $count (i32.sub (local.get $count) (i32.const 2))) (i32.const 0)))))
 
   (func (export "pair")
     (param $left i32) (param $right i32) (param $count i32) (param $conversion i32) (param $plane i32)
@@ -182,7 +203,7 @@
           (f64x2.mul (local.get $fromBand) (local.get $band)) (f64x2.mul (local.get $fromLow) (local.get $low)))
         (f64x2.mul (local.get $fromInput) (local.get $rest))))
       (local.set $low (f64x2.add
-        (f64x2.add (local.get $low) (f64x2.mul (local.get $cross) (local.get $band)))
+        (f64x2.add (local.get $low) (local.get $band))
         (f64x2.mul (local.get $feed) (local.get $rest))))
       (local.set $band (f64x2.add
         (f64x2.mul (local.get $keep) (local.get $band)) (f64x2.mul (local.get $cross) (local.get $rest))))
@@ -213,7 +234,7 @@
           (f64x2.mul (local.get $fromBand) (local.get $band)) (f64x2.mul (local.get $fromLow) (local.get $low)))
         (f64x2.mul (local.get $fromInput) (local.get $rest))))
       (local.set $low (f64x2.add
-        (f64x2.add (local.get $low) (f64x2.mul (local.get $cross) (local.get $band)))
+        (f64x2.add (local.get $low) (local.get $band))
         (f64x2.mul (local.get $feed) (local.get $rest))))
       (local.set $band (f64x2.add
         (f64x2.mul (local.get $keep) (local.get $band)) (f64x2.mul (local.get $cross) (local.get $rest))))
@@ -224,7 +245,7 @@
           (f64x2.mul (local.get $fromBand) (local.get $band2)) (f64x2.mul (local.get $fromLow) (local.get $low2)))
         (f64x2.mul (local.get $fromInput) (local.get $rest))))
       (local.set $low2 (f64x2.add
-        (f64x2.add (local.get $low2) (f64x2.mul (local.get $cross) (local.get $band2)))
+        (f64x2.add (local.get $low2) (local.get $band2))
         (f64x2.mul (local.get $feed) (local.get $rest))))
       (local.set $band2 (f64x2.add
         (f64x2.mul (local.get $keep) (local.get $band2)) (f64x2.mul (local.get $cross) (local.get $rest))))
