@@ -33,7 +33,14 @@ const loops = {
 async function measure(wanted) {
   const program = path.join(__dirname, '../../.cache/kernels');
   fs.mkdirSync(path.dirname(program), { recursive: true });
-  execFileSync('gcc', ['-O3', '-march=native', '-ffast-math', '-o', program, path.join(__dirname, '../kernels.c')]);
+  execFileSync('gcc', [
+    '-O3',
+    '-march=native',
+    '-ffast-math',
+    '-o',
+    program,
+    path.join(__dirname, '../kernels.c'),
+  ]);
   const rows = [];
   for (const [name, loop] of Object.entries(loops)) {
     if (!wanted.includes(`${name}VsC`)) continue;

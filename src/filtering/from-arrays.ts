@@ -31,7 +31,8 @@ function readDescription(given: unknown): StreamInfo {
     );
   const mark = isRecord(given.trigger) ? { ...given.trigger, index: 0 } : given.trigger;
   const { stream } = readBlock({ payload: Buffer.alloc(0), stream: { ...given, samples: 0, trigger: mark } });
-  if (stream.trigger) stream.trigger.index = parse(count, (given.trigger as { index: unknown }).index, 'stream.trigger.index');
+  if (stream.trigger)
+    stream.trigger.index = parse(count, (given.trigger as { index: unknown }).index, 'stream.trigger.index');
   return { ...stream, samples: parse(count, given.samples, 'stream.samples') };
 }
 

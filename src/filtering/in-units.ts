@@ -1,5 +1,6 @@
 import { describeChannels, type SampleBlock, type StreamInfo } from '../signal/block';
 import { inputOf } from '../signal/inputs';
+import { reclaim } from '../util/reclaim';
 
 /** The description of the channels at these positions, once their samples are `float32le` in units. */
 export function describeInUnits(
@@ -16,6 +17,7 @@ export function describeInUnits(
 
 /** A payload of `float32le`, not yet written, and each channel's run of it. */
 export function floatPayload(channels: number, samples: number): { payload: Buffer; runs: Float32Array[] } {
+  reclaim(4 * channels * samples);
   const payload = Buffer.allocUnsafeSlow(4 * channels * samples);
   const runs = Array.from(
     { length: channels },

@@ -29,7 +29,8 @@ describe('stream-filter beside SciPy', () => {
         [1, 1000, 3000],
         [4, 48, 52],
         [7, 300, 20000],
-        [16, 15000, 23900],
+        [4, 15000, 23900],
+        [16, 15000, 18000],
       ]) {
         const settings = { operation, order, cutoff: from, from, to };
         const { ours, theirs } = both(settings, 48000, 1, (_, i) => 2 + NOISE[i]);
@@ -53,7 +54,9 @@ describe('stream-filter beside SciPy', () => {
   it("envelope is the magnitude of Hilbert's analytic signal, less than a cycle later", () => {
     const valueAt = (t) => (1 + 0.8 * sine(40, t)) * sine(5000, t) + 3 * sine(50, t);
     const { ours, theirs } = both({ operation: 'envelope', from: 2000, to: 10000 }, 50000, 1, valueAt);
-    const errors = Array.from({ length: 10 }, (_, lag) => worstError(ours.subarray(0, 45000), (i) => theirs[i - lag], 5000));
+    const errors = Array.from({ length: 10 }, (_, lag) =>
+      worstError(ours.subarray(0, 45000), (i) => theirs[i - lag], 5000),
+    );
     assert.ok(Math.min(...errors) < 0.005, String(errors));
   });
 
@@ -98,7 +101,8 @@ describe("stream-filter's form", () => {
       try {
         await editNode(page, 'stream-filter');
         const pictures = new Set();
-        const picture = () => page.evaluate(() => document.querySelector('#rp-filter-plot canvas')?.toDataURL());
+        const picture = () =>
+          page.evaluate(() => document.querySelector('#rp-filter-plot canvas')?.toDataURL());
         for (const [operation, fields, tip] of [
           ['lowpass', 'cutoff,order', /faster than 2 kS\/s.*settles about 3.8 ms/],
           ['bandstop', 'from,to,order', /faster than 2 kS\/s/],
@@ -107,7 +111,9 @@ describe("stream-filter's form", () => {
           ['envelope', 'from,to,order', /peak amplitude/],
         ]) {
           await page.selectOption('#node-input-operation', operation);
-          const shown = await page.locator('[data-operations] input:visible').evaluateAll((all) => all.map(({ id }) => id));
+          const shown = await page
+            .locator('[data-operations] input:visible')
+            .evaluateAll((all) => all.map(({ id }) => id));
           assert.equal(shown.join().replaceAll('node-input-', ''), fields);
           assert.match(await page.textContent('#rp-filter-tip'), tip);
           pictures.add(await until(() => picture().then((drawn) => !pictures.has(drawn) && drawn)));

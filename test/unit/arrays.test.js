@@ -46,8 +46,17 @@ describe('blocks as arrays', () => {
       payload.ch2 = payload.ch3.map((value, i) => value * payload.ch1[i]);
       delete payload.ch3;
     });
-    assert.deepEqual([block.stream.channels, block.stream.clipped], [[1, 2], [true, true]]);
-    assert.deepEqual(block.stream.inputs.map(({ unit }) => unit), ['A', '']);
+    assert.deepEqual(
+      [block.stream.channels, block.stream.clipped],
+      [
+        [1, 2],
+        [true, true],
+      ],
+    );
+    assert.deepEqual(
+      block.stream.inputs.map(({ unit }) => unit),
+      ['A', ''],
+    );
     assert.deepEqual([...samplesOf([block], 1)], [-2, 0, 2, 4]);
   });
 
@@ -57,25 +66,37 @@ describe('blocks as arrays', () => {
       stream.sampleRate /= 2;
     };
     const { stream } = changed(halve, { lostBefore: 10, trigger });
-    assert.deepEqual([stream.firstSample, stream.samples, stream.lostBefore, stream.trigger.index], [20, 2, 5, 1]);
+    assert.deepEqual(
+      [stream.firstSample, stream.samples, stream.lostBefore, stream.trigger.index],
+      [20, 2, 5, 1],
+    );
     assert.throws(() => changed(halve, { samples: 5 }), /a block of 5 samples keeps a whole number/);
   });
 
   it('give each GPIO line its levels', () => {
-    const msg = toArrays(makeBlock((i) => [0, 0x201, 0x200][i], { kind: 'gpio', samples: 3, pins: ['P0', 'N1'] }));
+    const msg = toArrays(
+      makeBlock((i) => [0, 0x201, 0x200][i], { kind: 'gpio', samples: 3, pins: ['P0', 'N1'] }),
+    );
     assert.deepEqual(msg.payload, { P0: [0, 1, 0], N1: [0, 1, 1] });
     msg.payload = { P2: msg.payload.P0.map((level) => !level), N1: msg.payload.N1 };
     const { payload, stream } = fromArrays(msg);
     assert.deepEqual([payload.toString('hex'), stream.pins], ['040000020402', ['P2', 'N1']]);
     msg.payload.N1[1] = 0.5;
     assert.throws(() => fromArrays(msg), /payload.N1\[1\] is 0.5, but must be 0, 1, true or false/);
-    assert.throws(() => toArrays({ payload: [], stream: { ...stream, format: 'edges' } }), /an array already/);
+    assert.throws(
+      () => toArrays({ payload: [], stream: { ...stream, format: 'edges' } }),
+      /an array already/,
+    );
   });
 
   it('are refused with the place of the mistake', () => {
-    const resize = (length) => (payload) => Object.values(payload).forEach((values) => (values.length = length));
+    const resize = (length) => (payload) =>
+      Object.values(payload).forEach((values) => (values.length = length));
     for (const [change, reason, fields] of [
-      ...[NaN, '1', null, undefined, 1e39].map((value) => [(payload) => (payload.ch1[2] = value), /payload.ch1\[2\] is/]),
+      ...[NaN, '1', null, undefined, 1e39].map((value) => [
+        (payload) => (payload.ch1[2] = value),
+        /payload.ch1\[2\] is/,
+      ]),
       [(payload) => payload.ch1.pop(), /payload.ch1.length is 3, but must be 4, like ch3/],
       [(payload) => (payload.ch5 = []), /"ch5", but must be one of ch1, ch2, ch3, ch4/],
       [(payload) => (payload.ch1 = 7), /payload.ch1 is 7, but must be an array of numbers/],
@@ -90,6 +111,9 @@ describe('blocks as arrays', () => {
     ])
       assert.throws(() => changed(change, fields), reason);
     const { stream } = makeBlock(() => 0, { channels: [1, 2] });
-    assert.throws(() => toArrays({ stream: { ...stream, samples: 2 ** 20 + 1 } }), /at most 1048576.*resample first/);
+    assert.throws(
+      () => toArrays({ stream: { ...stream, samples: 2 ** 20 + 1 } }),
+      /at most 1048576.*resample first/,
+    );
   });
 });

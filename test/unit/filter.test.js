@@ -7,7 +7,14 @@ const { MAX_SECTIONS } = require('../../dist/src/signal/filter/kernels');
 const { SectionFilter } = require('../../dist/src/signal/filter/section-filter');
 const { gainOf, warp } = require('../../dist/src/signal/filter/sections');
 const { makeBlock, makeBlocks, noise, TIMESTAMP } = require('../support/blocks');
-const { filterAll, filterWith, samplesOf, unsettledIn, workspaces, worstError } = require('../support/filtering');
+const {
+  filterAll,
+  filterWith,
+  samplesOf,
+  unsettledIn,
+  workspaces,
+  worstError,
+} = require('../support/filtering');
 
 const RATE = 100000;
 const FLOAT = { format: 'float32le' };
@@ -22,11 +29,19 @@ const sensor = (unit, scale = 1, offset = 0) => ({ name: 'motor', unit, scale, o
 describe('recursive filters', () => {
   it('have SIMD kernels that agree with the plain ones, for one to four channels', () => {
     for (const [i, operation] of RECURSIVE.entries()) {
-      const design = designFilter(i < 2 || i === 4 ? { operation, order: 5, cutoff: 900 } : { operation, order: 3, from: 900, to: 9000 }, RATE);
+      const design = designFilter(
+        i < 2 || i === 4
+          ? { operation, order: 5, cutoff: 900 }
+          : { operation, order: 3, from: 900, to: 9000 },
+        RATE,
+      );
       for (let channels = 1; channels <= 4; channels++) {
         const [simd, plain] = [workspaces.simd, workspaces.plain].map((workspace) => {
           const lanes = Array.from({ length: channels }, (_, lane) => ({
-            input: [Int16Array, Float32Array, Int8Array][i % 3].from(NOISE.subarray(lane, lane + 1303), (v) => 20 * v),
+            input: [Int16Array, Float32Array, Int8Array][i % 3].from(
+              NOISE.subarray(lane, lane + 1303),
+              (v) => 20 * v,
+            ),
             factor: 1 + lane,
             offset: lane,
             output: new Float32Array(1303),
@@ -41,7 +56,12 @@ describe('recursive filters', () => {
   it("have Butterworth's gain at every order", () => {
     const [from, to] = [warp(2000, RATE), warp(30000, RATE)];
     const inBand = (w) => (w * w - from * to) / (w * (to - from));
-    const distances = { lowpass: (w) => w / from, highpass: (w) => from / w, bandpass: inBand, bandstop: (w) => 1 / inBand(w) };
+    const distances = {
+      lowpass: (w) => w / from,
+      highpass: (w) => from / w,
+      bandpass: inBand,
+      bandstop: (w) => 1 / inBand(w),
+    };
     for (const [operation, distance] of Object.entries(distances)) {
       for (let order = 1; order <= 16; order++) {
         const edges = operation.startsWith('band') ? { from: 2000, to: 30000 } : { cutoff: 2000 };
@@ -55,18 +75,27 @@ describe('recursive filters', () => {
   });
 
   it('fit their scratch memory at the widest settings', () => {
-    const design = designFilter({ operation: 'envelope', order: 16, from: 0.0001, to: 62499999.99999999 }, 125e6);
+    const design = designFilter(
+      { operation: 'envelope', order: 16, from: 0.0001, to: 62499999.99999999 },
+      125e6,
+    );
     assert.ok(design.sections.length + design.quadrature.flat().length <= MAX_SECTIONS);
   });
 
   it('take a 1 Hz high-pass at 1 MS/s, with a small tone on a large offset', () => {
-    const fields = { ...FLOAT, sampleRate: 1e6, inputs: [sensor('V', 1, 1000)] };
+    const fields = { ...FLOAT, sampleRate: 1e6, inputs: [sensor('V', 1, 1e6)] };
     const period = makeBlock((i) => 0.001 * Math.sin(angle(1, i, 1e6)), { ...fields, samples: 1e6 });
-    const blocks = [0, 1, 2, 3, 4].map((n) => ({ ...period, stream: { ...period.stream, firstSample: n * 1e6 } }));
+    const blocks = [0, 1, 2, 3, 4].map((n) => ({
+      ...period,
+      stream: { ...period.stream, firstSample: n * 1e6 },
+    }));
     const output = filterAll({ operation: 'highpass', cutoff: 1 }, blocks);
     assert.equal(Math.round(unsettledIn(output) / 1e5), 38);
     // At its cutoff, a fourth-order filter turns a tone by half a cycle.
-    assert.ok(worstError(samplesOf(output.slice(4)), (i) => -0.001 * Math.SQRT1_2 * Math.sin(angle(1, i, 1e6))) < 2e-7);
+    assert.ok(
+      worstError(samplesOf(output.slice(4)), (i) => -0.001 * Math.SQRT1_2 * Math.sin(angle(1, i, 1e6))) <
+        2e-7,
+    );
   });
 
   it('integrate g to mm/s, whatever the offset, and up to 0.4 of the rate', () => {
@@ -79,7 +108,10 @@ describe('recursive filters', () => {
       const expected = 9806.65 / (2 * Math.PI * frequency) / Math.SQRT2;
       assert.ok(Math.abs(rms / expected - 1) < 0.007, `${frequency} Hz: ${rms} for ${expected}`);
     }
-    assert.throws(() => filterWith({ operation: 'integrate', order: 1 }), /order is 1, but must be at least 2/);
+    assert.throws(
+      () => filterWith({ operation: 'integrate', order: 1 }),
+      /order is 1, but must be at least 2/,
+    );
   });
 
   it('name the unit of an integral', () => {
@@ -124,16 +156,23 @@ describe('recursive filters', () => {
 
 describe('filtered blocks', () => {
   it('do not depend on how the input is cut', () => {
-    const sizes = fc.array(fc.oneof(fc.integer({ min: 1, max: 5 }), fc.integer({ min: 6, max: 3000 })), { minLength: 2 });
+    const sizes = fc.array(fc.oneof(fc.integer({ min: 1, max: 5 }), fc.integer({ min: 6, max: 3000 })), {
+      minLength: 2,
+    });
     fc.assert(
-      fc.property(fc.constantFrom(...OPERATIONS), sizes, fc.integer({ min: 1, max: 4 }), (operation, lengths, count) => {
-        const channels = [1, 2, 3, 4].slice(0, count);
-        const [whole, parts] = [[lengths.reduce((a, b) => a + b) + 9000], [...lengths, 9000]].map((each) =>
-          filterAll({ operation, ...BAND }, makeBlocks(noisy, each, { channels })),
-        );
-        assert.deepEqual(samplesOf(parts, count - 1), samplesOf(whole, count - 1));
-        assert.equal(unsettledIn(parts), unsettledIn(whole));
-      }),
+      fc.property(
+        fc.constantFrom(...OPERATIONS),
+        sizes,
+        fc.integer({ min: 1, max: 4 }),
+        (operation, lengths, count) => {
+          const channels = [1, 2, 3, 4].slice(0, count);
+          const [whole, parts] = [[lengths.reduce((a, b) => a + b) + 9000], [...lengths, 9000]].map((each) =>
+            filterAll({ operation, ...BAND }, makeBlocks(noisy, each, { channels })),
+          );
+          assert.deepEqual(samplesOf(parts, count - 1), samplesOf(whole, count - 1));
+          assert.equal(unsettledIn(parts), unsettledIn(whole));
+        },
+      ),
       { seed: 3, numRuns: 40 },
     );
   });
@@ -146,27 +185,49 @@ describe('filtered blocks', () => {
       let end = 0;
       for (const { stream } of output) {
         assert.equal(stream.firstSample, end + stream.lostBefore);
-        assert.ok(Math.abs(stream.timestamp - TIMESTAMP - (1000 * stream.firstSample) / stream.sampleRate) < 1e-3);
+        assert.ok(
+          Math.abs(stream.timestamp - TIMESTAMP - (1000 * stream.firstSample) / stream.sampleRate) < 1e-3,
+        );
         end = stream.firstSample + stream.samples;
       }
       const after = output.slice(1);
       const { firstSample, sampleRate } = after[0].stream;
       assert.equal(firstSample, Math.ceil((4003 * sampleRate) / RATE));
-      assert.ok(after[1].stream.unsettled > 0 && after.slice(1).every(({ stream }) => stream.lostBefore === 0));
-      const errorFrom = (from) => worstError(samplesOf(after), (i) => unbroken[firstSample + i], from) / Math.max(...unbroken);
+      assert.ok(
+        after[1].stream.unsettled > 0 && after.slice(1).every(({ stream }) => stream.lostBefore === 0),
+      );
+      const errorFrom = (from) =>
+        worstError(samplesOf(after), (i) => unbroken[firstSample + i], from) / Math.max(...unbroken);
       assert.ok(errorFrom(unsettledIn(after)) < 2e-4 && errorFrom(0) > 0.01);
     });
   }
 
   it('are in units, and flag clipping that the filter has smoothed away', () => {
-    const fields = { channels: [2, 4], inputs: [sensor('bar', -4, 1), sensor('A')], clipLevels: [[-1, 0.9], [-1, 0.9]] };
-    const blocks = makeBlocks((i, channel) => (i === 1999 && channel === 4 ? 32000 : 8192), [1000, 1000, 1000, 1000], fields);
+    const fields = {
+      channels: [2, 4],
+      inputs: [sensor('bar', -4, 1), sensor('A')],
+      clipLevels: [
+        [-1, 0.9],
+        [-1, 0.9],
+      ],
+    };
+    const blocks = makeBlocks(
+      (i, channel) => (i === 1999 && channel === 4 ? 32000 : 8192),
+      [1000, 1000, 1000, 1000],
+      fields,
+    );
     const flags = (output) => output.map(({ stream }) => stream.clipped.join());
     const smoothed = filterAll({ cutoff: 100 }, blocks);
     assert.deepEqual(flags(smoothed), ['false,false', 'false,true', 'false,false', 'false,false']);
-    assert.deepEqual(flags(filterAll({ operation: 'resample', ...BAND }, blocks)).slice(2), ['false,true', 'false,false']);
+    assert.deepEqual(flags(filterAll({ operation: 'resample', ...BAND }, blocks)).slice(2), [
+      'false,true',
+      'false,false',
+    ]);
     const { format, inputs, clipLevels, voltsPerCount } = smoothed[0].stream;
-    assert.deepEqual([format, inputs, clipLevels, voltsPerCount], ['float32le', [sensor('bar'), sensor('A')], undefined, undefined]);
+    assert.deepEqual(
+      [format, inputs, clipLevels, voltsPerCount],
+      ['float32le', [sensor('bar'), sensor('A')], undefined, undefined],
+    );
     assert.deepEqual([samplesOf(smoothed, 0)[500], samplesOf(smoothed, 1)[500]], [0, 0.25]);
   });
 
@@ -213,7 +274,7 @@ describe('the queue of blocks to filter', () => {
     const queue = new SlicedQueue();
     const done = [];
     function* job(name) {
-      for (const end = performance.now() + 6; performance.now() < end; ) yield;
+      for (const end = performance.now() + 6; performance.now() < end;) yield;
       yield;
       done.push(name);
     }

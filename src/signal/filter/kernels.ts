@@ -26,9 +26,9 @@ export interface FilterKernels {
   /** Two float32 rows to one plane of float64 pairs. `conversion` holds two factors and then two offsets. */
   pair(left: number, right: number, count: number, conversion: number, plane: number): void;
   unpair(plane: number, count: number, left: number, right: number): void;
-  /** One second-order section over exactly `count` pairs, in place. `state` holds two pairs. */
+  /** One second-order section over exactly `count` pairs, in place. `state` holds three pairs. */
   section(plane: number, count: number, coefficients: number, state: number): void;
-  /** The same for two planes at once, which hides each one's wait for its last result. `state` holds four. */
+  /** The same for two planes at once, which hides each one's wait for its last result. `state` holds six. */
   sectionTwice(plane: number, other: number, count: number, coefficients: number, state: number): void;
   /** plane = √(plane² + other²). */
   magnitude(plane: number, other: number, count: number): void;
@@ -59,7 +59,7 @@ export const SCRATCH = {
   range: reserve(64),
   conversion: reserve(64),
   coefficients: reserve(48 * MAX_SECTIONS),
-  states: reserve(64 * MAX_SECTIONS),
+  states: reserve(96 * MAX_SECTIONS),
   bytes: reserve(PIECE),
   counts: reserve(2 * PIECE),
   /** Each has room before it for a stage's history. */

@@ -27,18 +27,22 @@ export function plainFilterKernels(): FilterKernels {
   }
 
   function section(plane: number, count: number, coefficients: number, state: number): void {
-    const [keep, cross, feed, fromInput, fromBand, fromLow] = new Float64Array(buffer, coefficients, 6);
+    const [keepBand, cross, keepRest, fromInput, fromBand, fromRest] = new Float64Array(
+      buffer,
+      coefficients,
+      6,
+    );
     for (let lane = 0; lane < 2; lane++) {
-      let band = f64[state / 8 + lane];
-      let low = f64[state / 8 + 2 + lane];
+      const own = state / 8 + lane;
+      let [last, rest, band] = [f64[own], f64[own + 2], f64[own + 4]];
       for (let at = plane / 8 + lane, end = at + 2 * count; at < end; at += 2) {
-        const rest = f64[at] - low;
-        f64[at] = fromBand * band + fromLow * low + fromInput * rest;
-        low = low + band + feed * rest;
-        band = keep * band + cross * rest;
+        const change = f64[at] - last - band;
+        band = keepBand * band + cross * rest;
+        rest = keepRest * rest + change;
+        last = f64[at];
+        f64[at] = fromInput * last + fromBand * band + fromRest * rest;
       }
-      f64[state / 8 + lane] = band;
-      f64[state / 8 + 2 + lane] = low;
+      [f64[own], f64[own + 2], f64[own + 4]] = [last, rest, band];
     }
   }
 
@@ -80,7 +84,7 @@ export function plainFilterKernels(): FilterKernels {
 
     sectionTwice(plane, other, count, coefficients, state) {
       section(plane, count, coefficients, state);
-      section(other, count, coefficients, state + 32);
+      section(other, count, coefficients, state + 48);
     },
 
     magnitude(plane, other, count) {

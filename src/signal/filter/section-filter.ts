@@ -11,13 +11,13 @@ export interface Lane {
   output: Float32Array;
 }
 
-/** Doubles for each section: `band` and `low` of two channels, and then of two more. */
-const STATE = 8;
+/** Doubles for each section: the last input and both states of two channels, and then of two more. */
+const STATE = 12;
 /** A state that dies away ends in subnormal numbers, which are very slow on many processors. */
 const NEGLIGIBLE = 1e-150;
 
-/** States and conversions are two pairs for each plane. This is a channel's place in the first of its two. */
-const slotOf = (lane: number): number => (lane < 2 ? lane : lane + 2);
+/** A channel's first place in a list that has so many pairs for each of the two planes. */
+const slotOf = (lane: number, pairs: number): number => (lane < 2 ? 0 : 2 * pairs) + (lane % 2);
 
 /**
  * Runs a design over one to four channels, in double precision. It begins as if each channel's first sample had
@@ -57,8 +57,11 @@ export class SectionFilter {
     this.prepare(lanes);
     for (let from = 0; from < length; from += PIECE) {
       const count = Math.min(PIECE, length - from);
-      lanes.forEach(({ input }, i) => workspace.load(input.subarray(from, from + count), rows[i], 1, 0, ranges[i]));
-      for (let at = 0; at < count; at += FRAMES) this.filterRows(lanes.length, 4 * at, Math.min(FRAMES, count - at));
+      lanes.forEach(({ input }, i) =>
+        workspace.load(input.subarray(from, from + count), rows[i], 1, 0, ranges[i]),
+      );
+      for (let at = 0; at < count; at += FRAMES)
+        this.filterRows(lanes.length, 4 * at, Math.min(FRAMES, count - at));
       lanes.forEach(({ output }, i) => output.set(workspace.floatsAt(rows[i], count), from));
     }
     this.states.set(workspace.doubles.subarray(states / 8, states / 8 + this.states.length));
@@ -68,7 +71,7 @@ export class SectionFilter {
   private settleOn(lanes: Lane[]): void {
     const { sections, quadrature = [] } = this.design;
     lanes.forEach(({ input, factor, offset }, lane) => {
-      let at = slotOf(lane) + 2;
+      let at = slotOf(lane, 3);
       const hold = (level: number, { low }: Section): number => {
         this.states[at] = level;
         at += STATE;
@@ -85,7 +88,7 @@ export class SectionFilter {
     doubles.set(this.coefficients, SCRATCH.coefficients / 8);
     doubles.set(this.states, SCRATCH.states / 8);
     for (let lane = 0; lane < 4; lane++) {
-      const at = SCRATCH.conversion / 8 + slotOf(lane);
+      const at = SCRATCH.conversion / 8 + slotOf(lane, 2);
       doubles[at] = lanes[lane]?.factor ?? 0;
       doubles[at + 2] = lanes[lane]?.offset ?? 0;
     }

@@ -34,17 +34,16 @@ export function settlingOf(sections: Section[], share: number): number {
   return Math.ceil(-Math.log(share) / Math.min(...sections.map(decayOf))) + 2 * sections.length;
 }
 
-/** What the kernels take: a state-variable filter of two trapezoidal integrators, solved for its next state. */
+/**
+ * What the kernels take: a state-variable filter of two trapezoidal integrators, solved for its next state. One
+ * state is `band`. The other, `rest`, is the input less the second integrator, so an offset costs no precision.
+ */
 export function coefficientsOf({ corner, damping, high, band, low }: Section): number[] {
   const norm = 1 / (1 + corner * (corner + damping));
-  // The band state is kept in this unit, which saves a multiplication.
+  // `band` is kept in this unit, which saves a multiplication.
   const unit = 2 * corner * norm;
-  return [
-    2 * norm - 1,
-    unit ** 2,
-    2 * corner ** 2 * norm,
-    (high + band * corner + low * corner ** 2) * norm,
-    ((band + low * corner - high * (corner + damping)) * norm) / unit,
-    low,
-  ];
+  const [keepBand, cross, keepRest] = [2 * norm - 1, unit ** 2, 1 - corner * unit];
+  const fromBand = ((band + low * corner - high * (corner + damping)) * norm) / unit;
+  const fromRest = (high + band * corner + low * corner ** 2) * norm - low;
+  return [keepBand, cross, keepRest, low, fromBand, fromRest];
 }
