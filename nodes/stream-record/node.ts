@@ -1,35 +1,24 @@
-import { resolve } from 'node:path';
-import type { NodeAPI, NodeStatus } from 'node-red';
+import { join, resolve } from 'node:path';
+import type { NodeAPI } from 'node-red';
 import { readBlock } from '../../src/formats/read-block';
 import { Recorder, type RecorderEvent } from '../../src/recording/recorder';
+import { Retention, type DeletedEvent } from '../../src/recording/retention/retention';
+import { TimedRecording, type ShortEvent } from '../../src/recording/timed-recording';
 import { recordSchema } from '../../src/settings/record';
 import { isBlank, isRecord } from '../../src/settings/fields';
 import { parse } from '../../src/settings/parse';
-import { withPrefix } from '../../src/signal/units';
 import { eventMessage } from '../shared/events';
 import { registerNode, type Behaviour, type Message, type NodeContext } from '../shared/register';
 import { errorStatus } from '../shared/status';
 import { wiresOf } from '../shared/wiring';
+import { describe } from './status';
 
 const READ_ONLY = 'Node-RED is read-only. No file is recorded while settings.js has readOnly: true';
 
 /** Well within the time that Node-RED gives a node to close. */
 const SLOW_CLOSE_MS = 3000;
 
-const counted = (files: number): string => `${files} ${files === 1 ? 'file' : 'files'}`;
-
-function describe({ recording, files, vanished, dropped, failure, refusal }: Recorder): NodeStatus {
-  if (failure) return errorStatus(failure.message);
-  if (refusal) return errorStatus(refusal.summary);
-  const troubles = [
-    vanished > 0 && `${counted(vanished)} deleted`,
-    dropped.disk > 0 && `disk too slow, ${withPrefix(dropped.disk, 'S', 3)} lost`,
-    dropped.flow > 0 && `flow too busy, ${withPrefix(dropped.flow, 'S', 3)} lost`,
-  ].filter(Boolean);
-  const parts = [recording ? 'recording' : 'stopped', files > 0 && counted(files), ...troubles];
-  const fill = troubles.length > 0 ? 'yellow' : recording ? 'green' : 'grey';
-  return { fill, shape: recording ? 'dot' : 'ring', text: parts.filter(Boolean).join(', ') };
-}
+type NodeEvent = RecorderEvent | DeletedEvent | ShortEvent;
 
 /** Other payloads, such as an inject node's timestamp, name nothing. */
 function requestedName({ payload, filename }: Message): unknown {
@@ -38,13 +27,16 @@ function requestedName({ payload, filename }: Message): unknown {
   return isBlank(name) ? undefined : name;
 }
 
-function summary(event: RecorderEvent): string {
+function summary(event: NodeEvent): string {
+  if (event.event === 'deleted') return `Deleted ${event.filename} and its sidecar, to meet ${event.reason}`;
+  if (event.event === 'short')
+    return `Only ${event.seconds} s of ${event.preSeconds} s before the start were in memory`;
   if (event.event === 'gap') return `Lost ${event.lost} samples, cause: ${event.cause}`;
   return `${event.complete ? 'Finished' : 'Cut off'} ${event.filename} with ${event.samples} samples`;
 }
 
-/** Sends events. Those that a deploy or a shutdown may keep from arriving go to the log as well. */
-function announcer({ RED, node }: NodeContext): (event: RecorderEvent) => void {
+/** Sends events. Deletions, and those that a deploy or a shutdown may keep from arriving, go to the log as well. */
+function announcer({ RED, node }: NodeContext): (event: NodeEvent) => void {
   let closing = false;
   node.on('close', () => {
     closing = true;
@@ -55,8 +47,8 @@ function announcer({ RED, node }: NodeContext): (event: RecorderEvent) => void {
       .flat()
       .some((id) => !RED.nodes.getNode(id));
   return (event) => {
-    node.send({ ...eventMessage(event), ...('filename' in event && { filename: event.filename }) });
-    if (isCutOff()) return node.log(summary(event));
+    node.send({ ...eventMessage(event), ...(event.event === 'file' && { filename: event.filename }) });
+    if (event.event === 'deleted' || isCutOff()) return node.log(summary(event));
     // The message is delivered in the next turn, and a deploy can come first.
     setImmediate(() => isCutOff() && node.log(summary(event)));
   };
@@ -80,12 +72,22 @@ export = (RED: NodeAPI): void =>
     const settings = parse(recordSchema, config);
     if ((RED.settings as { readOnly?: boolean }).readOnly)
       return readOnlyBehaviour(context, settings.autostart);
-    const directory = resolve(RED.settings.userDir ?? '.', settings.directory);
-    const recorder = new Recorder({ ...settings, directory });
-    const show = (): void => status.update(() => describe(recorder));
+    const userDir = resolve(RED.settings.userDir ?? '.');
+    const directory = resolve(userDir, settings.directory);
+    const stateFile = join(userDir, 'redpitaya-stream', `${node.type}-${encodeURIComponent(node.id)}.json`);
+    const retention = new Retention({ ...settings, directory }, stateFile);
+    const recorder = new Recorder({ ...settings, directory }, (...file) => retention.seal(...file));
+    const isTimed = settings.preSeconds > 0 || settings.postSeconds > 0;
+    const timed = isTimed ? new TimedRecording(recorder, settings) : undefined;
+    const control = timed ?? recorder;
+    const show = (): void => status.update(() => describe(recorder, retention, timed));
     const showing = (work: Promise<void>): Promise<void> => work.finally(show);
-    recorder.on('event', announcer(context)).on('problem', report);
-    recorder.on('event', show).on('problem', show);
+    const announce = announcer(context);
+    const warn = (message: string): void => node.warn(message);
+    recorder.on('event', announce).on('problem', report).on('event', show).on('problem', show);
+    recorder.on('event', (event) => event.event === 'file' && retention.add(event.filename));
+    retention.on('event', announce).on('warning', warn).on('change', show);
+    timed?.on('event', announce).on('problem', report).on('warning', warn).on('ended', show);
     // A shutdown does not wait for ever, and says nothing of what it cuts off.
     const warnOfSlowClose = (): void =>
       node.warn(
@@ -94,17 +96,23 @@ export = (RED: NodeAPI): void =>
       );
     const close = (): Promise<void> => {
       const timer = setTimeout(warnOfSlowClose, SLOW_CLOSE_MS).unref();
-      return recorder.stop().finally(() => clearTimeout(timer));
+      return control
+        .stop()
+        .finally(() => retention.close())
+        .finally(() => clearTimeout(timer));
     };
-    if (settings.autostart) void recorder.start();
+    if (settings.autostart) void control.start();
     return {
       actions: {
-        write: (msg) => showing(recorder.write(readBlock(msg), msg.topic)),
-        start: (msg) => showing(recorder.start(requestedName(msg))),
-        stop: () => showing(recorder.stop()),
+        write: (msg) => showing(control.write(readBlock(msg), msg.topic)),
+        start: (msg) => showing(control.start(requestedName(msg))),
+        stop: () => showing(control.stop()),
       },
       defaultAction: 'write',
-      started: show,
+      started: () => {
+        show();
+        void retention.check();
+      },
       close,
     };
   });

@@ -1,10 +1,11 @@
-// Cuts a block that is too large for one packet into shorter blocks, and joins those again.
+// Cuts a block into shorter ones, as one that is too large for a packet needs, and joins those again.
 import { MAX_EDGES_PER_MESSAGE } from '../settings/limits';
 import {
   endOfBlock,
   isEdgeBlock,
   timeOfSample,
   type Block,
+  type Edge,
   type EdgeBlock,
   type SampleBlock,
   type StreamInfo,
@@ -34,15 +35,28 @@ function runOf({ payload, stream }: SampleBlock, position: number, from = 0, to 
   return payload.subarray((start + from) * width, (start + to) * width);
 }
 
-function cutSamples(block: SampleBlock, maxBytes: number): Block[] {
-  const { payload, stream } = block;
-  const step = Math.floor(maxBytes / (payload.length / stream.samples));
-  const parts: Block[] = [];
-  for (let from = 0; from < stream.samples; from += step) {
-    const to = Math.min(stream.samples, from + step);
+/** Samples [from, to) of a block, as a block. All of it is the block itself, and a part is no capture. */
+export function sliceBlock(block: Block, from: number, to: number): Block {
+  if (from === 0 && to === block.stream.samples) return block;
+  const stream = describePart(block.stream, from, to);
+  if (!isEdgeBlock(block)) {
     const runs = stream.channels.map((_, position) => runOf(block, position, from, to));
-    parts.push({ payload: Buffer.concat(runs), stream: describePart(stream, from, to) } as Block);
+    return { payload: Buffer.concat(runs), stream } as Block;
   }
+  const earlier = block.payload.filter(({ sample }) => sample < stream.firstSample);
+  const payload = block.payload.slice(earlier.length).filter(({ sample }) => sample < endOfBlock(stream));
+  return { payload, stream: { ...stream, initial: linesAfter(stream.initial ?? 0, earlier) } } as Block;
+}
+
+const linesAfter = (initial: number, edges: Edge[]): number =>
+  edges.reduce((lines, { pin, level }) => (level ? lines | pinBit(pin) : lines & ~pinBit(pin)), initial);
+
+function cutSamples(block: SampleBlock, maxBytes: number): Block[] {
+  const { samples } = block.stream;
+  const step = Math.floor(maxBytes / (block.payload.length / samples));
+  const parts: Block[] = [];
+  for (let from = 0; from < samples; from += step)
+    parts.push(sliceBlock(block, from, Math.min(samples, from + step)));
   return parts;
 }
 
@@ -57,7 +71,7 @@ function cutEdges({ payload, stream }: EdgeBlock, maxEdges: number): Block[] {
     const edges = payload.slice(first, next);
     const part = { ...describePart(stream, from, to), ...(first > 0 && { initial: lines }) };
     parts.push({ payload: edges, stream: part } as Block);
-    for (const { pin, level } of edges) lines = level ? lines | pinBit(pin) : lines & ~pinBit(pin);
+    lines = linesAfter(lines, edges);
     [first, from] = [next, to];
   }
   return parts;

@@ -1,6 +1,7 @@
 // The bytes that wait to be written, and whose fault it is when they are too many.
 import { performance } from 'node:perf_hooks';
-import { queuedBytes, type Block } from '../signal/block';
+import type { Block } from '../signal/block';
+import { costOf } from './block-cost';
 import type { Disk } from './disk';
 
 export type GapCause = 'disk' | 'flow';
@@ -10,14 +11,10 @@ const QUEUE_BYTES = 32 * 2 ** 20;
 const RESERVE_BYTES = 32 * 2 ** 20;
 /** A stream with less than this waiting, or with one block, has a reserve too: another has filled the queue. */
 const SMALL_SHARE_BYTES = 2 ** 19;
-/** About what the heap holds for a waiting message besides its samples. */
-const BLOCK_OVERHEAD_BYTES = 4096;
 /** A flow that was busy for less than this did not pause. */
 const MIN_PAUSE_MS = 100;
 /** The disk has stalled when the event loop has come round this often, and it has finished nothing. */
 const STALL = { checks: 5, intervalMs: 20 };
-
-const costOf = (block: Block): number => queuedBytes(block) + BLOCK_OVERHEAD_BYTES;
 
 /** What waits of one stream. */
 export interface Share {
@@ -31,6 +28,8 @@ export class Backlog {
   private bytes = 0;
   private blocks = 0;
   private limit = QUEUE_BYTES;
+  /** Room that remembered blocks brought along. It goes to the blocks that pile up while those are written. */
+  private lent = 0;
   /** The event loop's totals when the queue last became empty, or ceased to be. */
   private since = performance.eventLoopUtilization();
   /** How long the flow was busy just before the oldest block came. */
@@ -42,18 +41,25 @@ export class Backlog {
 
   /** Takes the block in, or returns why there is no room. One block of any size may wait behind another. */
   admit(block: Block, share: Share): GapCause | undefined {
-    const reserve = share.blocks < 2 || share.bytes < SMALL_SHARE_BYTES ? RESERVE_BYTES : 0;
+    const reserve = this.lent + (share.blocks < 2 || share.bytes < SMALL_SHARE_BYTES ? RESERVE_BYTES : 0);
     if (this.blocks >= 2 && this.bytes >= this.limit + reserve) {
       const cause = this.cause();
       if (cause === 'flow') this.limit = QUEUE_BYTES + RESERVE_BYTES;
       if (this.bytes >= this.limit + reserve) return cause;
     }
-    if (this.blocks++ === 0) this.begin();
-    this.bytes += costOf(block);
-    this.samples += block.stream.samples;
-    share.blocks++;
-    share.bytes += costOf(block);
+    this.count(block, share);
     return undefined;
+  }
+
+  /** For a block that has been in memory all along, and so always fits. */
+  admitRemembered(block: Block, share: Share): undefined {
+    this.lent = this.lentBytes + costOf(block);
+    this.count(block, share);
+  }
+
+  /** The lent room that is still in use. */
+  get lentBytes(): number {
+    return Math.min(this.lent, this.bytes);
   }
 
   release(block: Block, share: Share): void {
@@ -64,7 +70,16 @@ export class Backlog {
     if (--this.blocks > 0) return;
     clearInterval(this.watch);
     this.limit = QUEUE_BYTES;
+    this.lent = 0;
     this.since = performance.eventLoopUtilization();
+  }
+
+  private count(block: Block, share: Share): void {
+    if (this.blocks++ === 0) this.begin();
+    this.bytes += costOf(block);
+    this.samples += block.stream.samples;
+    share.blocks++;
+    share.bytes += costOf(block);
   }
 
   private begin(): void {

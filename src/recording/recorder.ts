@@ -7,7 +7,7 @@ import { ByStream } from '../signal/sources';
 import { Backlog, type GapCause, type Share } from './backlog';
 import { codeOf, Disk } from './disk';
 import { PaddingAllowance } from './padding';
-import type { Sidecar } from './sidecar';
+import type { Sealer, Sidecar } from './sidecar';
 import { streamLabel } from './stream-label';
 import { FORMATS, Track, type Arrival } from './track';
 import { TrackQueue } from './track-queue';
@@ -25,6 +25,7 @@ export type RecorderEvent = ({ event: 'file'; filename: string; bytes: number } 
 
 interface Source {
   queue: TrackQueue;
+  newQueue(): TrackQueue;
   label: string;
   share: Share;
   /** Since its last block that was taken. */
@@ -71,7 +72,10 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
   private readonly padding = new PaddingAllowance();
 
   /** `settings.directory` is absolute. */
-  constructor(private readonly settings: RecordSettings) {
+  constructor(
+    private readonly settings: RecordSettings,
+    private readonly seal?: Sealer,
+  ) {
     super();
   }
 
@@ -81,6 +85,11 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
 
   get waitingSamples(): number {
     return this.backlog.samples;
+  }
+
+  /** The memory that remembered blocks still take up on their way to the disk. */
+  get rememberedBytes(): number {
+    return this.backlog.lentBytes;
   }
 
   /** Begins new files. Without a name, they get the configured one and the time. */
@@ -106,10 +115,10 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
   }
 
   /** Resolves when the block has been written, dropped, or passed over because its stream is not recorded. */
-  async write(block: Block, topic?: unknown): Promise<void> {
-    const source = this.sourceOf(block.stream, typeof topic === 'string' ? topic.slice(0, 1024) : '');
+  async write(block: Block, topic?: unknown, remembered = false): Promise<void> {
+    const source = this.sourceOf(block.stream, topic);
     if (!source || source.queue.failed) return;
-    const cause = this.backlog.admit(block, source.share);
+    const cause = this.backlog[remembered ? 'admitRemembered' : 'admit'](block, source.share);
     if (cause) return this.drop(source, block.stream, cause);
     const { missed } = source;
     source.missed = { samples: 0, disk: 0 };
@@ -121,25 +130,46 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
     }
   }
 
+  /** Closes one stream's file. What comes of it later is no continuation, and the time between is no loss. */
+  async finish(stream: StreamInfo, topic: unknown, lostAfter: number): Promise<void> {
+    const source = this.sourceOf(stream, topic);
+    if (!source) return;
+    const ending = { ...source, missed: { ...source.missed, samples: source.missed.samples + lostAfter } };
+    Object.assign(source, { queue: source.newQueue(), missed: { samples: 0, disk: 0 }, gap: undefined });
+    await this.end(ending);
+  }
+
   /** Blocks of the wrong kind get one error, not one each. */
-  private sourceOf(stream: StreamInfo, topic: string): Source | undefined {
-    const { take, settings } = this;
+  suits(stream: StreamInfo): boolean {
+    const { settings } = this;
     const at = performance.now();
     if (FORMATS[settings.format].kind !== stream.kind) {
       const [kind, formats] = stream.kind === 'gpio' ? ['GPIO', 'vcd'] : ['ADC', 'wav, tdms or csv'];
       const summary = `${kind} needs format ${formats}`;
       const known = this.refusal?.summary === summary;
       this.refusal = { summary, at };
-      if (known) return undefined;
+      if (known) return false;
       throw new SettingError('format', settings.format, `${formats} for ${kind} blocks`);
     }
     if (this.refusal && at - this.refusal.at > REFUSAL_MS) this.refusal = undefined;
+    return true;
+  }
+
+  /** Looks a stream up, and keeps a refusal of it in view. */
+  noting<T>(lookUp: () => T): T {
     try {
-      return take?.sources.of(stream, topic, () => this.newSource(take, stream, topic));
+      return lookUp();
     } catch (error) {
-      this.refusal = { summary: 'a stream is refused', at };
+      this.refusal = { summary: 'a stream is refused', at: performance.now() };
       throw error;
     }
+  }
+
+  private sourceOf(stream: StreamInfo, given: unknown): Source | undefined {
+    const { take } = this;
+    if (!this.suits(stream) || !take) return undefined;
+    const topic = typeof given === 'string' ? given.slice(0, 1024) : '';
+    return this.noting(() => take.sources.of(stream, topic, () => this.newSource(take, stream, topic)));
   }
 
   private drop(source: Source, { samples, lostBefore, run, firstSample }: StreamInfo, cause: GapCause): void {
@@ -170,14 +200,26 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
   }
 
   private newSource(take: Take, stream: StreamInfo, topic: string): Source {
-    const { settings, disk, padding } = this;
     const taken = [...take.sources.entries.values()].map((other) => other.label);
-    const label = streamLabel(take.name ?? settings.filename, stream, topic, taken);
+    const label = streamLabel(take.name ?? this.settings.filename, stream, topic, taken);
+    const newQueue = (): TrackQueue => this.newQueue(take, label, topic);
+    return {
+      queue: newQueue(),
+      newQueue,
+      label,
+      share: { bytes: 0, blocks: 0 },
+      missed: { samples: 0, disk: 0 },
+    };
+  }
+
+  private newQueue(take: Take, label: string, topic: string): TrackQueue {
+    const { settings, disk, padding, seal } = this;
     const track = new Track({
       settings,
       disk,
       padding,
       topic,
+      seal,
       stem: (timestamp) =>
         take.name ? take.name + label : `${settings.filename}${label}_${compactTime(timestamp)}`,
       onClosed: ({ path, bytes, sidecar }) => {
@@ -192,11 +234,10 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
         );
       },
     });
-    const queue = new TrackQueue(
+    return new TrackQueue(
       track,
       (error) => (this.failure = explain(error, settings.directory, label)),
       (error) => this.report(error),
     );
-    return { queue, label, share: { bytes: 0, blocks: 0 }, missed: { samples: 0, disk: 0 } };
   }
 }

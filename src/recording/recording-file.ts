@@ -10,6 +10,7 @@ import {
   type FileSpans,
   type RecordedCapture,
   type RecordedGap,
+  type Sealer,
   type Sidecar,
   type SidecarHead,
   type SidecarTotals,
@@ -173,12 +174,13 @@ export class RecordingFile {
   }
 
   /** Call after the last flush. The sidecar says `complete` only once the data is closed without an error. */
-  async close(complete: boolean, lostAfter: number): Promise<void> {
+  async close(complete: boolean, lostAfter: number, seal?: Sealer): Promise<void> {
     const { sidecarFile, totals } = this;
     const { mark } = sidecarFile;
     try {
       await this.data.close();
-      await sidecarFile.update([], { ...totals, complete, lostAfter });
+      const retention = complete && (await seal?.(this.path, { ...this.sidecar, complete, lostAfter }));
+      await sidecarFile.update([], { ...totals, complete, lostAfter, ...(retention && { retention }) });
       Object.assign(totals, { complete, lostAfter });
       await sidecarFile.file.restore();
     } catch (error) {

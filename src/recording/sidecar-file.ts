@@ -1,5 +1,5 @@
 import type { DiskFile } from './disk';
-import type { RecordedCapture, RecordedGap, SidecarHead, SidecarTotals } from './sidecar';
+import type { RecordedCapture, RecordedGap, Seal, SidecarHead, SidecarTotals } from './sidecar';
 
 /** The end of the list's last entry, and the text that follows it. */
 export interface SidecarMark {
@@ -20,7 +20,10 @@ export class SidecarFile {
     private readonly head: SidecarHead,
   ) {}
 
-  async update(entries: (RecordedGap | RecordedCapture)[], totals: SidecarTotals): Promise<void> {
+  async update(
+    entries: (RecordedGap | RecordedCapture)[],
+    totals: SidecarTotals & { retention?: Seal },
+  ): Promise<void> {
     const { mark } = this;
     const lines = entries.map(
       (entry, i) => `${mark.entries + i > 0 ? ',' : ''}\n    ${JSON.stringify(entry)}`,

@@ -79,6 +79,14 @@ export interface SidecarHead {
   blockScaling?: Scaling;
 }
 
+/** By this the node that finished a file knows it again, and its age. */
+export interface Seal {
+  start: number;
+  clock: number;
+  file: string;
+  content: string;
+}
+
 /** What changes while it is written. */
 export interface SidecarTotals extends FileSpans {
   /** Gaps included. Out of date unless `complete`. */
@@ -91,6 +99,9 @@ export interface SidecarTotals extends FileSpans {
 
 /** The sidecar without its list of `captures`, which is too long to keep in memory or to send. */
 export type Sidecar = SidecarHead & SidecarTotals & { gaps: RecordedGap[] };
+
+/** Given a closed data file, and what its sidecar is about to say. */
+export type Sealer = (path: string, sidecar: Sidecar) => Promise<Seal | undefined>;
 
 export interface FileOrigin {
   format: string;

@@ -11,6 +11,7 @@ import { clockWasSet, endAfterQuiet, followsClosely, isAlike, SHARING } from './
 import { FileNamer } from './new-file';
 import type { PaddingAllowance } from './padding';
 import { RecordingFile } from './recording-file';
+import type { Sealer } from './sidecar';
 
 export const FORMATS: Record<RecordSettings['format'], FileFormat> = { wav, tdms, csv, vcd };
 
@@ -26,6 +27,7 @@ export interface TrackContext {
   disk: Disk;
   padding: PaddingAllowance;
   topic: string;
+  seal?: Sealer;
   /** The name for a file that begins at this Unix time, without its extension. */
   stem(timestamp: number): string;
   onClosed(file: RecordingFile): void;
@@ -83,7 +85,7 @@ export class Track {
     this.file = undefined;
     if (!file?.holdsSamples) return file?.discard();
     try {
-      await file.close(complete, lostAfter);
+      await file.close(complete, lostAfter, this.context.seal);
     } finally {
       this.context.onClosed(file);
     }

@@ -21,6 +21,15 @@ export const recordSchema = object({
   /** Otherwise small captures that come in quick succession share a file. */
   filePerCapture: withDefault(flag, false),
   autostart: withDefault(flag, false),
+  /** What a `start` includes of the time before it, and the memory that this may take. */
+  preSeconds: withDefault(number(0, 86400, 's'), 0),
+  preMegabytes: withDefault(number(1, 64000, 'MB'), 128),
+  /** 0 records until `stop`. */
+  postSeconds: withDefault(number(0, 1e7, 's'), 0),
+  /** Retention. 0 is no limit. */
+  keepDays: withDefault(number(0, 36500, 'days'), 0),
+  keepMegabytes: withDefault(number(0, 1e9, 'MB'), 0),
+  minFreeMegabytes: withDefault(number(0, 1e9, 'MB'), 0),
 });
 
 export type RecordSettings = Parsed<typeof recordSchema>;
