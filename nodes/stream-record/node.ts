@@ -11,6 +11,7 @@ import { eventMessage } from '../shared/events';
 import { registerNode, type Behaviour, type Message, type NodeContext } from '../shared/register';
 import { errorStatus } from '../shared/status';
 import { wiresOf } from '../shared/wiring';
+import { quietWriter } from './quiet-writer';
 import { describe } from './status';
 
 const READ_ONLY = 'Node-RED is read-only. No file is recorded while settings.js has readOnly: true';
@@ -80,6 +81,7 @@ export = (RED: NodeAPI): void =>
     const isTimed = settings.preSeconds > 0 || settings.postSeconds > 0;
     const timed = isTimed ? new TimedRecording(recorder, settings) : undefined;
     const control = timed ?? recorder;
+    const write = timed ? quietWriter(context, timed) : recorder.write.bind(recorder);
     const show = (): void => status.update(() => describe(recorder, retention, timed));
     const showing = (work: Promise<void>): Promise<void> => work.finally(show);
     const announce = announcer(context);
@@ -104,7 +106,7 @@ export = (RED: NodeAPI): void =>
     if (settings.autostart) void control.start();
     return {
       actions: {
-        write: (msg) => showing(control.write(readBlock(msg), msg.topic)),
+        write: (msg) => showing(write(readBlock(msg), msg.topic)),
         start: (msg) => showing(control.start(requestedName(msg))),
         stop: () => showing(control.stop()),
       },

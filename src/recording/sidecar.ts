@@ -92,7 +92,7 @@ export interface SidecarTotals extends FileSpans {
   /** Gaps included. Out of date unless `complete`. */
   samples: number;
   captureCount: number;
-  /** Samples that the recorder dropped after the file's last, if no file follows. */
+  /** Samples that were lost after the file's last, if no file follows. */
   lostAfter: number;
   complete: boolean;
 }

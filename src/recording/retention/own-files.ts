@@ -8,6 +8,8 @@ const MAX_LISTED = 20_000;
 const FEW = 200;
 /** A larger one only so often that reading it takes this share of the time. */
 const READING_SHARE = 1 / 20;
+/** And at least this often, for a disk that is mounted late. */
+const READ_EVERY_MS = 3_600_000;
 const SIDECAR_NAME = /^(.+\.(?:wav|tdms|csv|vcd))\.json$/;
 
 const byAge = (a: OwnFile, b: OwnFile): number => a.start - b.start || a.clock - b.clock;
@@ -20,7 +22,7 @@ export class OwnFiles {
   /** The newest that the last reading found. */
   private newest?: OwnFile;
   private readonly spared = new Set<string>();
-  private last = { seen: 0, staleAt: 0 };
+  private last = { seen: 0, staleAt: 0, dueAt: -Infinity };
 
   constructor(
     private readonly disk: Disk,
@@ -32,6 +34,10 @@ export class OwnFiles {
   /** Whether to read the directory before trusting the totals: others may have taken files away. */
   get isStale(): boolean {
     return Math.max(this.last.seen, this.count) <= FEW || performance.now() > this.last.staleAt;
+  }
+
+  get isDue(): boolean {
+    return performance.now() > Math.max(this.last.dueAt, this.last.staleAt);
   }
 
   async oldest(): Promise<OwnFile | undefined> {
@@ -53,7 +59,7 @@ export class OwnFiles {
       (path) => this.examine(path),
       () => undefined,
     );
-    if (!file || (this.newest && byAge(file, this.newest) <= 0)) return;
+    if (!file || this.wasRead(file)) return;
     if (this.listed.length === this.count && this.count < MAX_LISTED) this.listed.push(file);
     this.count++;
     this.bytes += file.bytes;
@@ -73,7 +79,17 @@ export class OwnFiles {
       if (this.listed.push(file) >= 2 * MAX_LISTED) this.listed.sort(byAge).splice(MAX_LISTED);
     }
     this.listed.sort(byAge).splice(MAX_LISTED);
-    this.last = { seen, staleAt: began + (performance.now() - began) / READING_SHARE };
+    this.last = {
+      seen,
+      staleAt: began + (performance.now() - began) / READING_SHARE,
+      dueAt: began + READ_EVERY_MS,
+    };
+  }
+
+  /** Two streams' files may be finished in another order than they were sealed in. */
+  private wasRead(file: OwnFile): boolean {
+    if (!this.newest || byAge(file, this.newest) > 0) return false;
+    return this.listed.length < this.count || this.listed.some(({ path }) => path === file.path);
   }
 
   /** A file that cannot be read is not known to be ours. */

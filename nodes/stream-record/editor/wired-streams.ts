@@ -1,0 +1,98 @@
+// The streams that reach a node, as far as the canvas shows them.
+import { adcStreamSchema } from '../../../src/settings/adc-stream';
+import { number, optional } from '../../../src/settings/fields';
+import { filterSchema } from '../../../src/settings/filter';
+import { gpioInputSchema } from '../../../src/settings/gpio';
+import { defaultBlockSamples } from '../../../src/settings/stream';
+import { CLOCK_HZ } from '../../../src/signal/units';
+import { RED } from '../../shared/editor/red';
+import type { EditorNode } from '../../shared/editor/register';
+import { valueOr } from '../../shared/editor/values';
+
+export interface WiredStream {
+  kind: 'adc' | 'gpio';
+  channels: number[];
+  sampleRate: number;
+  bytesPerSample: number;
+  blocksPerSecond: number;
+  split: boolean;
+}
+
+/** Undefined stands for a stream whose size only the running flow knows. */
+type Streams = (WiredStream | undefined)[];
+
+interface Wire {
+  source: EditorNode;
+  sourcePort: number;
+  target: EditorNode;
+}
+
+/** They send blocks, but their settings do not say how many. */
+const UNKNOWN_SOURCES = ['stream-play', 'stream-pack', 'stream-array'];
+
+const blockRate = (sampleRate: number, blockSamples?: number): number =>
+  sampleRate / (blockSamples ?? defaultBlockSamples(sampleRate, Infinity));
+
+function adcStream(node: EditorNode): WiredStream | undefined {
+  const settings = valueOr(adcStreamSchema, node, undefined);
+  const exactRate = valueOr(optional(number(1, CLOCK_HZ, 'Hz')), node.sampleRate, null);
+  if (settings?.mode !== 'continuous' || exactRate === null) return undefined;
+  const { channels, split, blockSamples, decimation, format, resolution } = settings;
+  const sampleRate = exactRate ?? CLOCK_HZ / decimation;
+  const width = exactRate === undefined && format === 'raw' ? resolution / 8 : 4;
+  return {
+    kind: 'adc',
+    channels,
+    sampleRate,
+    bytesPerSample: width,
+    blocksPerSecond: blockRate(sampleRate, blockSamples),
+    split,
+  };
+}
+
+function gpioStream(node: EditorNode): WiredStream | undefined {
+  const settings = valueOr(gpioInputSchema, node, undefined);
+  if (settings?.mode !== 'continuous' || settings.format !== 'samples') return undefined;
+  const sampleRate = CLOCK_HZ / settings.decimation;
+  const blocksPerSecond = blockRate(sampleRate, settings.blockSamples);
+  return { kind: 'gpio', channels: [1], sampleRate, bytesPerSample: 2, blocksPerSecond, split: false };
+}
+
+function filtered(node: EditorNode, stream: WiredStream | undefined): WiredStream | undefined {
+  const settings = valueOr(filterSchema, node, undefined);
+  if (!settings || stream?.kind !== 'adc') return undefined;
+  const sampleRate = settings.operation === 'resample' ? settings.sampleRate : stream.sampleRate;
+  return {
+    ...stream,
+    channels: stream.channels.filter((channel) => settings.channels?.includes(channel) ?? true),
+    sampleRate,
+    bytesPerSample: 4,
+    blocksPerSecond: Math.min(stream.blocksPerSecond, sampleRate),
+  };
+}
+
+function sendersTo(node: EditorNode): EditorNode[] {
+  const senders: EditorNode[] = [];
+  RED.nodes.eachLink((link) => {
+    const { source, sourcePort, target } = link as unknown as Wire;
+    // A stream node's second output has its events.
+    if (target.id === node.id && !sourcePort) senders.push(source);
+    return true;
+  });
+  const linked = node.type === 'link in' && Array.isArray(node.links) ? (node.links as string[]) : [];
+  return [...senders, ...linked.flatMap((id) => (RED.nodes.node(id) as unknown as EditorNode | null) ?? [])];
+}
+
+/** Other nodes are taken to send commands, as those between a measurement and a recorder do. */
+export function wiredStreams(node: EditorNode, path: string[] = [node.id]): Streams {
+  return sendersTo(node).flatMap((sender): Streams => {
+    if (sender.d || path.includes(sender.id)) return [];
+    const type = String(sender.type);
+    const upstream = (): Streams => wiredStreams(sender, [...path, sender.id]);
+    if (type === 'adc-stream-4ch') return [adcStream(sender)];
+    if (type === 'gpio-stream-in') return [gpioStream(sender)];
+    if (type === 'stream-filter') return upstream().map((stream) => filtered(sender, stream));
+    if (['junction', 'link in', 'link out'].includes(type)) return upstream();
+    return UNKNOWN_SOURCES.includes(type) ? [undefined] : [];
+  });
+}

@@ -1,0 +1,23 @@
+import type { Block } from '../../src';
+import type { TimedRecording } from '../../src/recording/timed-recording';
+import { isEdgeBlock } from '../../src/signal/block';
+import { ByStream } from '../../src/signal/sources';
+import { onQuiet, QuietFollower } from '../shared/quiet-lines';
+import type { NodeContext } from '../shared/register';
+
+/** Writes blocks, and the quiet between lists of edges, so that a file covers its time even without an edge. */
+export function quietWriter({ node, report }: NodeContext, timed: TimedRecording): TimedRecording['write'] {
+  const streams = new ByStream<{ follower: QuietFollower; topic: unknown }>();
+  const stopListening = onQuiet((quiet) => {
+    for (const { follower, topic } of streams.entries.values()) {
+      const block = follower.advance(quiet);
+      if (block) timed.write(block, topic).catch(report);
+    }
+  });
+  node.on('close', () => stopListening());
+  return async (block: Block, topic?: unknown) => {
+    if (!isEdgeBlock(block)) return timed.write(block, topic);
+    const { follower } = streams.of(block.stream, topic, () => ({ follower: new QuietFollower(), topic }));
+    return timed.write(follower.take(block), topic);
+  };
+}
