@@ -1,6 +1,8 @@
-import { calibrateSchema } from '../../src/settings/calibration';
+import type { CalibrationReport } from '../../src/session/corrections/calibrator';
+import { calibrateSchema, readReference } from '../../src/settings/calibration';
 import { parse } from '../../src/settings/parse';
 import { channelTable, storedRows } from '../shared/editor/channel-table';
+import { measureButtons, type MeasureButtons } from '../shared/editor/measure-buttons';
 import { registerEditor } from '../shared/editor/register';
 import { inputValue, liveTip, onFormChange, valueOr } from '../shared/editor/values';
 
@@ -10,8 +12,25 @@ const COLUMNS = [
 ];
 
 const TIP =
-  'The zero and reference actions measure better values. They are kept across restarts, and apply ' +
+  'Zero and Reference measure better values. They are kept across restarts, and apply ' +
   'instead of these settings until you change the settings or send reset.';
+
+function referenceVolts(): { volts: number } {
+  const typed = String($('#rp-reference-volts').val()).trim();
+  if (!typed) throw new Error('Enter the voltage that is at the inputs');
+  return { volts: readReference(typed).volts };
+}
+
+const BUTTONS: MeasureButtons<CalibrationReport> = {
+  actions: {
+    zero: { doing: 'Measuring the offsets…' },
+    reference: { doing: 'Measuring the gains…', options: referenceVolts },
+  },
+  rowsOf: ({ channels }) => [
+    ['', ...COLUMNS.map(({ title }) => title)],
+    ...channels.map(({ offset, gain }, i) => [`CH${i + 1}`, String(offset), gain.toFixed(5)]),
+  ],
+};
 
 registerEditor('calibrate', {
   schema: calibrateSchema,
@@ -30,6 +49,7 @@ registerEditor('calibrate', {
       parse(calibrateSchema, read());
       return { text: TIP };
     });
+    measureButtons(node, read, BUTTONS);
     return read;
   },
 });

@@ -1,7 +1,10 @@
+import type { FitResult } from '../../src/session/corrections/equalizer';
 import { coefficientsField, CORNER_NAMES, equalizerSchema } from '../../src/settings/equalizer';
 import { parse } from '../../src/settings/parse';
 import { dcGain, isFlat, toCorners, type Coefficients } from '../../src/signal/equalizer';
+import { withPrefix } from '../../src/signal/units';
 import { channelTable, storedRows, type Column } from '../shared/editor/channel-table';
+import { measureButtons, type MeasureButtons } from '../shared/editor/measure-buttons';
 import { registerEditor } from '../shared/editor/register';
 import { inputValue, liveTip, onFormChange, valueOr, type Tip } from '../shared/editor/values';
 import { ResponsePlots } from './editor/plots';
@@ -49,6 +52,21 @@ function describe(channels: Coefficients[]): Tip {
   };
 }
 
+const percent = (share: number): string => `${(100 * share).toFixed(2)}%`;
+
+const BUTTONS: MeasureButtons<{ fit: FitResult[] }> = {
+  actions: { fit: { doing: 'Taking a capture, and fitting it…' } },
+  rowsOf: ({ fit }) => [
+    ['', 'Overshoot removed', 'Its time constant', 'Not explained'],
+    ...fit.map((result) => [
+      `CH${result.channel}`,
+      ...('skipped' in result
+        ? [`Left as it was: it ${result.skipped}`]
+        : [percent(result.tail), withPrefix(result.timeConstant, 's', 3), percent(result.residual)]),
+    ]),
+  ],
+};
+
 registerEditor('equalizer', {
   schema: equalizerSchema,
   session: true,
@@ -86,6 +104,7 @@ registerEditor('equalizer', {
         ? describe(channels)
         : { text: OTHER_SOURCES[inputValue('source')] ?? OTHER_SOURCES.eeprom };
     });
+    measureButtons(node, read, BUTTONS);
     return read;
   },
 });

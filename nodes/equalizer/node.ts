@@ -2,6 +2,7 @@ import type { NodeAPI } from 'node-red';
 import { SettingError, type Equalizer, type SampleBlock } from '../../src';
 import { readBlock } from '../../src/formats/read-block';
 import { conditioningBehaviour, conditioningOptions } from '../shared/conditioning-node';
+import { addMeasureRoutes } from '../shared/measure-buttons';
 import { registerNode, type Message } from '../shared/register';
 import { sessionOf } from '../shared/session';
 
@@ -14,9 +15,11 @@ function fit(equalizer: Equalizer, msg: Message): Promise<unknown> {
   return equalizer.fit({ channels: msg.channels }, block as SampleBlock);
 }
 
-export = (RED: NodeAPI): void =>
+export = (RED: NodeAPI): void => {
+  const offer = addMeasureRoutes(RED, 'equalizer');
   registerNode(RED, 'equalizer', (context) => {
     const equalizer = sessionOf(context).equalizer(context.config, conditioningOptions(context));
+    offer(context.node, equalizer, { fit: (options) => equalizer.fit(options) });
     return conditioningBehaviour(context, equalizer, {
       get: () => equalizer.get(),
       set: (msg) => equalizer.set(msg.payload),
@@ -25,3 +28,4 @@ export = (RED: NodeAPI): void =>
       reset: () => equalizer.reset(),
     });
   });
+};
