@@ -224,7 +224,7 @@ describe('stream-record', () => {
       ['run.wav', 'run-2.wav.json'].map((name) => fs.readFileSync(path.join(folder(), name), 'utf8')),
       ['mine', 'mine'],
     );
-    assert.deepEqual(fs.readdirSync(flow.userDir), ['recordings']);
+    assert.deepEqual(fs.readdirSync(flow.userDir), ['recordings', 'redpitaya-stream']);
   });
 
   it('stops with a clear error when the directory cannot be made', async () => {
