@@ -45,6 +45,11 @@ export class BlockParser {
     private readonly sink: BlockSink,
   ) {}
 
+  /** The blocks so far, with a fraction for one that is still arriving. */
+  get blocks(): number {
+    return this.number + (this.position + this.taken > 0 ? 0.5 : 0);
+  }
+
   feed(chunk: Uint8Array): void {
     const frameBytes = HEADER_BYTES + this.shape.bytesPerChannel;
     for (let at = 0; at < chunk.length;) {

@@ -32,6 +32,9 @@ interface Stream {
   wish: StreamWish;
   sink: StreamSink;
   socket?: Socket;
+  parser?: BlockParser;
+  /** Since another control connection replaced ours. The stream runs on without one. */
+  alone?: { since: number; blocks?: number };
   /** Present from GO on. */
   silentTicks?: number;
 }
@@ -54,8 +57,6 @@ export class ServerClient {
   private stream?: Stream;
   /** Present while the server may have a stream of ours. */
   private running?: ServerSettings;
-  /** When another connection replaced ours under a stream, which runs on without it. */
-  private replacedAt?: number;
   private readonly steps = new Serial();
   private readonly ticker = setInterval(() => this.tick(), TICK_MS);
   private readonly admittedAt = performance.now();
@@ -90,11 +91,12 @@ export class ServerClient {
   }
 
   private adopt(control: ControlSocket): ControlSocket {
-    this.replacedAt = undefined;
     control.onEnd = (cause) => {
-      const runsOn = cause instanceof Dismissal && this.stream?.silentTicks !== undefined;
-      if (runsOn) this.replacedAt = performance.now();
-      else this.fail(cause);
+      const { stream } = this;
+      if (!(cause instanceof Dismissal) || stream?.silentTicks === undefined) return this.fail(cause);
+      const alone: Stream['alone'] = (stream.alone = { since: performance.now() });
+      // By then, all that was sent before the closing has been read.
+      setImmediate(() => setImmediate(() => (alone.blocks = stream.parser?.blocks)));
     };
     control.onNotice = (number) => {
       const endsStream = number >= ANSWER.stopped && number <= ANSWER.memoryChanged;
@@ -122,10 +124,10 @@ export class ServerClient {
     await this.control.stop();
     if (!isWanted()) return;
     const shape = await this.prepare(stream.wish);
-    const parser = new BlockParser(shape, stream.sink);
+    const parser = (stream.parser = new BlockParser(shape, stream.sink));
     const socket = await this.openSamples(stream, parser);
     if (!isWanted()) return void socket.destroy();
-    stream.socket = socket.on('close', () => isWanted() && this.lostSamples(parser));
+    stream.socket = socket.on('close', () => isWanted() && this.lostSamples(stream, parser));
     stream.sink.prepared(shape);
     await pause(ACCEPT_MS);
     if (!isWanted()) return;
@@ -187,11 +189,14 @@ export class ServerClient {
     }
   }
 
-  /** A newcomer can be so quick that it looks like a cut link. The next opening then has to find out. */
-  private lostSamples({ timeRanBack }: BlockParser): void {
-    const wasStopped = timeRanBack && this.admission.os !== '2.07';
-    const aloneMs = performance.now() - (this.replacedAt ?? Infinity);
-    const isTaken = aloneMs > (wasStopped ? 0 : TOGETHER_MS);
+  /**
+   * A newcomer shows by its delay, or by the unfilled block that its stop causes. Without either sign this may
+   * be a cut link, and the next opening has to find out whose stream is running.
+   */
+  private lostSamples({ alone }: Stream, { timeRanBack, blocks }: BlockParser): void {
+    const endedWithNewBlock = Number.isInteger(blocks) && blocks - (alone?.blocks ?? blocks) >= 1;
+    const wasStopped = endedWithNewBlock || (timeRanBack && this.admission.os !== '2.07');
+    const isTaken = alone !== undefined && (wasStopped || performance.now() - alone.since > TOGETHER_MS);
     if (wasStopped || isTaken) this.running = undefined;
     this.fail((isTaken ? takenOver : hungUp)(this.address));
   }

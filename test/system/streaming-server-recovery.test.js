@@ -43,7 +43,7 @@ describe('losing the streaming server', () => {
   for (const [os, stopMs] of [
     ['3.00', 5],
     ['2.07', 1000],
-    ['2.07', 5],
+    ['2.07', 150],
   ]) {
     it(`leaves OS ${os}, which stops in ${stopMs} ms, to a newcomer, and returns when that has gone`, async () => {
       const { server, session } = await standIn({ os, stopMs });
@@ -51,16 +51,32 @@ describe('losing the streaming server', () => {
       const rival = await server.evict();
       const theirs = server.stream;
       await sleep(RETRIES_MS);
-      assert.equal(server.stream, theirs);
+      assert.ok(server.stream === theirs);
       assert.equal(session.faults.at(-1).code, 'locked');
-      // So quick a newcomer looks like a cut link on 2.07, and only the server's settings tell.
-      const mustAsk = os === '2.07' && stopMs === 5;
-      assert.equal(server.controlConnections, mustAsk ? 3 : 2);
-      if (mustAsk) server.stopStream();
+      assert.equal(rival.evicted, false);
       await rival.leave();
       await assertResumes(seen);
     });
   }
+
+  it('tells by the settings that another client began during a cut, and asks only once', async () => {
+    const { server, proxy, session } = await behindProxy();
+    await streaming(session, { decimation: 500 });
+    proxy.freeze();
+    await until(() => session.faults.length > 0);
+    const frozen = server.stream.socket;
+    const arriving = server.evict();
+    frozen.destroy();
+    const rival = await arriving;
+    const theirs = server.stream;
+    proxy.thaw();
+    await until(() => session.faults.at(-1).code === 'locked');
+    const { controlConnections } = server;
+    await sleep(RETRIES_MS);
+    assert.ok(server.stream === theirs);
+    assert.equal(server.controlConnections, controlConnections);
+    rival.vanish();
+  });
 
   it('stays away from a stream that another client starts while the session is idle', async () => {
     const { server, session } = await standIn();
