@@ -41,7 +41,10 @@ async function measure() {
   const sender = fork(__filename, ['send']);
   const [[flowPort, barePort]] = await once(sender, 'message');
   const { startRuntime } = require('./runtime');
-  const runtime = await startRuntime({ backend: 'streaming-server', host: '127.0.0.1', port: flowPort }, STREAM);
+  const runtime = await startRuntime(
+    { backend: 'streaming-server', host: '127.0.0.1', port: flowPort },
+    STREAM,
+  );
   const { totals } = runtime;
   const adc = require('node-red').nodes.getNode('adc');
   async function intoFlow() {

@@ -64,6 +64,14 @@ async function reenter(address: Address, contact: LastContact): Promise<Admissio
   return { control, os: await control.os(), dismissals: contact.dismissals, warnings: [] };
 }
 
+function afterFailure(error: unknown, contact?: LastContact): LastContact | undefined {
+  if (error instanceof ServerAbsent) return contact && { ...contact, dismissals: 0 };
+  const wasEvictedAtOnce = error instanceof Dismissal && error.code !== 'locked';
+  return wasEvictedAtOnce
+    ? { ...contact, at: Date.now(), dismissals: (contact?.dismissals ?? 0) + 1 }
+    : contact;
+}
+
 /** Connects, unless this process has lost the server before and another client has it now. */
 export async function admit(address: Address): Promise<Admission> {
   const contact = recallContact(address);
@@ -72,9 +80,7 @@ export async function admit(address: Address): Promise<Admission> {
     noteContact(address);
     return admission;
   } catch (error) {
-    if (error instanceof ServerAbsent) noteContact(address, contact && { ...contact, dismissals: 0 });
-    else if (contact) noteContact(address, contact);
-    else if (error instanceof Dismissal) noteContact(address, { at: Date.now(), dismissals: 1 });
+    noteContact(address, afterFailure(error, contact));
     throw error;
   }
 }

@@ -10,7 +10,7 @@ import {
   settingFrame,
   type ControlFrame,
 } from './control-frames';
-import { fellSilent, hungUp } from './faults';
+import { Dismissal, fellSilent, hungUp, unreachable } from './faults';
 import type { ServerOs } from './findings';
 import { ANSWER_MS, deadline, openSocket } from './sockets';
 
@@ -56,7 +56,12 @@ export class ControlSocket {
   /** This closes the control connection of any other client. */
   static async open(address: Address): Promise<ControlSocket> {
     const control = new ControlSocket(await openSocket(address), address);
-    const greeting = await control.answer(oneOf(ANSWER.greeting, ANSWER.secondaryGreeting), ANSWER_MS);
+    const greeting = await control
+      .answer(oneOf(ANSWER.greeting, ANSWER.secondaryGreeting), ANSWER_MS)
+      .catch((error) => {
+        // That is how a tunnel or a proxy passes on a refusal.
+        throw error instanceof Dismissal ? unreachable(address, { code: 'ECONNREFUSED' }) : error;
+      });
     control.secondary = greeting === ANSWER.secondaryGreeting;
     return control;
   }

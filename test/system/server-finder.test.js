@@ -7,7 +7,11 @@ describe("the streaming server in the session's form", () => {
   const { standIn } = useStandIns();
   let [beacon, nodeRed, editor] = [];
   const post = (type, body) =>
-    fetch(`${nodeRed.url}/redpitaya-stream/servers/test`, { method: 'POST', headers: { 'Content-Type': type }, body });
+    fetch(`${nodeRed.url}/redpitaya-stream/servers/test`, {
+      method: 'POST',
+      headers: { 'Content-Type': type },
+      body,
+    });
 
   before(async () => {
     beacon = await startBeacon(recorded('3.00', '4ch-16bit-loss', 'beacon'));
@@ -16,7 +20,16 @@ describe("the streaming server in the session's form", () => {
       flows: [
         { id: 'tab', type: 'tab' },
         { id: 's', type: 'redpitaya-session', backend: 'simulator' },
-        { id: 'adc', z: 'tab', x: 200, y: 100, type: 'adc-stream-4ch', session: 's', autostart: false, wires: [] },
+        {
+          id: 'adc',
+          z: 'tab',
+          x: 200,
+          y: 100,
+          type: 'adc-stream-4ch',
+          session: 's',
+          autostart: false,
+          wires: [],
+        },
       ],
     });
   });

@@ -110,10 +110,10 @@ describe('losing the streaming server', () => {
     assert.deepEqual(new Set(session.faults.map(({ code }) => code)), new Set(['network']));
   });
 
-  it('comes back after a reboot', async () => {
-    const { server, session } = await standIn();
+  it('comes back after a reboot behind a tunnel', async () => {
+    const { server, session } = await behindProxy();
     const seen = await streaming(session);
-    await server.reboot(3000);
+    await server.reboot(RETRIES_MS);
     await assertResumes(seen);
     assert.match(session.faults.at(-1).message, /^No streaming server/);
   });
