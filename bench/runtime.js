@@ -1,12 +1,12 @@
-// A real Node-RED runtime in this process, with a stream wired to a sink. The simulator writes no samples.
+// A real Node-RED runtime in this process, with a stream wired to a sink. By default the simulator writes no samples.
 const { once } = require('node:events');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const RED = require('node-red');
 
-/** Nothing is opened until `start`. */
-async function startRuntime(sessionSettings, streamSettings) {
+/** Nothing is opened until `start`. `consumers` are further nodes that get the blocks. */
+async function startRuntime(sessionSettings, streamSettings, consumers = []) {
   const userDir = fs.mkdtempSync(path.join(os.tmpdir(), 'redpitaya-bench-'));
   const flows = [
     { id: 'tab', type: 'tab' },
@@ -19,10 +19,11 @@ async function startRuntime(sessionSettings, streamSettings) {
       type: 'adc-stream-4ch',
       session: 'session',
       autostart: false,
-      wires: [['sink'], []],
+      wires: [['sink', ...consumers.map(({ id }) => id)], []],
       ...streamSettings,
     },
     { id: 'sink', z: 'tab', x: 0, y: 0, type: 'bench-sink', wires: [] },
+    ...consumers.map((node) => ({ z: 'tab', x: 0, y: 0, wires: [], ...node })),
   ];
   fs.writeFileSync(path.join(userDir, 'flows.json'), JSON.stringify(flows));
   fs.mkdirSync(path.join(userDir, 'node_modules'));
@@ -35,7 +36,8 @@ async function startRuntime(sessionSettings, streamSettings) {
     userDir,
     flowFile: 'flows.json',
     nodesDir: path.join(__dirname, 'nodes'),
-    httpAdminRoot: false,
+    httpAdminRoot: consumers.length > 0 && '/',
+    disableEditor: true,
     httpNodeRoot: false,
     credentialSecret: false,
     logging: { console: { level: 'error' } },

@@ -30,8 +30,8 @@ export function noPower(pair: PowerPair, reason: string, energy: number | string
 
 /** The power of one pair of channels over one window. */
 export class PowerMeter {
-  private readonly everySample = new Sums();
-  /** By tier. */
+  /** Both by tier. */
+  private readonly everySample = [new Sums()];
   private readonly wholeCycles: Sums[] = [];
 
   constructor(
@@ -42,7 +42,7 @@ export class PowerMeter {
 
   /** `period` is the voltage's, if it has one. */
   add(voltage: Float32Array, current: Float32Array, period: number | undefined, { depth }: Tier): void {
-    if (depth === 0) this.sum(this.everySample, voltage, current, voltage.length);
+    this.sum((this.everySample[depth] ??= new Sums()), voltage, current, voltage.length);
     if (!period) return;
     const sums = (this.wholeCycles[depth] ??= new Sums());
     const length = Math.min(voltage.length, wholeCyclesIn(voltage.length, period) * period);
@@ -53,7 +53,7 @@ export class PowerMeter {
 
   /** Of every sample, since what one window leaves of a cycle the next one takes. 0 if they are not numbers. */
   wattHours(sampleRate: number): number {
-    return Number.isFinite(this.everySample.product) ? this.everySample.product / sampleRate / 3600 : 0;
+    return Number.isFinite(this.everySample[0].product) ? this.everySample[0].product / sampleRate / 3600 : 0;
   }
 
   figures(energy: number): PowerFigures {
@@ -65,9 +65,13 @@ export class PowerMeter {
       Math.abs(gain * this.voltage.mean + offset) > 10 * gain * Math.sqrt(this.voltage.variance);
     if (cycle === NO_CYCLE.short && !isDirect) return noPower(this.pair, cycle, energy);
     const isCyclic = typeof cycle !== 'string';
-    const sums = isCyclic ? this.wholeCycles[depth] : this.everySample;
-    const real = sums.product / sums.samples;
-    const apparent = Math.sqrt(sums.voltageSquares * sums.currentSquares) / sums.samples;
+    const sums = isCyclic ? this.wholeCycles[depth] : this.everySample[0];
+    const [all, slow] = [this.everySample[0], this.everySample[depth]];
+    // What a lower rate leaves out is too fast to depend on where the cycles end.
+    const mean = (name: keyof Sums): number =>
+      sums[name] / sums.samples + (all[name] / all.samples - slow[name] / slow.samples);
+    const real = mean('product');
+    const apparent = Math.sqrt(Math.max(0, mean('voltageSquares') * mean('currentSquares')));
     const reactive = isCyclic ? sums.reactive / sums.samples : 'The voltage has no frequency';
     const factor = apparent > 0 ? real / apparent : 'The voltage or the current is 0';
     return { ...this.pair, ...explained({ real, reactive, apparent, factor, energy }) };

@@ -105,7 +105,14 @@ export class Spectrum {
       floor = power[tops[kept - 1]];
     }
     prune();
-    return this.peaksAt(tops).slice(0, count);
+    const peaks = this.peaksAt(tops);
+    const isSideLobe = (peak: Peak, stronger: Peak): boolean => {
+      const bins = Math.abs(peak.frequency - stronger.frequency) / (this.resolution * this.padding);
+      return bins > 2 && peak.amplitude < (2 * stronger.amplitude) / (Math.PI * bins * (bins ** 2 - 1));
+    };
+    return peaks
+      .filter((peak, i) => !peaks.slice(0, i).some((stronger) => isSideLobe(peak, stronger)))
+      .slice(0, count);
   }
 
   /** The peaks that are as narrow as a steady tone's, which those of noise are not. Strongest first. */
@@ -130,7 +137,7 @@ export class Spectrum {
     return [first, Math.min(this.power.length, Math.ceil(to / this.resolution))];
   }
 
-  /** Side lobes are no tops, since something higher is always this near. */
+  /** Higher than all within the width of a side lobe. */
   private isTop(bin: number): boolean {
     const { power } = this;
     const reach = Math.ceil(1.6 * this.padding);

@@ -1,14 +1,7 @@
 const assert = require('node:assert/strict');
-const { Measurer } = require('../../dist/src/analysis/measurer');
-const { measureSchema } = require('../../dist/src/settings/measure');
-const { parse } = require('../../dist/src/settings/parse');
 const { makeBlock, makeBlocks, noise, TIMESTAMP } = require('../support/blocks');
+const { measure } = require('../support/measure');
 const { assertNear } = require('../support/session');
-
-function measure(blocks, settings) {
-  const measurer = new Measurer(parse(measureSchema, settings));
-  return blocks.flatMap((block) => measurer.add(block));
-}
 
 const sine = (frequency, amplitude) => (i) => amplitude * Math.sin((2 * Math.PI * frequency * i) / 1e5 + 0.3);
 const VOLTS = { format: 'float32le' };

@@ -10,6 +10,9 @@ const SAME_FREQUENCY = 0.0002;
 /** Shares of the window's AC power: what a lower rate must show for a frequency, and keep for a duty. */
 const MIN_SHARE = { frequency: 0.01, duty: 0.8 };
 
+/** With fewer cycles than these, a part may show none, or only a ripple on them. */
+const SLOW_CYCLES = { unseen: 16, overlooked: 4 };
+
 /** The sums of one tier, each weighted by samples. */
 class Sums {
   readonly tally = new CycleTally();
@@ -82,9 +85,11 @@ export class CycleMeter {
           cycle = own === NO_CYCLE.steady ? cycle : own;
         continue;
       }
-      const isSlow = 16 * own.period * DECIMATION ** (lower - depth) > this.tiers[depth].partSamples;
+      const cyclesInPart = this.tiers[depth].partSamples / (own.period * DECIMATION ** (lower - depth));
       const isBetter =
-        isSlow && (typeof cycle === 'string' || this.powerAt(lower) > 0.5 * this.powerAt(depth));
+        typeof cycle === 'string'
+          ? cyclesInPart < SLOW_CYCLES.unseen
+          : cyclesInPart < SLOW_CYCLES.overlooked && this.powerAt(lower) > 0.5 * this.powerAt(depth);
       if (isBetter && this.powerAt(lower) > MIN_SHARE.frequency * variance) [depth, cycle] = [lower, own];
     }
     return { depth, cycle };

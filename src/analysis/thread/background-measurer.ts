@@ -1,11 +1,15 @@
 import type { MeasureSettings } from '../../settings/measure';
 import type { Block, SampleBlock, StreamInfo } from '../../signal/block';
+import { clamp } from '../../signal/units';
 import { noTotals, type Measurement, type Totals } from '../figures';
 import { Measurer, windowSamples } from '../measurer';
 import { MeasuringThread } from './measuring-thread';
 
 /** Over all channels. Less than this takes a few milliseconds a window, and is not worth a thread. */
 const LIGHT = { windowSamples: 2 ** 15, samplesPerSecond: 500_000 };
+
+/** A stream that gains this many seconds on a clock that runs this fast is not live. */
+const REPLAY = { speed: 1.1, leadSeconds: 0.1, maxLeadSeconds: 2 };
 
 export interface MeasurerListener {
   measured(measurement: Measurement, stream: StreamInfo): void;
@@ -21,6 +25,7 @@ export class BackgroundMeasurer {
   private answered: Promise<unknown> = Promise.resolve();
   /** Since the last block that was taken. */
   private skipped = 0;
+  private lead = { seconds: 0, at: 0 };
 
   constructor(
     private readonly settings: MeasureSettings,
@@ -63,6 +68,13 @@ export class BackgroundMeasurer {
     );
   }
 
+  private isReplayed({ samples, sampleRate }: StreamInfo): boolean {
+    const at = performance.now() / 1000;
+    const left = clamp(this.lead.seconds - REPLAY.speed * (at - this.lead.at), 0, REPLAY.maxLeadSeconds);
+    this.lead = { seconds: left + samples / sampleRate, at };
+    return left > REPLAY.leadSeconds;
+  }
+
   private addThere({ payload, stream }: SampleBlock): Promise<void> | undefined {
     this.here = undefined;
     if (!this.there || this.there.thread.hasFailed) {
@@ -70,6 +82,8 @@ export class BackgroundMeasurer {
       this.there = { thread, id: thread.openStream({ settings: this.settings, totals: this.totals }) };
     }
     const { thread, id } = this.there;
+    // Node-RED has no other way to slow a replay down. A live stream's other users must not be held up.
+    if (this.isReplayed(stream)) thread.waitForRoom();
     // One long gap spoils fewer windows than many short ones.
     if (thread.load > (this.skipped > 0 ? 0.5 : 1)) {
       this.skipped += stream.lostBefore + stream.samples;

@@ -1,5 +1,5 @@
 // The measuring thread.
-import { parentPort } from 'node:worker_threads';
+import { parentPort, workerData } from 'node:worker_threads';
 import { toError } from '../../settings/errors';
 import { noTotals } from '../figures';
 import { WHOLE_SAMPLES } from '../lower-rate';
@@ -10,6 +10,8 @@ import type { Reply, Request } from './protocol';
 /** Further streams are taken in small parts, so that dozens of them fit in a board's memory. */
 const MAX_ROOMY_STREAMS = 4;
 
+/** The number of blocks that have been measured, for a main thread that waits. */
+const progress = workerData as Int32Array;
 const measurers = new Map<number, Measurer>();
 const roomy = new Set<number>();
 
@@ -34,6 +36,8 @@ parentPort?.on('message', (request: Request) => {
       break;
     case 'block':
       parentPort?.postMessage(measure(request));
+      Atomics.add(progress, 0, 1);
+      Atomics.notify(progress, 0);
       break;
     case 'reset':
       measurers.get(id)!.totals = noTotals();

@@ -6,16 +6,23 @@ import type { Reply, Request } from './protocol';
 /** What may wait for the thread. A block's description and its message count too. */
 const MAX_WAITING_BYTES = 48 * 2 ** 20;
 const MESSAGE_BYTES = 4096;
+/** A block takes far less, unless the thread has failed. */
+const MAX_WAIT_MS = 10_000;
 
 let shared: MeasuringThread | undefined;
 
 /** The one thread that measures for all nodes. It runs while a stream uses it. */
 export class MeasuringThread {
   hasFailed = false;
+  private readonly progress = new Int32Array(new SharedArrayBuffer(4));
   private readonly worker = new Worker(join(__dirname, 'main.js'), {
+    workerData: this.progress,
     resourceLimits: { maxYoungGenerationSizeMb: 8 },
   });
-  private readonly waiting: { bytes: number; onReply: (reply: Reply) => void }[] = [];
+  private readonly waiting: ((reply: Reply) => void)[] = [];
+  /** Of the blocks that the thread has not finished. Its replies come later than that. */
+  private readonly sizes: number[] = [];
+  private finished = 0;
   private readonly open = new Set<number>();
   private waitingBytes = 0;
   private nextId = 0;
@@ -36,7 +43,19 @@ export class MeasuringThread {
 
   /** From 0; above 1 it should be given no more. */
   get load(): number {
+    for (
+      const reached = Atomics.load(this.progress, 0);
+      this.finished !== reached;
+      this.finished = (this.finished + 1) | 0
+    )
+      this.waitingBytes -= this.sizes.shift() ?? 0;
     return this.waitingBytes / MAX_WAITING_BYTES;
+  }
+
+  /** Holds up this thread until the load is 1 or less. */
+  waitForRoom(): void {
+    while (this.load > 1)
+      if (Atomics.wait(this.progress, 0, this.finished, MAX_WAIT_MS) === 'timed-out') return;
   }
 
   /** Returns the stream's number. */
@@ -52,7 +71,8 @@ export class MeasuringThread {
     const copy = Buffer.allocUnsafeSlow(payload.length);
     copy.set(payload);
     const bytes = payload.length + MESSAGE_BYTES;
-    if (this.waiting.push({ bytes, onReply }) === 1) this.worker.ref();
+    if (this.waiting.push(onReply) === 1) this.worker.ref();
+    this.sizes.push(bytes);
     this.waitingBytes += bytes;
     this.post({ type: 'block', id, stream, bytes: copy.buffer }, [copy.buffer]);
   }
@@ -75,10 +95,8 @@ export class MeasuringThread {
   }
 
   private settle(reply: Reply): void {
-    const answered = this.waiting.shift();
-    if (!answered) return;
-    this.waitingBytes -= answered.bytes;
+    const onReply = this.waiting.shift();
     if (this.waiting.length === 0) this.worker.unref();
-    answered.onReply(reply);
+    onReply?.(reply);
   }
 }

@@ -3,7 +3,7 @@ import json
 import sys
 
 import numpy
-from scipy import optimize, signal
+from scipy import fft, optimize, stats
 
 rate = float(sys.argv[1])
 volts = numpy.frombuffer(sys.stdin.buffer.read(), "<f4").astype(float)
@@ -16,13 +16,16 @@ def sine(t, frequency, a, b, offset):
 
 
 fit, _ = optimize.curve_fit(sine, time, volts, [guess, 0.3, 0.3, 0])
-bins, density = signal.welch(volts, rate, "hann", 8192)
+# An orthogonal transform, in which every sample counts equally. The tone, which lies below the band, would leak.
+power = fft.dct(volts - sine(time, *fit), norm="ortho") ** 2 / len(volts)
+bins = numpy.arange(len(volts)) * rate / (2 * len(volts))
 band = (bins >= 5000) & (bins < 20000)
 figures = {
     "mean": volts.mean(),
     "rms": numpy.sqrt(numpy.mean(volts**2)),
     "frequency": fit[0],
     "amplitude": numpy.hypot(fit[1], fit[2]),
-    "band": numpy.sqrt(density[band].sum() * bins[1]),
+    "band": numpy.sqrt(power[band].sum()),
+    "kurtosis": stats.kurtosis(volts, fisher=False),
 }
 print(json.dumps(figures))
