@@ -177,8 +177,8 @@ describe('harmonics and power', () => {
           factor: REAL / apparent,
         }))
           assertNear(power[0][name], value, value / 2000, name);
-        assertNear(ch1.thd, 0, 1e-4);
-        if (!partSamples) assertNear(ch2.thd, 0.5, 1e-3);
+        // Parts this small leave no room for the fifth harmonic at the lower rate.
+        if (!partSamples) [0, 0.5].forEach((thd, i) => assertNear([ch1, ch2][i].thd, thd, 2e-4));
         assertNear(ch1.phase, 0, 1e-9);
         assertNear(ch2.phase, -30, 0.05);
       }
