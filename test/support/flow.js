@@ -66,7 +66,7 @@ function useFlows() {
     },
 
     /** `stock` lists further core nodes by file, such as 'parsers/70-CSV'. `settings` are those of settings.js. */
-    async load(nodes, { stock = [], settings } = {}) {
+    async load(nodes, { stock = [], settings, credentials } = {}) {
       inbox = {};
       const sink = (RED) =>
         RED.nodes.registerType('sink', function (config) {
@@ -75,7 +75,7 @@ function useFlows() {
         });
       const core = ['common/25-catch', 'common/25-status', 'common/24-complete', ...stock];
       helper.settings({ userDir: flow.userDir, ...settings });
-      await helper.load([sink, ...modulesFor(nodes, core)], complete(nodes));
+      await helper.load([sink, ...modulesFor(nodes, core)], complete(nodes), credentials);
     },
 
     /** `type` is 'full', 'flows' or 'nodes', as on the Deploy button. */

@@ -25,15 +25,30 @@ function installed(name) {
   const makeTree = useDeviceTrees();
   const openOn = (tree, settings) => open({ backend: 'board', root: tree.root, ...settings });
 
-  for (const mapper of ['mmap-io', 'koffi']) {
+  // mmap-io is not a dependency. A system test installs it and runs these again.
+  const hasMmapIo = installed('mmap-io');
+
+  it(
+    hasMmapIo ? 'prefers an installed mmap-io' : 'falls back from a missing mmap-io, with a warning',
+    async () => {
+      const session = openOn(makeTree(), { mapper: hasMmapIo ? 'auto' : 'mmap-io' });
+      const warnings = [];
+      session.on('warning', (warning) => warnings.push(warning));
+      assert.equal((await session.open()).description.mapper, hasMmapIo ? 'mmap-io' : 'koffi');
+      assert.equal(
+        warnings.filter((warning) => /mmap-io module is not installed/.test(warning)).length,
+        hasMmapIo ? 0 : 1,
+      );
+    },
+  );
+
+  for (const mapper of hasMmapIo ? ['mmap-io', 'koffi'] : ['koffi']) {
     for (const [os, resmem] of [
       ['2.07', false],
       ['3.00', false],
       ['3.00', true],
     ]) {
-      it(`streams from OS ${os}${resmem ? ' with rp_resmem' : ''} through ${mapper}`, async function () {
-        // mmap-io needs a compiler. CI has one, so there it must be present.
-        if (!installed(mapper) && !process.env.CI) this.skip();
+      it(`streams from OS ${os}${resmem ? ' with rp_resmem' : ''} through ${mapper}`, async () => {
         const tree = makeTree({ os, resmem });
         tree.put('sys/bus/i2c/devices/0-0050/eeprom', itemImage(5, { gain: 1.25, offset: 10 }), 0o444);
         const session = openOn(tree, { mapper });
