@@ -45,6 +45,9 @@ export const sessionSchema = object({
 export type SessionSettings = Parsed<typeof sessionSchema>;
 export type Gateware = SessionSettings['gateware'];
 
-export function rangeVolts({ ranges, fullScaleFactor }: Pick<SessionSettings, 'ranges' | 'fullScaleFactor'>): number[] {
+export function rangeVolts({
+  ranges,
+  fullScaleFactor,
+}: Pick<SessionSettings, 'ranges' | 'fullScaleFactor'>): number[] {
   return ranges.map((range) => RANGE_VOLTS[range] * fullScaleFactor);
 }

@@ -291,13 +291,14 @@ for (const [title, makeRig] of Object.entries(RIGS)) {
 
     it('turns a slow link into counted gaps, and still stops', async () => {
       rig.proxy.split = false;
-      const seen = await started(open({ regionBytes: 2 ** 20 }).adcStream({ decimation: 625 }));
+      const seen = await started(open({ regionBytes: 2 ** 20 }).adcStream({ decimation: 125 }));
       await blocksOf(seen, 1);
-      rig.proxy.bytesPerSecond = 600e3;
+      rig.proxy.bytesPerSecond = 3e6;
       await until(() => seen.named('gap').length > 0);
       await seen.stream.stop();
       assert.deepEqual(seen.named('fault'), []);
-      assertInPlace(seen.blocks);
+      assertAccounted(seen.blocks);
+      assert.ok(fitTone([seen.blocks[0], seen.blocks.at(-1)], HERTZ).residual < 0.001);
     });
   });
 }

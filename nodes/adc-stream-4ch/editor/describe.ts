@@ -15,8 +15,8 @@ import { CLOCK_HZ, withPrefix } from '../../../src/signal/units';
 import { brief, rateTip } from '../../shared/editor/rate';
 import type { Tip } from '../../shared/editor/values';
 
-/** Multiply-adds a second. An estimate for a 667 MHz processor without SIMD, not a measurement. */
-const HEAVY_FOR_A_BOARD = 30e6;
+/** Multiply-adds a second. An estimate for the board's 667 MHz processor, not a measurement. */
+const HEAVY_FOR_A_BOARD = 100e6;
 
 const hertz = (value: number): string => withPrefix(value, 'Hz', 3);
 const sentences = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(' ');

@@ -34,7 +34,7 @@ export class LoadBudget {
     if (this.loads <= PAUSES_MS.length) return new BoardFault('gateware', this.failure);
     return new BoardFault(
       'gateware',
-      `Gave up loading the gateware. After ${this.loads} tries, run "${LOAD_COMMAND.join(' ')}" by hand, or restart the flows. ${this.failure}`,
+      `Gave up loading the gateware. After ${this.loads} tries, run "${LOAD_COMMAND.join(' ')}" by hand, or restart the flows (on a remote board, its service). ${this.failure}`,
     );
   }
 }
