@@ -5,23 +5,37 @@ const os = require('node:os');
 const path = require('node:path');
 const RED = require('node-red');
 
-/** Nothing is opened until `start`. `consumers` are further nodes that get the blocks. */
+/**
+ * Nothing is opened until `start`. A list of session settings makes a session and a stream for each. `consumers`
+ * are further nodes that get the blocks.
+ */
 async function startRuntime(sessionSettings, streamSettings, consumers = []) {
   const userDir = fs.mkdtempSync(path.join(os.tmpdir(), 'redpitaya-bench-'));
+  const sessions = [sessionSettings]
+    .flat()
+    .map((settings, i) => ({
+      id: `session${i || ''}`,
+      type: 'redpitaya-session',
+      synthesis: 'none',
+      ...settings,
+    }));
+  const streams = sessions.map(({ id }, i) => ({
+    id: `adc${i || ''}`,
+    z: 'tab',
+    x: 0,
+    y: 0,
+    type: 'adc-stream-4ch',
+    session: id,
+    autostart: false,
+    wires: [['sink', ...consumers.map((node) => node.id)], []],
+    ...streamSettings,
+  }));
+  const credentials = Object.fromEntries(sessions.map(({ id, key }) => [id, { key }]));
+  fs.writeFileSync(path.join(userDir, 'flows_cred.json'), JSON.stringify(credentials));
   const flows = [
     { id: 'tab', type: 'tab' },
-    { id: 'session', type: 'redpitaya-session', synthesis: 'none', ...sessionSettings },
-    {
-      id: 'adc',
-      z: 'tab',
-      x: 0,
-      y: 0,
-      type: 'adc-stream-4ch',
-      session: 'session',
-      autostart: false,
-      wires: [['sink', ...consumers.map(({ id }) => id)], []],
-      ...streamSettings,
-    },
+    ...sessions,
+    ...streams,
     { id: 'sink', z: 'tab', x: 0, y: 0, type: 'bench-sink', wires: [] },
     ...consumers.map((node) => ({ z: 'tab', x: 0, y: 0, wires: [], ...node })),
   ];
@@ -53,13 +67,14 @@ async function startRuntime(sessionSettings, streamSettings, consumers = []) {
     totals,
     session: RED.nodes.getNode('session').session,
     async start() {
-      RED.nodes.getNode('adc').receive({ action: 'start' });
+      for (const { id } of streams) RED.nodes.getNode(id).receive({ action: 'start' });
       await new Promise(setImmediate);
     },
-    async stop() {
+    async stop({ mayLose = false } = {}) {
       await RED.stop();
       fs.rmSync(userDir, { recursive: true });
-      if (totals.lost > 0) throw new Error(`${totals.lost} samples were lost, so the figure is void`);
+      if (totals.lost > 0 && !mayLose)
+        throw new Error(`${totals.lost} samples were lost, so the figure is void`);
     },
   };
 }

@@ -91,9 +91,9 @@ describe('redpitaya-stream serve', () => {
 
   it('feeds a flow that has the key as a credential, and again after kill -9', async () => {
     const first = own(await startServeCommand());
-    const session = { id: 'session', type: 'redpitaya-session', ...remote(first.port, { key: undefined }) };
+    const session = { id: 's', type: 'redpitaya-session', ...remote(first.port, { key: undefined }) };
     await flow.load([session, adc({ sampleRate: '8 kHz', wires: [['blocks'], ['events']] })], {
-      credentials: { session: { key: KEY } },
+      credentials: { s: { key: KEY } },
     });
     const runs = () => new Set(flow.received('blocks').map(({ stream }) => stream.run)).size;
     await until(() => runs() === 1);

@@ -27,7 +27,11 @@ describe('the forms of a session and its nodes', () => {
       wires: [],
     }));
     nodeRed = await startNodeRed({
-      flows: [{ id: 'tab', type: 'tab' }, { id: 'session', type: 'redpitaya-session', ...session }, ...nodes],
+      flows: [
+        { id: 'tab', type: 'tab', label: 'Flow' },
+        { id: 'session', type: 'redpitaya-session', ...session },
+        ...nodes,
+      ],
     });
     own({ close: () => nodeRed.stop() });
     editor = own(await openEditor(nodeRed.url, { viewport: { width: 1440, height: 1100 } }));
