@@ -51,7 +51,7 @@ function resamplingPreview(rate: number): Preview {
     const angle = (2 * Math.PI * frequency) / (step * rate);
     return Math.abs(taps.reduce((sum, tap, i) => sum + tap * Math.cos(angle * (i + 1 - taps.length / 2)), 0));
   };
-  const frequencies = logSpaced(rate / 10, rate);
+  const frequencies = logSpaced(rate / 8, 0.9 * rate);
   const { pass, stop } = RESAMPLING_BAND;
   const { latency } = planResampling(20 * rate, rate);
   return {
