@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { editNode, editSession, openEditor, screenshot } = require('../support/browser');
+const { openEditor, screenshot } = require('../support/browser');
 const { startNodeRed } = require('../support/node-red');
 const { recorded, startBeacon, useStandIns } = require('../support/streaming-server');
 
@@ -43,8 +43,8 @@ describe("the streaming server in the session's form", () => {
     const { server } = await standIn();
     editor = await openEditor(nodeRed.url);
     const { page } = editor;
-    await editNode(page, 'adc-stream-4ch');
-    await editSession(page, 'edit');
+    await page.evaluate(() => RED.editor.editConfig('', 'redpitaya-session', 's'));
+    await page.waitForFunction(() => document.activeElement.closest('.red-ui-tray'));
     await page.selectOption('#node-config-input-backend', 'streaming-server');
     await page.fill('#node-config-input-port', String(server.port));
     await page.click('.rp-server-board button');
