@@ -20,15 +20,20 @@ function readHtml(type, file) {
   );
 }
 
-function buildEditor(type) {
+function bundle(...entry) {
   const [script] = esbuild.buildSync({
-    entryPoints: [at('nodes', type, 'editor.ts')],
+    entryPoints: [at(...entry)],
     bundle: true,
     minify: true,
     write: false,
     target: 'es2022',
     loader: { '.css': 'text' },
   }).outputFiles;
+  return script;
+}
+
+function buildEditor(type) {
+  const script = bundle('nodes', type, 'editor.ts');
   const form = readHtml(type, 'form.html');
   const help = readHtml(type, 'help.html');
   write(
@@ -67,6 +72,8 @@ async function build() {
   for (const file of ['uPlot.iife.min.js', 'uPlot.min.css']) {
     write(`resources/${file}`, fs.readFileSync(require.resolve(`uplot/dist/${file}`)));
   }
+  write('resources/scope.js', bundle('nodes/stream-scope/editor/page.ts').text);
+  write('resources/scope.html', read('nodes/stream-scope/editor/page.html'));
   await buildKernels();
   write('dist/built', '');
 }

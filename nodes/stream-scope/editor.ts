@@ -3,9 +3,8 @@ import { flag } from '../../src/settings/fields';
 import { RED } from '../shared/editor/red';
 import { registerEditor, type EditorNode } from '../shared/editor/register';
 import { valueOr } from '../shared/editor/values';
+import { offerChartSetup } from './editor/chart-setup';
 import { ScopeSidebar } from './editor/sidebar';
-
-const REVEAL_ON = ['flows:loaded', 'deploy'];
 
 const revealed = new Set<string>();
 let sidebar: ScopeSidebar | undefined;
@@ -19,16 +18,23 @@ function revealIfAsked(): void {
   if (asking) setTimeout(() => sidebar?.reveal(asking.id), 0);
 }
 
+const LISTENERS = Object.entries({
+  'flows:loaded': revealIfAsked,
+  deploy: revealIfAsked,
+  'links:add': offerChartSetup,
+}) as [string, () => void][];
+
 registerEditor('stream-scope', {
   schema: scopeSchema,
+  initial: { rate: 2, points: 200 },
   outputLabels: ['trace for a dashboard chart'],
   extra: {
     onpaletteadd(): void {
       sidebar = new ScopeSidebar();
-      for (const event of REVEAL_ON) RED.events.on(event, revealIfAsked);
+      for (const [event, listener] of LISTENERS) RED.events.on(event, listener);
     },
     onpaletteremove(): void {
-      for (const event of REVEAL_ON) RED.events.off(event, revealIfAsked);
+      for (const [event, listener] of LISTENERS) RED.events.off(event, listener);
       sidebar?.remove();
     },
   },

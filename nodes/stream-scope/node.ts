@@ -1,48 +1,70 @@
-import type { NodeAPI } from 'node-red';
+import type { NodeAPI, NodeStatus } from 'node-red';
 import { Scope } from '../../src/analysis/scope';
 import { scopeSchema } from '../../src/settings/scope';
 import { parse } from '../../src/settings/parse';
 import { withPrefix } from '../../src/signal/units';
 import { FollowedStreams } from '../shared/followed-streams';
 import { registerNode, type Message } from '../shared/register';
-import { wiresOf } from '../shared/wiring';
-import { sendChart } from './chart';
-import { addScopeRoute, FRAME_INTERVAL_MS, type ScopeNode, type Shown } from './route';
+import { ChartOutput } from './chart';
+import { groupsOf, scopesOf, topicOf, type Shown } from './groups';
+import { Pacer } from './pacer';
+import { addScopeRoutes, type ScopeNode } from './route';
 
 export = (RED: NodeAPI): void => {
   const deployed = new Set<ScopeNode>();
-  addScopeRoute(RED, deployed);
+  addScopeRoutes(RED, deployed);
 
   registerNode(RED, 'stream-scope', (context) => {
-    const { node, config, status } = context;
-    const { span } = parse(scopeSchema, config);
+    const { node, config, status, report } = context;
+    const { span, rate, points } = parse(scopeSchema, config);
+    const output = new ChartOutput(RED, node, points);
+    /** The streams that have had a block since their last frame on the output. */
+    const fresh = new Set<Shown>();
     let sampleRate = 0;
 
-    const show = (): void =>
-      status.update(() =>
-        streams.silence
-          ? { fill: 'yellow', shape: 'ring', text: streams.silence }
-          : { fill: 'green', shape: 'dot', text: withPrefix(sampleRate, 'S/s') },
-      );
+    function describe(): NodeStatus {
+      const warning = streams.silence ?? (output.isWired && output.isChartUnset && 'set up the chart: see help');
+      return warning
+        ? { fill: 'yellow', shape: 'ring', text: warning }
+        : { fill: 'green', shape: 'dot', text: withPrefix(sampleRate, 'S/s') };
+    }
+    const show = (): void => status.update(describe);
+
+    const pacer = new Pacer(1000 / rate, () => {
+      const groups = groupsOf(streams.consumers()).filter(({ members }) => members.some((each) => fresh.has(each)));
+      fresh.clear();
+      for (const group of groups) {
+        const [scope, ...others] = scopesOf(group);
+        try {
+          output.send((most) => scope.chartFrame({ view: 'time', points: most, trigger: { mode: 'auto' } }, others), topicOf(group));
+        } catch (error) {
+          report(error);
+        }
+      }
+      show();
+    });
 
     function showing(topic: Message['topic']): Shown {
       const scope = new Scope(span);
       const others = streams.consumers().map(([, shown]) => shown.scope);
       for (const each of [...others, scope]) each.shareMemory(others.length + 1);
-      let chartedAt = -Infinity;
-      return {
+      const shown: Shown = {
         scope,
+        topic,
+        isSilent: false,
         edgePatience: span,
         add(block) {
           scope.add(block);
+          shown.isSilent = false;
           sampleRate = block.stream.sampleRate;
           show();
-          if (wiresOf(node).flat().length === 0 || performance.now() - chartedAt < FRAME_INTERVAL_MS) return;
-          chartedAt = performance.now();
-          const frame = scope.frame({ view: 'time' }, 'chart');
-          if (frame) sendChart(RED, node, frame, topic);
+          if (!output.isWired) return;
+          fresh.add(shown);
+          pacer.request();
         },
+        silent: () => void (shown.isSilent = true),
       };
+      return shown;
     }
 
     const streams: FollowedStreams<Shown> = new FollowedStreams(context, showing, show);
@@ -53,6 +75,7 @@ export = (RED: NodeAPI): void => {
       defaultAction: 'show',
       close: () => {
         deployed.delete(entry);
+        pacer.flush();
         streams.close();
       },
     };

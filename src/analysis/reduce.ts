@@ -1,47 +1,49 @@
 // Reduces a stretch of blocks to a few hundred points.
-import { endOfBlock, voltsScale, type Block, type SampleBlock } from '../signal/block';
+import type { Block } from '../signal/block';
 import { forEachRun, recordedPins } from '../signal/gpio-runs';
-import { kernels } from '../signal/kernels';
-import { copyVolts, pieceOf, startOf, valuesOf, type Piece } from '../signal/piece';
+import { conversionOf, hasClipped } from '../signal/inputs';
+import { addSummary, emptySummary, kernels } from '../signal/kernels';
+import { startOf, valuesOf } from '../signal/piece';
 import { pinBit } from '../signal/pins';
-import { powerOfTwoBelow, Spectrum } from '../signal/spectrum';
-import type { Trace } from './frame';
+import type { FrameRequest, Range, Trace } from './frame';
+import { inUnit, piecesOf, tracksOf, type Track } from './scope-track';
 
-const BUCKETS = 250;
-const MAX_FFT = 16384;
-const FLOOR_DB = -160;
+export const USUAL_POINTS = 500;
+/** A frequency is read from this many cycles at most, each within `tolerance` of their mean. */
+const CYCLES = { most: 64, tolerance: 0.05, fewestSamples: 4, sweepsBack: 8, maxSamplesBack: 2 ** 18 };
 
-const brief = (value: number): number => Number(value.toPrecision(4));
+export const significant = (value: number, digits = 7): number => Number(value.toPrecision(digits));
 
-export function piecesOf<Kind extends Block>(blocks: Kind[], from: number, to: number): Piece<Kind>[] {
-  return blocks.flatMap((block) => pieceOf(block, from, to) ?? []);
+/** Rounds to a few thousandths of the trace's height, however large its offset is. */
+function rounding([min, max]: Range): (value: number) => number {
+  if (!(max > min && max - min < Infinity)) return significant;
+  const decimals = Math.min(20, Math.max(0, Math.ceil(-Math.log10((max - min) / 2000))));
+  return (value) => Number(value.toFixed(decimals)) + 0;
 }
 
 /** Each bucket's lowest and highest value, so that a spike of one sample stays visible. */
 class Envelope {
+  private readonly width: number;
   private readonly lows: number[];
   private readonly highs: number[];
 
   constructor(
-    private readonly from: number,
-    private readonly to: number,
-    readonly width: number,
+    readonly from: number,
+    readonly to: number,
+    points: number,
   ) {
-    const buckets = Math.ceil((to - from) / width);
+    this.width = to - from <= points ? 1 : Math.ceil((to - from) / Math.floor(points / 2));
+    const buckets = Math.ceil((to - from) / this.width);
     this.lows = Array<number>(buckets).fill(Infinity);
     this.highs = Array<number>(buckets).fill(-Infinity);
   }
 
   /** Splits [start, end) at the buckets' borders, and asks for the range of each part. */
-  include(
-    start: number,
-    end: number,
-    range: (from: number, to: number) => { min: number; max: number },
-  ): void {
+  include(start: number, end: number, range: (from: number, to: number) => Range): void {
     while (start < end) {
       const bucket = Math.floor((start - this.from) / this.width);
       const stop = Math.min(end, this.from + (bucket + 1) * this.width);
-      const { min, max } = range(start, stop);
+      const [min, max] = range(start, stop);
       this.lows[bucket] = Math.min(this.lows[bucket], min);
       this.highs[bucket] = Math.max(this.highs[bucket], max);
       start = stop;
@@ -56,101 +58,110 @@ class Envelope {
   }
 
   /** Two points a bucket, in the order that continues the line best. */
-  get points(): Trace['y'] {
-    let last = 0;
-    return this.lows.flatMap((low, bucket) => {
+  points(round: (value: number) => number): Trace['y'] {
+    const points: Trace['y'] = [];
+    const add = (value: number): unknown => points.push(Number.isFinite(value) ? round(value) : null);
+    let last = this.lows[0];
+    this.lows.forEach((low, bucket) => {
       const high = this.highs[bucket];
-      const pair = Math.abs(high - last) < Math.abs(low - last) ? [high, low] : [low, high];
-      last = pair[1];
-      return pair
-        .slice(0, this.width === 1 ? 1 : 2)
-        .map((value) => (Number.isFinite(value) ? brief(value) : null));
+      const falls = Math.abs(high - last) < Math.abs(low - last);
+      add(falls ? high : low);
+      last = falls ? low : high;
+      if (this.width > 1) add(last);
     });
+    return points;
   }
 }
 
-function channelEnvelope(pieces: Piece<SampleBlock>[], position: number, envelope: Envelope): void {
-  for (const piece of pieces) {
-    const scale = voltsScale(piece.block.stream, position);
+/** Only a trace that crosses its middle at even intervals, from end to end, has a frequency. */
+function cyclesPerSample(track: Track, { from, to }: Envelope, [min, max]: Range): number | null {
+  if (!(max - min > 3 * track.step)) return null;
+  const back = Math.min(CYCLES.sweepsBack * (to - from), CYCLES.maxSamplesBack);
+  const start = Math.max(track.blocks[0].stream.firstSample, from - back);
+  const threshold = { level: min + 0.6 * (max - min), hysteresis: 0.3 * (max - min), falling: false };
+  const places = track.lastCrossings(start, to, threshold, CYCLES.most + 1);
+  if (places.length < 3) return null;
+  const [first, last] = [places[0], places[places.length - 1]];
+  const period = (last - first) / (places.length - 1);
+  const isEven = places.every((at, i) => i === 0 || Math.abs(at - places[i - 1] - period) <= CYCLES.tolerance * period);
+  const fills = to - last < 2 * period && (places.length > CYCLES.most || first - start < 2 * period);
+  return isEven && fills && period >= CYCLES.fewestSamples ? 1 / period : null;
+}
+
+function analogueTrace(track: Track, envelope: Envelope, { precise, cursors }: FrameRequest): Trace {
+  const { id, name, unit, position } = track;
+  const total = emptySummary();
+  let [count, clipped] = [0, false];
+  for (const piece of track.pieces(envelope.from, envelope.to)) {
+    const { stream } = piece.block;
+    const conversion = conversionOf(stream, position);
+    const stored = emptySummary();
     kernels.scan(valuesOf(piece, position), (scanner, offset) => {
       const first = startOf(piece) + offset;
       envelope.include(first, first + scanner.length, (from, to) => {
-        const { min, max } = scanner.summarize(from - first, to - first);
-        return { min: min * scale, max: max * scale };
+        const part = scanner.summarize(from - first, to - first);
+        addSummary(stored, part);
+        return inUnit(part.min, part.max, conversion);
       });
     });
+    const { factor, offset } = conversion;
+    const samples = piece.to - piece.from;
+    const [min, max] = inUnit(stored.min, stored.max, conversion);
+    const sum = factor * stored.sum + offset * samples;
+    const sumOfSquares = factor ** 2 * stored.sumOfSquares + 2 * factor * offset * stored.sum + offset ** 2 * samples;
+    addSummary(total, { min, max, sum, sumOfSquares });
+    count += samples;
+    clipped ||= hasClipped(stream, position, stored.min, stored.max);
   }
-}
-
-/** The traces of samples [from, to), and the stream index of each point. */
-export function reduceTime(
-  blocks: Block[],
-  from: number,
-  to: number,
-): { indexes: number[]; traces: Trace[] } {
-  const { stream } = blocks[blocks.length - 1];
-  const pins = recordedPins(stream);
-  const names = stream.kind === 'adc' ? stream.channels.map((channel) => `ch${channel}`) : [...pins];
-  const width = to - from <= 2 * BUCKETS ? 1 : Math.ceil((to - from) / BUCKETS);
-  const envelopes = names.map(() => new Envelope(from, to, width));
-  const pieces = piecesOf(blocks, from, to);
-  if (stream.kind === 'adc') {
-    envelopes.forEach((envelope, position) =>
-      channelEnvelope(pieces as Piece<SampleBlock>[], position, envelope),
-    );
-  } else {
-    const levels = [
-      { min: 0, max: 0 },
-      { min: 1, max: 1 },
-    ];
-    const bits = pins.map(pinBit);
-    for (const piece of pieces) {
-      const { firstSample } = piece.block.stream;
-      forEachRun(piece.block, piece.from, piece.to, (lines, start, end) => {
-        bits.forEach((bit, i) =>
-          envelopes[i].include(firstSample + start, firstSample + end, () => levels[lines & bit ? 1 : 0]),
-        );
-      });
-    }
-  }
-  return {
-    indexes: envelopes[0].indexes,
-    traces: names.map((name, i) => ({ name, y: envelopes[i].points })),
+  const range: Range = [total.min, total.max];
+  const trace: Trace = { id, name, unit, clipped, y: envelope.points(precise ? significant : rounding(range)) };
+  if (cursors) trace.atCursors = cursors.map((index) => track.at(index)).map((value) => (Number.isFinite(value) ? significant(value) : null));
+  if (count === 0 || !Number.isFinite(total.sumOfSquares)) return trace;
+  const cycles = cyclesPerSample(track, envelope, range);
+  trace.readings = {
+    min: significant(total.min),
+    max: significant(total.max),
+    mean: significant(total.sum / count),
+    rms: significant(Math.sqrt(Math.max(0, total.sumOfSquares) / count)),
+    frequency: cycles && significant(cycles * track.blocks[0].stream.sampleRate),
   };
+  return trace;
 }
 
-/** The spectrum of the newest unbroken samples in dBV, keeping the highest bin of each stretch of a log axis. */
-export function reduceSpectrum(
-  blocks: SampleBlock[],
-  zoom?: [number, number],
-): { x: number[]; traces: Trace[] } {
-  const { stream } = blocks[blocks.length - 1];
-  const end = endOfBlock(stream);
-  let start = end;
-  for (const { stream: earlier } of blocks.toReversed()) {
-    if (endOfBlock(earlier) === start) start = earlier.firstSample;
+function logicTraces(blocks: Block[], newEnvelope: () => Envelope, cursors?: number[]): Trace[] {
+  const pins = recordedPins(blocks[blocks.length - 1].stream);
+  const lines = pins.map((pin) => ({ pin, bit: pinBit(pin), envelope: newEnvelope() }));
+  const [low, high] = [0, 1].map((level) => (): Range => [level, level]);
+  for (const piece of piecesOf(blocks, lines[0].envelope.from, lines[0].envelope.to)) {
+    const { firstSample } = piece.block.stream;
+    forEachRun(piece.block, piece.from, piece.to, (levels, start, end) => {
+      for (const { bit, envelope } of lines)
+        envelope.include(firstSample + start, firstSample + end, levels & bit ? high : low);
+    });
   }
-  if (end - start < 16) return { x: [], traces: [] };
-  const size = powerOfTwoBelow(Math.min(MAX_FFT, end - start));
-  const resolution = stream.sampleRate / size;
-  const lowest = Math.min(size / 2 - 1, Math.max(1, Math.floor((zoom?.[0] ?? 0) / resolution)));
-  const highest = Math.max(lowest + 1, Math.min(size / 2, Math.ceil((zoom?.[1] ?? Infinity) / resolution)));
-  const steps = Array.from({ length: 2 * BUCKETS + 1 }, (_, i) =>
-    Math.round(lowest * (highest / lowest) ** (i / BUCKETS / 2)),
-  );
-  const borders = [...new Set(steps)];
-  const volts = new Float32Array(size);
-  const traces = stream.channels.map((channel, position) => {
-    for (const piece of piecesOf(blocks, end - size, end))
-      copyVolts(piece, position, volts.subarray(startOf(piece) - end + size));
-    const spectrum = new Spectrum(size, stream.sampleRate);
-    spectrum.add(volts);
-    const amplitudes = spectrum.amplitudes();
-    const peaks = borders.map((bin, i) => Math.max(...amplitudes.slice(bin, borders[i + 1] ?? bin + 1)));
-    return {
-      name: `ch${channel}`,
-      y: peaks.map((peak) => brief(Math.max(FLOOR_DB, 20 * Math.log10(peak / Math.SQRT2)))),
-    };
+  const atCursors = cursors?.map((index) => {
+    let found: number | undefined;
+    for (const { block, from, to } of piecesOf(blocks, index, index + 1))
+      forEachRun(block, from, to, (levels) => void (found = levels));
+    return found;
   });
-  return { x: borders.map((bin) => Number((bin * resolution).toPrecision(7))), traces };
+  return lines.map(({ pin, bit, envelope }) => ({
+    id: pin,
+    name: pin,
+    unit: '',
+    clipped: false,
+    y: envelope.points(Number),
+    atCursors: atCursors?.map((levels) => (levels === undefined ? null : levels & bit ? 1 : 0)),
+  }));
+}
+
+/** The traces of samples [from, to), and the stream index of each point. The cursors are stream indexes. */
+export function reduceTime(parts: Block[][], from: number, to: number, request: FrameRequest): { indexes: number[]; traces: Trace[] } {
+  const newEnvelope = (): Envelope => new Envelope(from, to, request.points ?? USUAL_POINTS);
+  const tracks = tracksOf(parts);
+  const traces =
+    tracks.length > 0
+      ? tracks.map((track) => analogueTrace(track, newEnvelope(), request))
+      : logicTraces(parts[0], newEnvelope, request.cursors);
+  return { indexes: newEnvelope().indexes, traces };
 }

@@ -1,194 +1,156 @@
-import {
-  blockBytes,
-  endOfBlock,
-  isEdgeBlock,
-  timeOfSample,
-  voltsScale,
-  type Block,
-  type EdgeBlock,
-  type SampleBlock,
-} from '../signal/block';
-import { kernels, summarize } from '../signal/kernels';
-import { startOf, valuesOf, type Piece } from '../signal/piece';
-import { pinBit } from '../signal/pins';
-import { continues } from '../signal/sources';
+import { endOfBlock, timeOfSample, type Block, type StreamInfo } from '../signal/block';
 import { clamp } from '../signal/units';
 import { RecentMap } from '../util/recent-map';
-import type { Frame, FrameRequest } from './frame';
-import { JOIN_INTERVAL, joinSmallBlocks } from './join';
-import { piecesOf, reduceSpectrum, reduceTime } from './reduce';
+import { FFT_SIZES, type Frame, type FrameRequest, type Range } from './frame';
+import { reduceTime } from './reduce';
+import { reduceSpectrum } from './reduce-spectrum';
+import { History } from './scope-history';
+import { chooseSweep, gapsIn, LOOK_BACK, newestOf, type Progress, type Sweep } from './scope-sweep';
 
-interface Sweep {
-  blocks: Block[];
-  from: number;
-  to: number;
+interface Viewer {
+  progress: Progress;
+  /** It keeps its blocks alive, for a pause. */
+  sweep: Sweep;
+  isFull: boolean;
 }
 
-const HISTORY = { bytes: 16 * 2 ** 20, bytesInAll: 64 * 2 ** 20, minSeconds: 0.3, minSamples: 16384 };
-/** A sweep keeps its blocks alive, for a pause. */
 const MAX_VIEWERS = 3;
-/** A sample is worth turning the sweep to when it stands out by this share of the trace's height. */
-const OUTLIER = 0.25;
-
-/** Edges and descriptions lie on the heap, which is scarcer than the memory of Buffers, so they count more. */
-const weightOf = (block: Block): number => 2048 + blockBytes(block) * (isEdgeBlock(block) ? 4 : 1);
-
-/** The end of a list, with at most `count` edges after its first sample. */
-function lastEdges({ payload, stream }: EdgeBlock, count: number): EdgeBlock {
-  const firstSample = payload[payload.length - count - 1].sample;
-  let initial = stream.initial ?? 0;
-  for (const { pin, level, sample } of payload)
-    if (sample <= firstSample) initial = level ? initial | pinBit(pin) : initial & ~pinBit(pin);
-  const place = {
-    firstSample,
-    samples: endOfBlock(stream) - firstSample,
-    timestamp: timeOfSample(stream, firstSample),
-  };
-  return {
-    payload: payload.filter(({ sample }) => sample > firstSample),
-    stream: { ...stream, ...place, lostBefore: 0, initial },
-  };
-}
-
-function voltsRange(pieces: Piece<SampleBlock>[], position: number): { min: number; max: number } {
-  const ranges = pieces.map((piece) => {
-    const { min, max } = summarize(valuesOf(piece, position));
-    return [min, max].map((value) => value * voltsScale(piece.block.stream, position));
-  });
-  return { min: Math.min(...ranges.map(([min]) => min)), max: Math.max(...ranges.map(([, max]) => max)) };
-}
-
-/** The first sample in `unseen` that lies well outside what `shown` covers. */
-function findOutlier(unseen: Piece<SampleBlock>[], shown: Piece<SampleBlock>[]): number | undefined {
-  let found: number | undefined;
-  shown[0]?.block.stream.channels.forEach((_, position) => {
-    const { min, max } = voltsRange(shown, position);
-    const margin = OUTLIER * (max - min);
-    for (const piece of unseen) {
-      const scale = voltsScale(piece.block.stream, position);
-      kernels.scan(valuesOf(piece, position), (scanner, offset) => {
-        const index = scanner.findOutside(0, (min - margin) / scale, (max + margin) / scale);
-        if (index < scanner.length) found ??= startOf(piece) + offset + index;
-      });
-    }
-  });
-  return found;
-}
+const MAX_MARKS = 100;
+/** The node's own sweep gives way to the second number of samples where it would hold fewer than the first. */
+const SLOW_STREAM = { fewest: 4, samples: 100 };
+/** History that a viewer has asked for is kept this long after its last frame. */
+const NEED_LASTS_MS = 120_000;
 
 let lastSerial = 0;
 
-/** One stream's recent blocks. Adding a block only keeps it; all work is done when a frame is asked for. */
+/** The samples [from, to) that a request for this sweep covers. */
+export function samplesInView({ from, to, zero, held, parts }: Sweep, zoom?: Range): Range {
+  if (!zoom) return [from, to];
+  const { sampleRate } = newestOf(parts);
+  const start = clamp(Math.floor(zero + zoom[0] * sampleRate), Math.min(from, held[0]), held[1] - 1);
+  return [start, clamp(Math.ceil(zero + zoom[1] * sampleRate) + 1, start + 1, held[1])];
+}
+
+function timeFrame(sweep: Sweep, request: FrameRequest, isFull: boolean): Omit<Frame, 'sampleRate' | 'simulated'> {
+  const { parts, zero, held, length, before, lock } = sweep;
+  const { kind, sampleRate } = newestOf(parts);
+  const seconds = (index: number): number => Number(((index - zero) / sampleRate).toPrecision(9));
+  const [from, to] = samplesInView(sweep, request.zoom);
+  const cursors = request.cursors?.map((x) => Math.round(zero + x * sampleRate));
+  const { indexes, traces } = reduceTime(parts, from, to, { ...request, cursors });
+  const inView = (stretches: Range[]): Range[] =>
+    [...new Map(stretches.map((stretch) => [String(stretch), stretch])).values()]
+      .filter(([start, end]) => end > from && start < to && end > start)
+      .slice(0, MAX_MARKS)
+      .map(([start, end]) => [seconds(Math.max(start, from)), seconds(Math.min(end, to))]);
+  const unsettled = parts.flat().map(({ stream: { firstSample, samples, unsettled = 0 } }): Range => [firstSample, firstSample + Math.min(samples, unsettled)]);
+  const isShort = sweep.to - sweep.from < length;
+  return {
+    view: kind === 'adc' ? 'time' : 'logic',
+    x: indexes.map(seconds),
+    traces,
+    range: isShort && isFull ? [seconds(sweep.from), seconds(sweep.to)] : [-before / sampleRate, (length - before) / sampleRate],
+    reach: [seconds(Math.min(sweep.from, held[0])), seconds(held[1])],
+    gaps: inView(parts.flatMap(gapsIn)),
+    unsettled: inView(unsettled),
+    lock,
+    short: isShort ? { held: (sweep.to - sweep.from) / sampleRate, wanted: length / sampleRate, full: isFull } : undefined,
+  };
+}
+
+/**
+ * One stream's recent blocks, and what each viewer was shown of them. Adding a block only keeps it; all work is
+ * done when a frame is asked for. `others` are the streams that are shown together with this one.
+ */
 export class Scope {
   /** Rises with each block. */
   serial = 0;
-  private blocks: Block[] = [];
-  private bytes = 0;
-  private maxBytes = HISTORY.bytes;
-  private addedSinceJoin = 0;
-  /** Each viewer's last sweep. */
-  private readonly sweeps = new RecentMap<Sweep>(MAX_VIEWERS);
-  private keptSeconds: number;
+  private readonly history = new History();
+  private readonly viewers = new RecentMap<Viewer>(MAX_VIEWERS);
+  private chartProgress?: Progress;
+  private need = { samples: 0, until: 0 };
 
-  constructor(private readonly span: number) {
-    this.keptSeconds = span;
+  constructor(private readonly span: number) {}
+
+  get newest(): StreamInfo | undefined {
+    return this.history.blocks.at(-1)?.stream;
   }
 
   add(block: Block): void {
-    const last = this.blocks.at(-1);
     if (block.stream.samples === 0) return;
-    if (last && !continues(last.stream, block.stream)) [this.blocks, this.bytes] = [[], 0];
-    this.blocks.push(block);
-    this.bytes += weightOf(block);
+    const { sampleRate } = block.stream;
+    const asked = performance.now() < this.need.until ? this.need.samples : 0;
+    const usual = Math.max(FFT_SIZES.usual, 3 * this.span * sampleRate);
+    this.history.wanted = Math.max(usual, asked) + LOOK_BACK.seconds * sampleRate;
+    this.history.add(block);
     this.serial = ++lastSerial;
-    if (++this.addedSinceJoin === JOIN_INTERVAL) {
-      this.addedSinceJoin = 0;
-      this.blocks = joinSmallBlocks(this.blocks);
-      this.bytes = this.blocks.reduce((sum, each) => sum + weightOf(each), 0);
-    }
-    this.trim();
   }
 
   /** This is one of so many streams that a node keeps. */
   shareMemory(streams: number): void {
-    this.maxBytes = Math.min(HISTORY.bytes, HISTORY.bytesInAll / streams);
-    this.trim();
+    this.history.shareMemory(streams);
   }
 
-  frame({ view, span = this.span, zoom, paused }: FrameRequest, viewer = ''): Frame | undefined {
-    if (this.blocks.length === 0) return undefined;
-    this.keptSeconds = Math.max(span, this.span);
-    const last = this.sweeps.entries.get(viewer);
-    const sweep = this.sweeps.set(viewer, (paused && last) || this.chooseSweep(span, last));
-    const { kind, sampleRate, simulated, trigger, firstSample } =
-      sweep.blocks[sweep.blocks.length - 1].stream;
-    const common = {
+  /** Whether the two carry different channels of one acquisition, as split channels do. */
+  belongsWith(other: Scope): boolean {
+    const [a, b] = [this.newest, other.newest];
+    if (a?.kind !== 'adc' || b?.kind !== 'adc') return false;
+    return (
+      (['board', 'run', 'sampleRate', 'format'] as const).every((key) => a[key] === b[key]) &&
+      !a.trigger === !b.trigger &&
+      !a.channels.some((channel) => b.channels.includes(channel)) &&
+      // Another process numbers its runs alike, but does not begin them in the same second.
+      Math.abs(timeOfSample(a, endOfBlock(b)) - timeOfSample(b, endOfBlock(b))) < 1000
+    );
+  }
+
+  /** The sweep that this viewer was shown last. */
+  shownTo(viewer: string): Sweep | undefined {
+    return this.viewers.entries.get(viewer)?.sweep;
+  }
+
+  frame(request: FrameRequest, name = '', others: Scope[] = []): Frame | undefined {
+    if (!this.newest) return undefined;
+    const last = this.viewers.entries.get(name);
+    const viewer = (request.paused && last) || this.look(request, others, last?.progress, last?.sweep);
+    return this.draw(this.viewers.set(name, viewer), request);
+  }
+
+  /** A frame that cannot be paused, and so keeps no blocks alive. */
+  chartFrame(request: FrameRequest, others: Scope[] = []): Frame | undefined {
+    if (!this.newest) return undefined;
+    const viewer = this.look(request, others, this.chartProgress);
+    this.chartProgress = viewer.progress;
+    return this.draw(viewer, request);
+  }
+
+  private look(request: FrameRequest, others: Scope[], progress?: Progress, shown?: Sweep): Viewer {
+    const all = [this, ...others];
+    const { sampleRate, kind } = this.newest!;
+    const asked = Math.round((request.span ?? this.span) * sampleRate);
+    const length = request.span === undefined && asked < SLOW_STREAM.fewest ? SLOW_STREAM.samples : Math.max(2, asked);
+    const isSpectrum = request.view === 'spectrum' && kind === 'adc';
+    for (const scope of all) scope.keep(isSpectrum ? (request.size ?? 0) : 3 * length);
+    const parts = all.map(({ history }) => [...history.blocks]);
+    const trigger = (!isSpectrum && request.trigger) || { mode: 'off' };
+    const isFull = all.some(({ history }) => history.isFull);
+    return { isFull, ...chooseSweep(parts, length, trigger, isSpectrum ? undefined : progress, shown) };
+  }
+
+  private keep(samples: number): void {
+    // A viewer that asks for less does not take away what another one needs.
+    const now = performance.now();
+    if (samples >= this.need.samples || now > this.need.until) this.need = { samples, until: now + NEED_LASTS_MS };
+  }
+
+  private draw({ sweep, isFull }: Viewer, request: FrameRequest): Frame {
+    const { kind, sampleRate, simulated, trigger } = newestOf(sweep.parts);
+    const isSpectrum = request.view === 'spectrum' && kind === 'adc';
+    return {
+      ...(isSpectrum ? reduceSpectrum(sweep, request, isFull) : timeFrame(sweep, request, isFull)),
       sampleRate,
       simulated,
       trigger: trigger && { count: trigger.count, forced: trigger.forced },
     };
-    if (view === 'spectrum' && kind === 'adc') {
-      return { view, gaps: [], ...common, ...reduceSpectrum(sweep.blocks as SampleBlock[], zoom) };
-    }
-    const zero = trigger ? firstSample + trigger.index : sweep.from;
-    const seconds = (index: number): number => Number(((index - zero) / sampleRate).toPrecision(9));
-    const from = clamp(Math.floor(zero + (zoom?.[0] ?? -Infinity) * sampleRate), sweep.from, sweep.to - 1);
-    const to = clamp(Math.ceil(zero + (zoom?.[1] ?? Infinity) * sampleRate) + 1, from + 1, sweep.to);
-    const { indexes, traces } = reduceTime(sweep.blocks, from, to);
-    const gaps = gapsIn(sweep.blocks).filter(([start, end]) => end > from && start < to);
-    return {
-      view: kind === 'adc' ? 'time' : 'logic',
-      x: indexes.map(seconds),
-      traces,
-      gaps: gaps
-        .slice(0, 100)
-        .map(([start, end]) => [seconds(Math.max(start, from)), seconds(Math.min(end, to))]),
-      ...common,
-    };
   }
-
-  private trim(): void {
-    const { blocks } = this;
-    const newest = blocks.at(-1)?.stream;
-    if (!newest) return;
-    const wanted = Math.max(HISTORY.minSamples, (this.keptSeconds + HISTORY.minSeconds) * newest.sampleRate);
-    const isStale = ({ stream }: Block): boolean => endOfBlock(stream) < endOfBlock(newest) - wanted;
-    while (blocks.length > 1 && (this.bytes > this.maxBytes || isStale(blocks[0]))) {
-      this.bytes -= weightOf(blocks[0]);
-      blocks.shift();
-    }
-    if (this.bytes <= this.maxBytes || !isEdgeBlock(blocks[0])) return;
-    blocks[0] = lastEdges(blocks[0], Math.floor((blocks[0].payload.length * this.maxBytes) / this.bytes / 2));
-    this.bytes = weightOf(blocks[0]);
-  }
-
-  /** The newest samples, unless a gap or a spike has gone by since the last frame. */
-  private chooseSweep(span: number, last: Sweep | undefined): Sweep {
-    const blocks = [...this.blocks];
-    const newest = blocks[blocks.length - 1];
-    const [oldest, end] = [blocks[0].stream.firstSample, endOfBlock(newest.stream)];
-    if (newest.stream.trigger) return { blocks, from: oldest, to: end };
-    const length = clamp(
-      Math.round(span * newest.stream.sampleRate),
-      Math.min(2, end - oldest),
-      end - oldest,
-    );
-    const lastSeen = last?.blocks.at(-1);
-    const unseenFrom =
-      lastSeen && continues(lastSeen.stream, newest.stream) ? endOfBlock(lastSeen.stream) : Infinity;
-    let centre = gapsIn(blocks).find(([, gapEnd]) => gapEnd >= unseenFrom)?.[1];
-    if (centre === undefined && newest.stream.kind === 'adc') {
-      const samples = blocks as SampleBlock[];
-      centre = findOutlier(piecesOf(samples, unseenFrom, end - length), piecesOf(samples, end - length, end));
-    }
-    const earliest = oldest - blocks[0].stream.lostBefore;
-    const from = clamp(Math.floor((centre ?? end) - length / 2), earliest, end - length);
-    return { blocks, from, to: from + length };
-  }
-}
-
-function gapsIn(blocks: Block[]): [number, number][] {
-  return blocks.flatMap(({ stream }, i): [number, number][] => {
-    const start = i === 0 ? stream.firstSample - stream.lostBefore : endOfBlock(blocks[i - 1].stream);
-    return start < stream.firstSample && !stream.trigger ? [[start, stream.firstSample]] : [];
-  });
 }

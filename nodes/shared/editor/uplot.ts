@@ -1,5 +1,8 @@
 import type uPlot from 'uplot';
+import { themeColour } from './colours';
 import { RESOURCES } from './red';
+
+export { CHANNEL_COLOURS } from './colours';
 
 const page = globalThis as unknown as { uPlot: typeof uPlot; redpitayaUplot?: Promise<typeof uPlot> };
 
@@ -15,14 +18,6 @@ export function loadUplot(): Promise<typeof uPlot> {
   });
   return page.redpitayaUplot;
 }
-
-/** A colour of the editor's current theme, for canvases, which cannot use CSS variables. */
-export function themeColour(variable: string): string {
-  return getComputedStyle(document.documentElement).getPropertyValue(variable).trim() || '#888';
-}
-
-/** One colour a channel, readable on light and dark backgrounds. */
-export const CHANNEL_COLOURS = ['#d99a00', '#1fa055', '#e0457b', '#2f86e0'];
 
 /** An axis in the theme's colours. */
 export function themedAxis(label: (value: number) => string, more: uPlot.Axis = {}): uPlot.Axis {

@@ -1,143 +1,159 @@
-import type uPlot from 'uplot';
-import type { Frame } from '../../../src/analysis/frame';
-import { withPrefix } from '../../../src/signal/units';
-import { CHANNEL_COLOURS, logSplits, themedAxis } from '../../shared/editor/uplot';
+// Paints a frame on a canvas.
+import type { Frame, Range } from '../../../src/analysis/frame';
+import { themeColour } from '../../shared/editor/colours';
+import { decibelsOf, isInDecibels, triggerPoint, type Lane, type Layout, type Line, type Look } from './layout';
+import { quantity } from './scale';
 
-const LEGEND_HEIGHT = 36;
-const LANE = { height: 34, swing: 0.7 };
-const GAP_COLOUR = 'rgba(220, 60, 50, 0.25)';
-const TRIGGER_COLOUR = '#9a6ad8';
-const UNITS = { time: ['s', 'V'], logic: ['s', ''], spectrum: ['Hz', 'dBV'] };
+const FONT = '11px sans-serif';
+const COLOURS = { gap: '#dc3c32', unsettled: '#888888', trigger: '#9a6ad8' };
+const TICK_SPACE = { x: 58, y: 22 };
+/** Samples get dots once they are this many pixels apart. */
+const DOT_SPACE = 8;
 
-/** Draws frames, making a new chart whenever their shape changes. */
-export class ScopePlot {
-  private chart?: uPlot;
-  private frame?: Frame;
-  private shape = '';
-  private levels?: [number, number];
+export const theme = (): Record<'background' | 'text' | 'faint' | 'grid', string> => ({
+  background: themeColour('--red-ui-secondary-background'),
+  text: themeColour('--red-ui-primary-text-color'),
+  faint: themeColour('--red-ui-secondary-text-color'),
+  grid: themeColour('--red-ui-secondary-border-color'),
+});
+
+export class Painter {
+  private readonly theme = theme();
 
   constructor(
-    private readonly Plot: typeof uPlot,
-    private readonly holder: HTMLElement,
-    private readonly onZoom: (range: [number, number] | undefined) => void,
-  ) {
-    new ResizeObserver(() => this.frame && this.chart?.setSize(this.size(this.frame))).observe(holder);
-    holder.addEventListener('dblclick', () => onZoom(undefined));
+    private readonly pen: CanvasRenderingContext2D,
+    private readonly frame: Frame,
+    private readonly look: Look,
+    private readonly layout: Layout,
+  ) {}
+
+  paint(): void {
+    const { pen, frame, layout } = this;
+    Object.assign(pen, { font: FONT, textBaseline: 'middle', lineJoin: 'bevel', fillStyle: this.theme.background });
+    pen.fillRect(0, 0, pen.canvas.width, pen.canvas.height);
+    this.horizontalAxis();
+    layout.lanes.forEach((lane, i) => this.verticalAxis(lane, i === 0 || lane.axis[0] === 0));
+    for (const stretch of frame.unsettled) this.shade(stretch, COLOURS.unsettled, 'settling');
+    for (const stretch of frame.gaps) this.shade(stretch, COLOURS.gap, 'gap');
+    for (const lane of layout.lanes) for (const line of lane.lines) this.trace(line, lane);
+    if (frame.view !== 'logic') this.names();
+    this.trigger();
+    this.look.cursors?.forEach((value, i) => this.cursor(value, 'AB'[i]));
   }
 
-  draw(frame: Frame): void {
-    const shape = `${frame.view} ${frame.traces.map(({ name }) => name).join()}`;
-    const lanes = frame.traces.length;
-    const data = frame.traces.map(({ y }, i) =>
-      frame.view === 'logic'
-        ? y.map((level) => (level === null ? null : lanes - 1 - i + LANE.swing * level))
-        : y,
-    );
-    if (shape !== this.shape) this.clear();
-    this.frame = frame;
-    this.shape = shape;
-    if (this.chart) this.chart.setData([frame.x, ...data]);
-    else this.chart = new this.Plot(this.options(frame), [frame.x, ...data], this.holder);
+  private text(text: string, x: number, y: number, colour: string, align: CanvasTextAlign, maxWidth?: number): void {
+    Object.assign(this.pen, { fillStyle: colour, textAlign: align });
+    this.pen.fillText(text, x, y, maxWidth);
   }
 
-  clear(): void {
-    this.chart?.destroy();
-    this.chart = this.frame = this.levels = undefined;
-    this.shape = '';
+  private box(x: number, y: number, width: number, height: number, colour: string, alpha = 1): void {
+    Object.assign(this.pen, { fillStyle: colour, globalAlpha: alpha });
+    this.pen.fillRect(Math.round(x), Math.round(y), width, height);
+    this.pen.globalAlpha = 1;
   }
 
-  private size({ view, traces }: Frame): { width: number; height: number } {
-    const { clientWidth, clientHeight } = this.holder;
-    const height =
-      view === 'logic'
-        ? Math.min(clientHeight, LANE.height * traces.length + 50)
-        : clientHeight - LEGEND_HEIGHT;
-    return { width: Math.max(100, clientWidth), height: Math.max(80, height) };
+  private horizontalAxis(): void {
+    const { x, lanes, bottom } = this.layout;
+    const unit = this.frame.view === 'spectrum' ? 'Hz' : 's';
+    const measure = (value: number): number => this.pen.measureText(quantity(value, unit, 12)).width;
+    const widest = Math.max(0, ...x.ticks(TICK_SPACE.x).map(({ value }) => measure(value)));
+    for (const { value, named } of x.ticks(Math.max(TICK_SPACE.x, widest + 10, x.isLog ? 0 : x.length / 14))) {
+      const at = x.pixelOf(value);
+      for (const { y } of lanes) this.box(at, y.pixels[1], 1, y.length, this.theme.grid, named ? 1 : 0.5);
+      const centre = Math.min(at, x.pixels[1] + 9 - measure(value) / 2);
+      if (named) this.text(quantity(value, unit, 12), centre, bottom + 11, this.theme.faint, 'center');
+    }
   }
 
-  private options(frame: Frame): uPlot.Options {
-    const { view, traces } = frame;
-    const [xUnit, yUnit] = UNITS[view];
-    const xText = (value: number): string => withPrefix(value, xUnit, 6);
-    const yText = (value: number): string =>
-      view === 'spectrum' ? `${value} ${yUnit}` : withPrefix(value, yUnit);
-    const reading = (text: typeof xText) => (_plot: uPlot, value: number | null) =>
-      value === null ? '' : text(value);
-    const laneAxis = themedAxis((value) => traces[traces.length - 1 - Math.floor(value)].name, {
-      size: 34,
-      splits: traces.map((_, lane) => lane + LANE.swing / 2),
-      grid: { show: false },
+  private verticalAxis({ y, axis, unit, lines }: Lane, withGrid: boolean): void {
+    const { x } = this.layout;
+    const [bottom, top] = y.pixels;
+    Object.assign(this.pen, { strokeStyle: this.theme.grid, lineWidth: 1 });
+    this.pen.strokeRect(x.pixels[0] + 0.5, top + 0.5, x.length, y.length);
+    const colour = lines.length === 1 ? lines[0].colour : this.theme.faint;
+    if (this.frame.view === 'logic') return this.text(lines[0].trace.name, axis[1] - 4, (top + bottom) / 2, colour, 'right');
+    const shownUnit = isInDecibels(this.frame, this.look) ? 'dB' : unit;
+    const isRoomy = (text: string): boolean => this.pen.measureText(text).width < axis[1] - axis[0] - 4;
+    const ticks = y.ticks(Math.max(TICK_SPACE.y, y.length / 12));
+    // The lane's name has the unit too.
+    const tickUnit = ticks.every(({ value }) => isRoomy(quantity(value, shownUnit, 12))) ? shownUnit : '';
+    for (const { value } of ticks) {
+      const at = y.pixelOf(value);
+      if (withGrid) this.box(x.pixels[0], at, x.length, 1, this.theme.grid);
+      const middle = Math.min(bottom - 3, Math.max(top + 4, at));
+      this.text(quantity(value, tickUnit, 12), axis[1] - 4, middle, this.look.overlay ? colour : this.theme.faint, 'right', axis[1] - axis[0] - 5);
+    }
+  }
+
+  private trace({ values, colour }: Line, { y }: Lane): void {
+    const { pen, frame } = this;
+    const { x } = this.layout;
+    const hasDots = frame.view === 'time' && frame.x.length > 1 && x.pixelOf(frame.x[1]) - x.pixelOf(frame.x[0]) > DOT_SPACE;
+    pen.save();
+    pen.beginPath();
+    pen.rect(x.pixels[0], y.pixels[1], x.length, y.length);
+    pen.clip();
+    Object.assign(pen, { strokeStyle: colour, fillStyle: colour, lineWidth: 1.25 });
+    pen.beginPath();
+    let last: number | undefined;
+    values.forEach((value, i) => {
+      if (value === null) return void (last = undefined);
+      const [across, up] = [x.pixelOf(frame.x[i]), y.pixelOf(value)];
+      if (last === undefined) pen.moveTo(across, up);
+      else if (frame.view === 'logic') pen.lineTo(across, last);
+      pen.lineTo(across, up);
+      if (hasDots) pen.fillRect(across - 1.5, up - 1.5, 3, 3);
+      last = up;
     });
-    return {
-      ...this.size(frame),
-      padding: [8, 16, 0, 0],
-      pxAlign: view === 'logic',
-      legend: { show: view !== 'logic' },
-      cursor: { y: false, drag: { x: true, y: false, setScale: false }, points: { show: false } },
-      scales: {
-        x: { time: false, distr: view === 'spectrum' ? 3 : 1, range: (_plot, min, max) => [min, max] },
-        y: {
-          range: (_plot, min, max) =>
-            view === 'logic' ? [-0.2, traces.length - 0.1] : this.steadyRange(min, max),
-        },
-      },
-      axes: [
-        themedAxis(xText, { size: 26, space: 64, ...(view === 'spectrum' && { splits: logSplits }) }),
-        view === 'logic' ? laneAxis : themedAxis(yText, { size: 60, space: 22 }),
-      ],
-      series: [
-        { value: reading(xText) },
-        ...traces.map(({ name }, i) => ({
-          label: name,
-          stroke: CHANNEL_COLOURS[view === 'logic' ? i % 4 : Number(name.slice(2)) - 1],
-          width: 1.25,
-          points: { show: false },
-          value: reading(yText),
-          ...(view === 'logic' && { paths: this.Plot.paths.stepped?.({ align: 1 }) }),
-        })),
-      ],
-      hooks: {
-        draw: [(chart) => this.drawMarkers(chart)],
-        setSelect: [(chart) => this.zoomToSelection(chart)],
-      },
-    };
+    pen.stroke();
+    pen.restore();
   }
 
-  /** The axis keeps still while the signal fits it reasonably. */
-  private steadyRange(min: number | null, max: number | null): [number, number] {
-    if (min === null || max === null) return this.levels ?? [-1, 1];
-    const margin = Math.max((max - min) / 10, 0.001);
-    const [low, high] = this.levels ?? [Infinity, -Infinity];
-    if (min < low || max > high || high - low > 2 * (max - min + 2 * margin))
-      this.levels = [min - margin, max + margin];
-    return this.levels as [number, number];
+  private names(): void {
+    const { x, lanes } = this.layout;
+    let [across, down, laneTop] = [0, 0, NaN];
+    for (const { y, lines } of lanes) {
+      if (y.pixels[1] !== laneTop) [across, down, laneTop] = [x.pixels[0] + 2, y.pixels[1] + 2, y.pixels[1]];
+      for (const { trace, colour } of lines) {
+        const unit = isInDecibels(this.frame, this.look) ? decibelsOf(trace.unit) : this.frame.view === 'spectrum' ? `${trace.unit} RMS` : trace.unit;
+        const tags = [[unit ? `${trace.name} · ${unit}` : trace.name, colour], ...(trace.clipped ? [['clipped', COLOURS.gap]] : [])];
+        for (const [i, [text, ink]] of tags.entries()) {
+          const width = Math.min(this.pen.measureText(text).width, x.length - 12);
+          if (across + width + 8 > x.pixels[1]) [across, down] = [x.pixels[0] + 2, down + 15];
+          this.box(across, down, width + 6, 14, i === 0 ? this.theme.background : ink, i === 0 ? 0.85 : 1);
+          this.text(text, across + 3, down + 7.5, i === 0 ? ink : '#fff', 'left', width);
+          across += width + 8;
+        }
+      }
+    }
   }
 
-  private zoomToSelection(chart: uPlot): void {
-    const { left, width } = chart.select;
-    if (width < 3) return;
-    this.onZoom([chart.posToVal(left, 'x'), chart.posToVal(left + width, 'x')]);
-    chart.setSelect({ left: 0, top: 0, width: 0, height: 0 }, false);
+  private shade(stretch: Range, colour: string, label: string): void {
+    const { x, top, bottom } = this.layout;
+    const [left, right] = stretch.map((value) => Math.min(x.pixels[1], Math.max(x.pixels[0], x.pixelOf(value))));
+    this.box(left, top, Math.max(1, right - left), bottom - top, colour, 0.25);
+    const marks = label === 'gap' ? this.frame.gaps : this.frame.unsettled;
+    if (stretch === marks[0]) this.text(label, left, top - 6, colour, 'left');
   }
 
-  private drawMarkers(chart: uPlot): void {
-    const { ctx, bbox } = chart;
-    const { gaps = [], trigger, view, x = [] } = this.frame ?? {};
-    const mark = (from: number, to: number, colour: string, label: string): void => {
-      const [left, right] = [from, to].map((value) => chart.valToPos(value, 'x', true));
-      ctx.fillStyle = colour;
-      ctx.fillRect(left - devicePixelRatio / 2, bbox.top, right - left + devicePixelRatio, bbox.height);
-      ctx.fillStyle = colour === GAP_COLOUR ? '#dc3c32' : colour;
-      ctx.fillText(label, left + 3 * devicePixelRatio, bbox.top);
-    };
-    ctx.save();
-    Object.assign(ctx, {
-      font: `${11 * devicePixelRatio}px sans-serif`,
-      textAlign: 'left',
-      textBaseline: 'top',
-    });
-    for (const [from, to] of gaps) mark(from, to, GAP_COLOUR, 'gap');
-    if (trigger && view !== 'spectrum' && x[0] <= 0 && x[x.length - 1] >= 0) mark(0, 0, TRIGGER_COLOUR, 'T');
-    ctx.restore();
+  private trigger(): void {
+    const { pen, layout } = this;
+    const point = triggerPoint(this.frame, layout);
+    if (!point) return;
+    this.box(point.x, layout.top, 1, layout.bottom - layout.top, COLOURS.trigger, 0.5);
+    if (point.lane) this.box(layout.x.pixels[0], point.y, layout.x.length, 1, COLOURS.trigger, 0.35);
+    pen.fillStyle = COLOURS.trigger;
+    pen.beginPath();
+    for (const [across, down] of [[0, -6], [6, 0], [0, 6], [-6, 0]]) pen.lineTo(point.x + 0.5 + across, point.y + down);
+    pen.fill();
+  }
+
+  private cursor(value: number, name: string): void {
+    const { x, top, bottom } = this.layout;
+    // One that is out of view waits at the edge, where it can be fetched back.
+    const at = Math.min(x.pixels[1], Math.max(x.pixels[0], x.pixelOf(value)));
+    for (let down = top; down < bottom - 4; down += 7) this.box(at, down, 1, 4, this.theme.text);
+    this.box(at - 6, top - 13, 13, 13, this.theme.text);
+    this.text(name, Math.round(at) + 0.5, top - 6, this.theme.background, 'center');
   }
 }
