@@ -1,12 +1,16 @@
 // The scope's output: frames as a FlowFuse Dashboard chart takes them.
 import type { Node, NodeAPI } from 'node-red';
-import type { Frame } from '../../src/analysis/frame';
+import type { Frame, Trace } from '../../src/analysis/frame';
 import type { Message } from '../shared/register';
 import { isSubflow, leadsToMqtt, nodesWithIds, reachable, wiresOf } from '../shared/wiring';
 import { needsSetup, SETUP_HINT } from './dashboard';
+import { scopesOf, topicOf, type Group } from './groups';
 
-/** What a wire gets. `few` is for a chart that is not set up, behind a node that may reshape the message. */
-type Form = 'frame' | 'mqtt' | 'few' | 'hint';
+/**
+ * What a wire gets. `chart` has split channels in one message, since each message replaces the last. `few` is for a
+ * chart that is not set up, behind a node that may reshape the message.
+ */
+type Form = 'frame' | 'chart' | 'mqtt' | 'few' | 'hint';
 
 /** In all traces together. Even their square is little work. */
 const FEW_POINTS = 64;
@@ -22,13 +26,14 @@ function chartsToSetUp(RED: NodeAPI, nodes: Node[]): Node[] {
 
 const isLink = (node: Node): boolean => /^(link in|link out|junction)$/.test(node.type) || isSubflow(node);
 
-function formFor(RED: NodeAPI, target: Node): Form {
+function formFor(RED: NodeAPI, target: Node, isSplit: boolean): Form {
   const next = (node: Node): Node[] => nodesWithIds(RED, wiresOf(node).flat());
-  if (chartsToSetUp(RED, [target, ...reachable([target], next)]).length === 0)
-    return leadsToMqtt(RED, [target.id]) ? 'mqtt' : 'frame';
   const linked = [target, ...reachable([target], (node) => (isLink(node) ? next(node) : []))];
   const takers = linked.filter((node) => !isLink(node));
-  return chartsToSetUp(RED, takers).length === takers.length ? 'hint' : 'few';
+  if (chartsToSetUp(RED, [target, ...reachable([target], next)]).length > 0)
+    return chartsToSetUp(RED, takers).length === takers.length ? 'hint' : 'few';
+  if (leadsToMqtt(RED, [target.id])) return 'mqtt';
+  return isSplit && takers.some(({ type }) => type === 'ui-chart') ? 'chart' : 'frame';
 }
 
 function messageOf({ x, traces }: Frame, topic: unknown): Message {
@@ -38,6 +43,14 @@ function messageOf({ x, traces }: Frame, topic: unknown): Message {
     payload: traces.flatMap(({ name, y }) => y.map((value, i) => ({ series: name, x: x[i], y: value }))),
     traces: traces.map(({ name, unit, clipped }) => ({ series: name, unit, clipped })),
   };
+}
+
+/** Each stream of a group has its own message, with its own topic. */
+function messagesOf(frame: Frame, { members }: Group): Message[] {
+  return members.map(({ scope, topic }) => {
+    const isOwn = ({ id }: Trace): boolean => members.length === 1 || scope.newest!.channels.some((channel) => id === `ch${channel}`);
+    return messageOf({ ...frame, traces: frame.traces.filter(isOwn) }, topic);
+  });
 }
 
 export class ChartOutput {
@@ -54,29 +67,31 @@ export class ChartOutput {
     return wiresOf(this.node).some((ids) => ids.length > 0);
   }
 
-  send(frameOf: (points: number) => Frame | undefined, topic: unknown): void {
+  send(group: Group): void {
     const { RED, node } = this;
     const targets = nodesWithIds(RED, wiresOf(node).flat());
-    const forms = targets.map((target) => formFor(RED, target));
+    const forms = targets.map((target) => formFor(RED, target, group.members.length > 1));
     if (forms.includes('hint') && !this.isChartUnset)
       node.warn(`The chart cannot draw traces yet. In the chart: ${SETUP_HINT}, and the x axis to linear`);
     this.isChartUnset = forms.includes('hint');
-    const frame = frameOf(this.points);
-    if (!frame) return;
-    const make = (form: Form): Message => {
-      // A new chart shows the topic in its legend, and draws no point for an empty text.
-      if (form === 'hint') return { topic: SETUP_HINT, action: 'replace', payload: '' };
-      const few = Math.min(this.points, Math.floor(FEW_POINTS / frame.traces.length));
-      const msg = messageOf((form === 'few' && frameOf(few)) || frame, topic);
-      if (form !== 'mqtt') return msg;
+    const [scope, ...others] = scopesOf(group);
+    const frameOf = scope.chartFrames(others);
+    const frame = frameOf?.(this.points);
+    if (!frameOf || !frame) return;
+    const few = Math.min(this.points, Math.floor(FEW_POINTS / frame.traces.length));
+    const messages: Record<Form, () => Message[]> = {
+      frame: () => messagesOf(frame, group),
+      chart: () => [messageOf(frame, topicOf(group))],
+      few: () => messagesOf(frameOf(few), group),
       // The stock MQTT node obeys `action` too, and publishes nothing without a topic.
-      return { topic: msg.topic || 'scope', payload: msg.payload, traces: msg.traces };
+      mqtt: () => messagesOf(frame, group).map(({ topic, payload, traces }) => ({ topic: topic || 'scope', payload, traces })),
+      // A new chart shows the topic in its legend, and draws no point for an empty text.
+      hint: () => [{ topic: SETUP_HINT, action: 'replace', payload: '' }],
     };
-    if (new Set(forms).size <= 1) return node.send(make(forms[0] ?? 'frame'));
+    if (new Set(forms).size <= 1) return node.send([messages[forms[0] ?? 'frame']()]);
     // `send` gives every wire of an output the same message.
     targets.forEach((target, i) => {
-      const msg = make(forms[i]);
-      setImmediate(() => target.receive(msg));
+      for (const msg of messages[forms[i]]()) setImmediate(() => target.receive(msg));
     });
   }
 }

@@ -6,7 +6,7 @@ import { withPrefix } from '../../src/signal/units';
 import { FollowedStreams } from '../shared/followed-streams';
 import { registerNode, type Message } from '../shared/register';
 import { ChartOutput } from './chart';
-import { groupsOf, scopesOf, topicOf, type Shown } from './groups';
+import { groupsOf, type Shown } from './groups';
 import { Pacer } from './pacer';
 import { addScopeRoutes, type ScopeNode } from './route';
 
@@ -34,9 +34,8 @@ export = (RED: NodeAPI): void => {
       const groups = groupsOf(streams.consumers()).filter(({ members }) => members.some((each) => fresh.has(each)));
       fresh.clear();
       for (const group of groups) {
-        const [scope, ...others] = scopesOf(group);
         try {
-          output.send((most) => scope.chartFrame({ view: 'time', points: most, trigger: { mode: 'auto' } }, others), topicOf(group));
+          output.send(group);
         } catch (error) {
           report(error);
         }

@@ -2,10 +2,10 @@
 import type { Block } from '../signal/block';
 import { forEachRun, recordedPins } from '../signal/gpio-runs';
 import { conversionOf, hasClipped } from '../signal/inputs';
-import { addSummary, emptySummary, kernels } from '../signal/kernels';
+import { addSummary, emptySummary, kernels, type Summary } from '../signal/kernels';
 import { startOf, valuesOf } from '../signal/piece';
 import { pinBit } from '../signal/pins';
-import type { FrameRequest, Range, Trace } from './frame';
+import type { FrameRequest, Range, Readings, Trace } from './frame';
 import { inUnit, piecesOf, tracksOf, type Track } from './scope-track';
 
 export const USUAL_POINTS = 500;
@@ -18,7 +18,9 @@ export const significant = (value: number, digits = 7): number => Number(value.t
 function rounding([min, max]: Range): (value: number) => number {
   if (!(max > min && max - min < Infinity)) return significant;
   const decimals = Math.min(20, Math.max(0, Math.ceil(-Math.log10((max - min) / 2000))));
-  return (value) => Number(value.toFixed(decimals)) + 0;
+  const factor = 10 ** decimals;
+  // Adding 0 turns -0 into 0.
+  return (value) => Math.round(value * factor) / factor + 0;
 }
 
 /** Each bucket's lowest and highest value, so that a spike of one sample stays visible. */
@@ -73,8 +75,8 @@ class Envelope {
   }
 }
 
-/** Only a trace that crosses its middle at even intervals, from end to end, has a frequency. */
-function cyclesPerSample(track: Track, { from, to }: Envelope, [min, max]: Range): number | null {
+/** In samples. Only a trace that crosses its middle at even intervals, from end to end, has a period. */
+function periodOf(track: Track, { from, to }: Envelope, [min, max]: Range): number | null {
   if (!(max - min > 3 * track.step)) return null;
   const back = Math.min(CYCLES.sweepsBack * (to - from), CYCLES.maxSamplesBack);
   const start = Math.max(track.blocks[0].stream.firstSample, from - back);
@@ -85,47 +87,66 @@ function cyclesPerSample(track: Track, { from, to }: Envelope, [min, max]: Range
   const period = (last - first) / (places.length - 1);
   const isEven = places.every((at, i) => i === 0 || Math.abs(at - places[i - 1] - period) <= CYCLES.tolerance * period);
   const fills = to - last < 2 * period && (places.length > CYCLES.most || first - start < 2 * period);
-  return isEven && fills && period >= CYCLES.fewestSamples ? 1 / period : null;
+  return isEven && fills && period >= CYCLES.fewestSamples ? period : null;
 }
 
-function analogueTrace(track: Track, envelope: Envelope, { precise, cursors }: FrameRequest): Trace {
-  const { id, name, unit, position } = track;
-  const total = emptySummary();
-  let [count, clipped] = [0, false];
-  for (const piece of track.pieces(envelope.from, envelope.to)) {
+/** Samples [from, to) in the input's unit. They also go into `envelope`, in the same pass. */
+function summaryOf(track: Track, from: number, to: number, envelope: Envelope): Summary & { count: number; clipped: boolean } {
+  const total = { ...emptySummary(), count: 0, clipped: false };
+  for (const piece of track.pieces(from, to)) {
     const { stream } = piece.block;
-    const conversion = conversionOf(stream, position);
+    const conversion = conversionOf(stream, track.position);
     const stored = emptySummary();
-    kernels.scan(valuesOf(piece, position), (scanner, offset) => {
+    kernels.scan(valuesOf(piece, track.position), (scanner, offset) => {
       const first = startOf(piece) + offset;
-      envelope.include(first, first + scanner.length, (from, to) => {
-        const part = scanner.summarize(from - first, to - first);
+      envelope.include(first, first + scanner.length, (start, end) => {
+        const part = scanner.summarize(start - first, end - first);
         addSummary(stored, part);
         return inUnit(part.min, part.max, conversion);
       });
     });
     const { factor, offset } = conversion;
-    const samples = piece.to - piece.from;
+    const count = piece.to - piece.from;
     const [min, max] = inUnit(stored.min, stored.max, conversion);
-    const sum = factor * stored.sum + offset * samples;
-    const sumOfSquares = factor ** 2 * stored.sumOfSquares + 2 * factor * offset * stored.sum + offset ** 2 * samples;
+    const sum = factor * stored.sum + offset * count;
+    const sumOfSquares = factor ** 2 * stored.sumOfSquares + 2 * factor * offset * stored.sum + offset ** 2 * count;
     addSummary(total, { min, max, sum, sumOfSquares });
-    count += samples;
-    clipped ||= hasClipped(stream, position, stored.min, stored.max);
+    total.count += count;
+    total.clipped ||= hasClipped(stream, track.position, stored.min, stored.max);
   }
-  const range: Range = [total.min, total.max];
-  const trace: Trace = { id, name, unit, clipped, y: envelope.points(precise ? significant : rounding(range)) };
-  if (cursors) trace.atCursors = cursors.map((index) => track.at(index)).map((value) => (Number.isFinite(value) ? significant(value) : null));
-  if (count === 0 || !Number.isFinite(total.sumOfSquares)) return trace;
-  const cycles = cyclesPerSample(track, envelope, range);
-  trace.readings = {
+  return total;
+}
+
+/** Where whole cycles are in view, the mean and RMS leave out the broken one. */
+function readingsOf(track: Track, envelope: Envelope, total: ReturnType<typeof summaryOf>): Readings {
+  const { from, to } = envelope;
+  const period = periodOf(track, envelope, [total.min, total.max]);
+  const hasCycles = period !== null && period <= to - from && total.count === to - from;
+  const brokenEnd = hasCycles ? to - Math.round(Math.floor((to - from) / period) * period) : from;
+  const broken = summaryOf(track, from, brokenEnd, new Envelope(from, to, 2));
+  const count = total.count - broken.count;
+  return {
     min: significant(total.min),
     max: significant(total.max),
-    mean: significant(total.sum / count),
-    rms: significant(Math.sqrt(Math.max(0, total.sumOfSquares) / count)),
-    frequency: cycles && significant(cycles * track.blocks[0].stream.sampleRate),
+    mean: significant((total.sum - broken.sum) / count),
+    rms: significant(Math.sqrt(Math.max(0, total.sumOfSquares - broken.sumOfSquares) / count)),
+    frequency: period && significant(track.blocks[0].stream.sampleRate / period),
   };
-  return trace;
+}
+
+function analogueTrace(track: Track, envelope: Envelope, { precise, cursors }: FrameRequest): Trace {
+  const { id, name, unit } = track;
+  const total = summaryOf(track, envelope.from, envelope.to, envelope);
+  const isReadable = total.count > 0 && Number.isFinite(total.sumOfSquares);
+  return {
+    id,
+    name,
+    unit,
+    clipped: total.clipped,
+    y: envelope.points(precise ? significant : rounding([total.min, total.max])),
+    readings: isReadable ? readingsOf(track, envelope, total) : undefined,
+    atCursors: cursors?.map((index) => track.at(index)).map((value) => (Number.isFinite(value) ? significant(value) : null)),
+  };
 }
 
 function logicTraces(blocks: Block[], newEnvelope: () => Envelope, cursors?: number[]): Trace[] {

@@ -4,7 +4,7 @@ import { continues } from '../signal/sources';
 import { clamp } from '../signal/units';
 import type { Lock, Range, TriggerRequest } from './frame';
 import { tracksOf, type Track } from './scope-track';
-import { findLogicTrigger, findTrigger, type Found } from './scope-trigger';
+import { findLogicTrigger, findTrigger, type Found, type Search } from './scope-trigger';
 
 export interface Sweep {
   /** The blocks of each stream that is shown. */
@@ -27,6 +27,8 @@ export interface Progress {
   newest: StreamInfo;
   seenTo: number;
   found?: Found;
+  /** What each trace has covered since the frame before. */
+  ranges?: Range[];
   /** A trigger that must be waited for counts from here. */
   watchedFrom?: number;
 }
@@ -59,16 +61,122 @@ function heldBy(parts: Block[][]): Range {
   ];
 }
 
-/** A gap since `unseenFrom`, or a sample that lies well outside what the newest `length` samples cover. */
-function findNotable(parts: Block[][], tracks: Track[], unseenFrom: number, end: number, length: number): number | undefined {
-  let found = parts.flatMap(gapsIn).find(([, gapEnd]) => gapEnd >= unseenFrom)?.[1];
-  for (const track of unseenFrom < end - length ? tracks : []) {
-    if (found !== undefined) break;
-    const [min, max] = track.range(end - length, end);
+/** The first sample of `unseen` that lies well outside the `usual` range of its trace. */
+function findOutlier(tracks: Track[], unseen: Range, usual: Range[]): number | undefined {
+  let found: number | undefined;
+  tracks.forEach((track, i) => {
+    const [min, max] = usual[i];
     const margin = OUTLIER * (max - min);
-    if (min <= max) found = track.findOutside(unseenFrom, end - length, [min - margin, max + margin]);
-  }
+    if (min <= max) found ??= track.findOutside(...unseen, [min - margin, max + margin]);
+  });
   return found;
+}
+
+function captureSweep(parts: Block[][], held: Range, before: number): Sweep {
+  const [from, to] = held;
+  return { parts, held, from, to, zero: from + before, length: to - from, before };
+}
+
+/** The choice of one sweep of a continuous stream. */
+class Choice {
+  private readonly tracks: Track[];
+  private readonly before: number;
+  /** The sweep's length, as far as the history reaches. */
+  private readonly length: number;
+  private readonly lookBack: number;
+  private readonly waits: boolean;
+
+  constructor(
+    private readonly parts: Block[][],
+    private readonly held: Range,
+    private readonly wanted: number,
+    private readonly request: TriggerRequest,
+    private readonly progress: Progress,
+  ) {
+    const { seconds, maxSamples } = LOOK_BACK;
+    this.tracks = tracksOf(parts);
+    this.before = Math.round((request.position ?? 0) * wanted);
+    this.length = Math.min(wanted, held[1] - held[0]);
+    this.lookBack = Math.round(2 * wanted + Math.min(seconds * progress.newest.sampleRate, maxSamples));
+    this.waits = request.mode === 'normal' || request.mode === 'single';
+  }
+
+  /** `last` is the progress of the same stream with the same settings. */
+  sweep(last: Progress | undefined, shown: Sweep | undefined): Sweep {
+    const { request, waits, progress, before, wanted } = this;
+    const notable = waits ? undefined : this.findNotable(last);
+    if (request.mode === 'off') return this.free(notable, { state: 'free' });
+    const search = this.search(last, notable);
+    const found = this.tracks.length > 0 ? findTrigger(this.tracks, search) : findLogicTrigger(this.parts[0], search);
+    const { previous } = search;
+    // The next crossing that gives the same picture may be a little way off yet.
+    const isUnlike = found?.isAlike === false && notable === undefined;
+    const patience = found?.at === undefined ? this.lookBack : isUnlike ? 1.5 * wanted : 0;
+    const canStay = !waits && previous?.at !== undefined && previous.at - before >= this.held[0];
+    const chosen = canStay && search.within[1] - previous.at! < patience ? previous : found;
+    progress.found = chosen?.at === undefined ? chosen && { ...previous, ...chosen, at: previous?.at } : chosen;
+    if (chosen?.at !== undefined) return this.triggered(chosen.at, chosen);
+    const lock: Lock = { state: waits ? 'waiting' : 'free', source: found?.source, level: found?.level };
+    const fits = shown?.lock !== undefined && shown.length === wanted && shown.before === before;
+    return waits && fits ? { ...shown, lock } : this.free(notable, lock);
+  }
+
+  /** A gap or a spike that has gone by since the last frame. */
+  private findNotable(last: Progress | undefined): number | undefined {
+    const { tracks, progress } = this;
+    const end = this.held[1];
+    const newestFrom = end - this.length;
+    const unseenFrom = last?.seenTo ?? end - this.lookBack;
+    // Under a trigger, what a slow trace did before the last frame is no news.
+    if (this.request.mode !== 'off') progress.ranges = tracks.map((track) => track.range(Math.min(unseenFrom, newestFrom), end));
+    if (!last) return undefined;
+    const gap = this.parts.flatMap(gapsIn).find(([, gapEnd]) => gapEnd >= unseenFrom);
+    if (gap ?? unseenFrom >= newestFrom) return gap?.[1];
+    const usual = tracks.map((track, i): Range => {
+      const [min, max] = track.range(newestFrom, end);
+      const [lastMin, lastMax] = last.ranges?.[i] ?? [min, max];
+      return [Math.min(min, lastMin), Math.max(max, lastMax)];
+    });
+    const isUsual = progress.ranges?.every(([min, max], i) => Math.max(usual[i][0] - min, max - usual[i][1]) <= OUTLIER * (usual[i][1] - usual[i][0]));
+    return isUsual ? undefined : findOutlier(tracks, [unseenFrom, newestFrom], usual);
+  }
+
+  private search(last: Progress | undefined, notable: number | undefined): Search {
+    const { request, waits, progress, before } = this;
+    const [oldest, end] = this.held;
+    const after = this.wanted - before;
+    const latest = end - Math.max(1, after);
+    progress.watchedFrom = last?.watchedFrom ?? (request.mode === 'single' ? end : oldest);
+    // A trigger that is waited for is not missed, however long ago the last frame was.
+    const unsearched = waits && last ? Math.min(latest, last.seenTo - after) : latest;
+    return {
+      request,
+      from: Math.max(oldest, unsearched - this.lookBack),
+      within: [Math.max(oldest + before, (last?.found?.at ?? -1) + 1, progress.watchedFrom), latest],
+      before,
+      after,
+      notable,
+      previous: last?.found,
+    };
+  }
+
+  private placed(from: number, zero: number, lock: Lock): Sweep {
+    const { parts, held, before } = this;
+    return { parts, held, from, to: from + this.length, zero, length: this.wanted, before, lock };
+  }
+
+  private triggered(at: number, { source, level }: Found): Sweep {
+    const from = Math.min(Math.ceil(at) - this.before, this.held[1] - this.length);
+    return this.placed(from, this.before === 0 ? from : at, { state: 'triggered', source, level });
+  }
+
+  /** The newest samples, unless there is something notable to turn to. */
+  private free(notable: number | undefined, lock: Lock): Sweep {
+    const [oldest, end] = this.held;
+    const earliest = oldest - this.parts[0][0].stream.lostBefore;
+    const from = clamp(Math.floor((notable ?? end) - this.length / 2), earliest, end - this.length);
+    return this.placed(from, from + this.before, lock);
+  }
 }
 
 /** `shown` is the viewer's last sweep, which stays while a trigger is waited for. */
@@ -81,53 +189,10 @@ export function chooseSweep(
 ): { sweep: Sweep; progress: Progress } {
   const newest = newestOf(parts);
   const held = heldBy(parts);
-  const [oldest, end] = held;
-  const progress: Progress = { settings: JSON.stringify([wanted, request]), newest, seenTo: end };
-  if (newest.trigger) {
-    const before = newest.trigger.index;
-    return { progress, sweep: { parts, held, from: oldest, to: end, zero: oldest + before, length: end - oldest, before } };
-  }
-  const goesOn = earlier !== undefined && !earlier.newest.trigger && continues({ ...earlier.newest, samples: 0 }, newest);
+  const progress: Progress = { settings: JSON.stringify([wanted, request]), newest, seenTo: held[1] };
+  if (newest.trigger) return { progress, sweep: captureSweep(parts, held, newest.trigger.index) };
   const isSame = earlier?.settings === progress.settings;
-  const last = goesOn && isSame ? earlier : undefined;
-  const { mode, position = 0 } = request;
-  if (mode === 'single' && isSame && shown?.lock?.state === 'triggered') return { sweep: shown, progress };
-
-  const length = Math.min(wanted, end - oldest);
-  const before = Math.round(position * wanted);
-  const after = wanted - before;
-  const tracks = tracksOf(parts);
-  const waits = mode === 'normal' || mode === 'single';
-  const notable = goesOn && !waits ? findNotable(parts, tracks, earlier.seenTo, end, length) : undefined;
-  const freeFrom = clamp(Math.floor((notable ?? end) - length / 2), oldest - parts[0][0].stream.lostBefore, end - length);
-  const placed = (from: number, zero: number, lock: Lock): Sweep => ({ parts, held, from, to: from + length, zero, length: wanted, before, lock });
-  if (mode === 'off') return { progress, sweep: placed(freeFrom, freeFrom + before, { state: 'free' }) };
-
-  const latest = end - Math.max(1, after);
-  const lookBack = Math.round(2 * wanted + Math.min(LOOK_BACK.seconds * newest.sampleRate, LOOK_BACK.maxSamples));
-  progress.watchedFrom = last?.watchedFrom ?? (mode === 'single' ? end : oldest);
-  const previousAt = last?.found?.at ?? -Infinity;
-  const search = {
-    request,
-    from: Math.max(oldest, Math.min(latest, waits && last ? last.seenTo - after : latest) - lookBack),
-    within: [Math.max(oldest + before, previousAt + 1, waits ? progress.watchedFrom : 0), latest] as Range,
-    before,
-    after,
-    notable,
-    previous: last?.found,
-  };
-  const found = tracks.length > 0 ? findTrigger(tracks, search) : findLogicTrigger(parts[0], search);
-  const isAt = (at: number, { source, level }: Found): Sweep => {
-    const from = Math.min(Math.ceil(at) - before, end - length);
-    return placed(from, before === 0 ? from : at, { state: 'triggered', source, level });
-  };
-  // The next crossing that gives the same picture may be a little way off yet.
-  const patience = found?.at === undefined ? lookBack : found.isAlike === false && notable === undefined ? 1.5 * wanted : 0;
-  const stays = !waits && last?.found && latest - previousAt < patience && previousAt - before >= oldest;
-  progress.found = stays ? last.found : found?.at === undefined ? found && { ...last?.found, ...found, at: last?.found?.at } : found;
-  if (stays) return { progress, sweep: isAt(previousAt, last.found!) };
-  if (found?.at !== undefined) return { progress, sweep: isAt(found.at, found) };
-  const lock: Lock = { state: waits ? 'waiting' : 'free', source: found?.source, level: found?.level };
-  const standing = waits && shown?.length === wanted && shown.before === before && !newestOf(shown.parts).trigger;
-  return { progress, sweep: standing ? { ...shown, lock } : placed(freeFrom, freeFrom + before, lock) };
+  if (request.mode === 'single' && isSame && shown?.lock?.state === 'triggered') return { progress, sweep: shown };
+  const goesOn = isSame && continues({ ...earlier.newest, samples: 0 }, newest);
+  return { progress, sweep: new Choice(parts, held, wanted, request, progress).sweep(goesOn ? earlier : undefined, shown) };
 }

@@ -49,7 +49,7 @@ function timeFrame(sweep: Sweep, request: FrameRequest, isFull: boolean): Omit<F
     view: kind === 'adc' ? 'time' : 'logic',
     x: indexes.map(seconds),
     traces,
-    range: isShort && isFull ? [seconds(sweep.from), seconds(sweep.to)] : [-before / sampleRate, (length - before) / sampleRate],
+    range: isShort && isFull ? [seconds(sweep.from), seconds(sweep.to)] : [(0 - before) / sampleRate, (length - before) / sampleRate],
     reach: [seconds(Math.min(sweep.from, held[0])), seconds(held[1])],
     gaps: inView(parts.flatMap(gapsIn)),
     unsettled: inView(unsettled),
@@ -116,12 +116,12 @@ export class Scope {
     return this.draw(this.viewers.set(name, viewer), request);
   }
 
-  /** A frame that cannot be paused, and so keeps no blocks alive. */
-  chartFrame(request: FrameRequest, others: Scope[] = []): Frame | undefined {
+  /** The next sweep, drawn with any number of points. It cannot be paused, and so keeps no blocks alive. */
+  chartFrames(others: Scope[] = []): ((points: number) => Frame) | undefined {
     if (!this.newest) return undefined;
-    const viewer = this.look(request, others, this.chartProgress);
+    const viewer = this.look({ view: 'time', trigger: { mode: 'auto' } }, others, this.chartProgress);
     this.chartProgress = viewer.progress;
-    return this.draw(viewer, request);
+    return (points) => this.draw(viewer, { view: 'time', points });
   }
 
   private look(request: FrameRequest, others: Scope[], progress?: Progress, shown?: Sweep): Viewer {

@@ -12,8 +12,8 @@ function findChromium() {
   return found;
 }
 
-/** Opens the editor. Console errors and uncaught exceptions collect in `errors`. */
-async function openEditor(url, { colorScheme = 'light', viewport = { width: 1440, height: 900 } } = {}) {
+/** Console errors and uncaught exceptions collect in `errors`. */
+async function openPage(url, { colorScheme = 'light', viewport = { width: 1440, height: 900 } } = {}) {
   const browser = await chromium.launch({
     executablePath: findChromium(),
     args: ['--disable-gpu', '--disable-quic'],
@@ -27,8 +27,13 @@ async function openEditor(url, { colorScheme = 'light', viewport = { width: 1440
   // Node-RED 5 follows the browser's colour scheme only when told to.
   await page.addInitScript(() => localStorage.setItem('view-dark-theme', 'auto'));
   await page.goto(url);
-  await untilLoaded(page);
   return { page, errors, close: () => browser.close() };
+}
+
+async function openEditor(url, options) {
+  const editor = await openPage(url, options);
+  await untilLoaded(editor.page);
+  return editor;
 }
 
 async function untilLoaded(page) {
@@ -92,4 +97,4 @@ function screenshot(target, name) {
   return target.screenshot({ path: path.join(__dirname, '../../.cache/screenshots', `${name}.png`) });
 }
 
-module.exports = { deploy, editNode, editSession, leaveForm, openEditor, screenshot, untilLoaded };
+module.exports = { deploy, editNode, editSession, leaveForm, openEditor, openPage, screenshot, untilLoaded };

@@ -5,7 +5,10 @@ import { Scale } from './scale';
 
 /** How the user has chosen to look at the frames. */
 export class Look {
-  overlay = false;
+  /** `overlay` lays the lanes on each other, and `shared` also gives traces of one unit one scale. */
+  layout = 'lanes';
+  /** The tab is too low for the table of readouts. */
+  isCompact = false;
   logFrequency = true;
   decibels = true;
   zoom?: Range;
@@ -58,7 +61,7 @@ export const colourOf = ({ id }: Trace, index: number): string =>
 
 export const isInDecibels = ({ view }: Frame, look: Look): boolean => view === 'spectrum' && look.decibels;
 
-export const decibelsOf = (unit: string): string => (unit === 'V' ? 'dBV' : unit ? `dB(${unit})` : 'dB');
+export const decibelsOf = (unit: string): string => (unit === 'V' ? 'dBV' : 'dB');
 
 export const valuesOf = (trace: Trace, frame: Frame, look: Look): Trace['y'] =>
   frame.view === 'spectrum' && !look.decibels ? trace.y.map((dB) => (dB === null ? null : 10 ** (dB / 20))) : trace.y;
@@ -82,15 +85,15 @@ function steadyRange(lines: Line[], last: Range | undefined, inDecibels: boolean
 
 export function layOut(frame: Frame, look: Look, width: number, height: number): Layout {
   const isLogic = frame.view === 'logic';
-  const isOverlay = look.overlay && !isLogic;
+  const isOverlay = look.layout !== 'lanes' && !isLogic;
   const groups = new Map<string, Line[]>();
   frame.traces.forEach((trace, i) => {
     if (look.hidden.has(trace.id)) return;
-    const key = `${isOverlay ? '' : trace.id} ${trace.unit}`;
+    const key = `${isOverlay && look.layout === 'shared' ? '' : trace.id} ${trace.unit}`;
     groups.set(key, [...(groups.get(key) ?? []), { trace, colour: colourOf(trace, i), values: valuesOf(trace, frame, look) }]);
   });
   const [top, bottom] = [MARGIN.top, height - MARGIN.bottom];
-  const axisWidth = isLogic ? MARGIN.logicAxis : MARGIN.axis;
+  const axisWidth = isLogic ? MARGIN.logicAxis : Math.min(MARGIN.axis, isOverlay ? width / 2 / groups.size : Infinity);
   const between = isLogic ? 0 : MARGIN.between;
   const pitch = (bottom - top + between) / (isOverlay ? 1 : groups.size);
   const inDecibels = isInDecibels(frame, look);

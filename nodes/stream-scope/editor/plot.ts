@@ -1,12 +1,14 @@
 // Paints a frame on a canvas.
 import type { Frame, Range } from '../../../src/analysis/frame';
+import { clamp } from '../../../src/signal/units';
 import { themeColour } from '../../shared/editor/colours';
-import { decibelsOf, isInDecibels, triggerPoint, type Lane, type Layout, type Line, type Look } from './layout';
+import { isInDecibels, triggerPoint, type Lane, type Layout, type Line, type Look } from './layout';
+import { laneTitle } from './readouts';
 import { quantity } from './scale';
 
 const FONT = '11px sans-serif';
 const COLOURS = { gap: '#dc3c32', unsettled: '#888888', trigger: '#9a6ad8' };
-const TICK_SPACE = { x: 58, y: 22 };
+const TICK_SPACE = { x: 58, y: 22, leastY: 11 };
 /** Samples get dots once they are this many pixels apart. */
 const DOT_SPACE = 8;
 
@@ -74,14 +76,14 @@ export class Painter {
     if (this.frame.view === 'logic') return this.text(lines[0].trace.name, axis[1] - 4, (top + bottom) / 2, colour, 'right');
     const shownUnit = isInDecibels(this.frame, this.look) ? 'dB' : unit;
     const isRoomy = (text: string): boolean => this.pen.measureText(text).width < axis[1] - axis[0] - 4;
-    const ticks = y.ticks(Math.max(TICK_SPACE.y, y.length / 12));
+    const ticks = y.ticks(clamp(y.length / 5, TICK_SPACE.leastY, Math.max(TICK_SPACE.y, y.length / 12)));
     // The lane's name has the unit too.
     const tickUnit = ticks.every(({ value }) => isRoomy(quantity(value, shownUnit, 12))) ? shownUnit : '';
     for (const { value } of ticks) {
       const at = y.pixelOf(value);
       if (withGrid) this.box(x.pixels[0], at, x.length, 1, this.theme.grid);
       const middle = Math.min(bottom - 3, Math.max(top + 4, at));
-      this.text(quantity(value, tickUnit, 12), axis[1] - 4, middle, this.look.overlay ? colour : this.theme.faint, 'right', axis[1] - axis[0] - 5);
+      this.text(quantity(value, tickUnit, 12), axis[1] - 4, middle, this.look.layout !== 'lanes' ? colour : this.theme.faint, 'right', axis[1] - axis[0] - 5);
     }
   }
 
@@ -115,8 +117,7 @@ export class Painter {
     for (const { y, lines } of lanes) {
       if (y.pixels[1] !== laneTop) [across, down, laneTop] = [x.pixels[0] + 2, y.pixels[1] + 2, y.pixels[1]];
       for (const { trace, colour } of lines) {
-        const unit = isInDecibels(this.frame, this.look) ? decibelsOf(trace.unit) : this.frame.view === 'spectrum' ? `${trace.unit} RMS` : trace.unit;
-        const tags = [[unit ? `${trace.name} · ${unit}` : trace.name, colour], ...(trace.clipped ? [['clipped', COLOURS.gap]] : [])];
+        const tags = [[laneTitle(trace, this.frame, this.look), colour], ...(trace.clipped ? [['clipped', COLOURS.gap]] : [])];
         for (const [i, [text, ink]] of tags.entries()) {
           const width = Math.min(this.pen.measureText(text).width, x.length - 12);
           if (across + width + 8 > x.pixels[1]) [across, down] = [x.pixels[0] + 2, down + 15];

@@ -88,6 +88,15 @@ export function readoutRows(frame: Frame, look: Look, width: number): Row[] {
   return rows;
 }
 
+/** Where the table has no room, the main figures stand beside the name. */
+export function laneTitle(trace: Trace, frame: Frame, look: Look): string {
+  const { name, unit, readings, peak } = trace;
+  const scale = frame.view !== 'spectrum' ? unit : look.decibels ? `dB re 1 ${unit} RMS` : `${unit} RMS`;
+  const [rms, frequency] = [peak?.rms ?? readings?.rms, peak?.frequency ?? readings?.frequency];
+  const figures = [rms !== undefined && `${reading(rms, trace)} RMS`, frequency && quantity(frequency, 'Hz')];
+  return [name, ...(look.isCompact && look.layout === 'lanes' ? figures : [scale])].filter(Boolean).join(' · ');
+}
+
 function triggerText({ trigger, lock, traces }: Frame): string | undefined {
   if (trigger) return `capture ${trigger.count}${trigger.forced ? ', forced' : ''}`;
   if (lock?.state !== 'triggered') return lock && (lock.state === 'waiting' ? 'waiting for a trigger' : 'not triggered');
@@ -97,7 +106,7 @@ function triggerText({ trigger, lock, traces }: Frame): string | undefined {
 
 export function caption(frame: Frame): string {
   const { sampleRate, resolution, simulated } = frame;
-  const parts = [quantity(sampleRate, 'S/s'), resolution && `${quantity(resolution, 'Hz', 3)} a bin`, triggerText(frame), simulated && 'simulated'];
+  const parts = [quantity(sampleRate, 'S/s'), simulated && 'simulated', resolution && `${quantity(resolution, 'Hz', 3)} a bin`, triggerText(frame)];
   return parts.filter(Boolean).join(' · ');
 }
 

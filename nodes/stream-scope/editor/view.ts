@@ -21,6 +21,7 @@ export class ScopeView {
   private readonly source = select('Stream');
   private readonly pause = button('Pause', 'Hold the picture, or let it run', () => this.togglePause(), 'rp-scope-pause');
   private readonly cursors = button('Cursors', 'Show two cursors to drag', () => this.toggleCursors());
+  private readonly more = button('More', 'Show the other controls and the readouts', () => this.toggleMore(), 'rp-scope-more');
   private readonly canvas = labelled(element('canvas'), 'Traces');
   private readonly holder = element('div', 'rp-scope-plot', this.canvas);
   private readonly readouts = new ReadoutTable((id) => this.toggleTrace(id));
@@ -53,11 +54,11 @@ export class ScopeView {
       'div',
       'rp-scope-bar',
       group('rp-scope-source', this.source, ...(openPage ? [button('Page ↗', 'Open as a page of its own', () => openPage(this.wanted))] : [])),
-      group('', this.pause, controls.view, controls.span, controls.size),
+      group('', this.pause, controls.view, controls.span, controls.size, this.more),
       controls.triggerGroup,
       controls.spectrumGroup,
       group(
-        '',
+        'rp-scope-extra',
         controls.layout,
         this.cursors,
         button('Fit', 'Undo zooming and panning', fit),
@@ -103,7 +104,7 @@ export class ScopeView {
   private controlChanged(control: EventTarget | null): void {
     const { controls, look } = this;
     if (control === this.source) return this.choose(this.source.value);
-    look.overlay = controls.layout.value === 'overlay';
+    look.layout = controls.layout.value;
     look.logFrequency = controls.frequencyAxis.value === 'log';
     look.decibels = controls.levelAxis.value === 'dB';
     if (control === controls.span || controls.triggerGroup.contains(control as Node)) this.setPaused(false);
@@ -140,6 +141,11 @@ export class ScopeView {
     this.look.cursors = this.look.cursors || !x ? undefined : [at(0.3), at(0.7)];
     this.cursors.setAttribute('aria-pressed', String(this.look.cursors !== undefined));
     this.changed();
+  }
+
+  private toggleMore(): void {
+    this.more.setAttribute('aria-pressed', String(this.element.classList.toggle('rp-scope-all')));
+    this.draw();
   }
 
   private toggleTrace(id: string): void {
@@ -238,6 +244,8 @@ export class ScopeView {
   private draw(frame = this.shown?.frame): void {
     const { canvas, holder, look } = this;
     if (!frame || holder.clientWidth === 0) return;
+    look.isCompact = this.more.offsetParent !== null && !this.element.classList.contains('rp-scope-all') && !look.cursors;
+    this.readouts.element.hidden = look.isCompact;
     // These take their room first, and the plot has the rest.
     this.readouts.show(readoutRows(frame, look, holder.clientWidth), look.hidden);
     setText(this.warning, this.controls.mistake || (this.silent ? 'No blocks arrive. This is the last picture.' : shortage(frame)));
