@@ -48,7 +48,8 @@ function messageOf({ x, traces }: Frame, topic: unknown): Message {
 /** Each stream of a group has its own message, with its own topic. */
 function messagesOf(frame: Frame, { members }: Group): Message[] {
   return members.map(({ scope, topic }) => {
-    const isOwn = ({ id }: Trace): boolean => members.length === 1 || scope.newest!.channels.some((channel) => id === `ch${channel}`);
+    const isOwn = ({ id }: Trace): boolean =>
+      members.length === 1 || scope.newest!.channels.some((channel) => id === `ch${channel}`);
     return messageOf({ ...frame, traces: frame.traces.filter(isOwn) }, topic);
   });
 }
@@ -84,7 +85,12 @@ export class ChartOutput {
       chart: () => [messageOf(frame, topicOf(group))],
       few: () => messagesOf(frameOf(few), group),
       // The stock MQTT node obeys `action` too, and publishes nothing without a topic.
-      mqtt: () => messagesOf(frame, group).map(({ topic, payload, traces }) => ({ topic: topic || 'scope', payload, traces })),
+      mqtt: () =>
+        messagesOf(frame, group).map(({ topic, payload, traces }) => ({
+          topic: topic || 'scope',
+          payload,
+          traces,
+        })),
       // A new chart shows the topic in its legend, and draws no point for an empty text.
       hint: () => [{ topic: SETUP_HINT, action: 'replace', payload: '' }],
     };

@@ -28,10 +28,16 @@ export function groupsOf(streams: [string, Shown][]): Group[] {
 
 export const scopesOf = ({ members }: Group): Scope[] => members.map(({ scope }) => scope);
 
-/** Split channels have the topics `rig/ch1`, `rig/ch2` and so on. Together they have `rig`. */
+/** Split channels have the topics `rig/ch1`, `rig/ch2` and so on. */
+const CHANNEL_IN_TOPIC = /(^|\/)ch\d$/;
+
+export const isSplitTopic = (topic: unknown): boolean =>
+  typeof topic === 'string' && CHANNEL_IN_TOPIC.test(topic);
+
+/** Together they have `rig`. */
 export function topicOf({ members }: Group): unknown {
   const [{ topic }] = members;
-  return members.length > 1 && typeof topic === 'string' ? topic.replace(/\/?ch\d$/, '') : topic;
+  return members.length > 1 && typeof topic === 'string' ? topic.replace(CHANNEL_IN_TOPIC, '') : topic;
 }
 
 export function labelOf(group: Group): string {

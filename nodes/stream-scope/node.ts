@@ -6,7 +6,7 @@ import { withPrefix } from '../../src/signal/units';
 import { FollowedStreams } from '../shared/followed-streams';
 import { registerNode, type Message } from '../shared/register';
 import { ChartOutput } from './chart';
-import { groupsOf, type Shown } from './groups';
+import { groupsOf, isSplitTopic, type Shown } from './groups';
 import { Pacer } from './pacer';
 import { addScopeRoutes, type ScopeNode } from './route';
 
@@ -23,7 +23,8 @@ export = (RED: NodeAPI): void => {
     let sampleRate = 0;
 
     function describe(): NodeStatus {
-      const warning = streams.silence ?? (output.isWired && output.isChartUnset && 'set up the chart: see help');
+      const warning =
+        streams.silence ?? (output.isWired && output.isChartUnset && 'set up the chart: see help');
       return warning
         ? { fill: 'yellow', shape: 'ring', text: warning }
         : { fill: 'green', shape: 'dot', text: withPrefix(sampleRate, 'S/s') };
@@ -31,7 +32,9 @@ export = (RED: NodeAPI): void => {
     const show = (): void => status.update(describe);
 
     const pacer = new Pacer(1000 / rate, () => {
-      const groups = groupsOf(streams.consumers()).filter(({ members }) => members.some((each) => fresh.has(each)));
+      const groups = groupsOf(streams.consumers()).filter(({ members }) =>
+        members.some((each) => fresh.has(each)),
+      );
       fresh.clear();
       for (const group of groups) {
         try {
@@ -59,7 +62,7 @@ export = (RED: NodeAPI): void => {
           show();
           if (!output.isWired) return;
           fresh.add(shown);
-          pacer.request();
+          pacer.request(!isSplitTopic(topic));
         },
         silent: () => void (shown.isSilent = true),
       };

@@ -8,9 +8,10 @@ export class Pacer {
     private readonly work: () => void,
   ) {}
 
-  /** Never at once, so that the other channels of a split block arrive first. */
-  request(): void {
+  /** `mayBeNow` is false where more is about to arrive. */
+  request(mayBeNow: boolean): void {
     this.timer ??= setTimeout(() => this.flush(), Math.max(0, this.dueAt - performance.now())).unref();
+    if (mayBeNow && performance.now() >= this.dueAt) this.flush();
   }
 
   /** Does now what is waiting. */

@@ -2,10 +2,27 @@
 import { pipeline } from 'node:stream/promises';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { NodeAPI } from 'node-red';
-import { FFT_SIZES, SLOPES, TRIGGER_MODES, type FrameRequest, type Range, type ScopeReply } from '../../src/analysis/frame';
+import {
+  FFT_SIZES,
+  SLOPES,
+  TRIGGER_MODES,
+  type FrameRequest,
+  type Range,
+  type ScopeReply,
+} from '../../src/analysis/frame';
 import { csvOf } from '../../src/analysis/scope-csv';
 import { toError } from '../../src/settings/errors';
-import { choice, flag, integer, list, number, object, optional, text, withDefault } from '../../src/settings/fields';
+import {
+  choice,
+  flag,
+  integer,
+  list,
+  number,
+  object,
+  optional,
+  text,
+  withDefault,
+} from '../../src/settings/fields';
 import { parse } from '../../src/settings/parse';
 import { POINTS } from '../../src/settings/scope';
 import type { FollowedStreams } from '../shared/followed-streams';
@@ -51,7 +68,10 @@ const querySchema = object({
 });
 
 function readQuery(query: unknown): { source: string; viewer: string; have?: number; request: FrameRequest } {
-  const { source, viewer, have, zoom, trigger, on, slope, level, position, arming, ...rest } = parse(querySchema, query);
+  const { source, viewer, have, zoom, trigger, on, slope, level, position, arming, ...rest } = parse(
+    querySchema,
+    query,
+  );
   const request = {
     ...rest,
     zoom: zoom as Range | undefined,
@@ -73,7 +93,9 @@ function sourcesOf(deployed: Set<ScopeNode>): Source[] {
 
 /** `wanted` is a stream's id, or a node's. */
 const choose = (all: Source[], wanted: string): Source | undefined =>
-  all.find(({ ids }) => ids.includes(wanted)) ?? all.find(({ id }) => id.startsWith(`${wanted} `)) ?? all.at(0);
+  all.find(({ ids }) => ids.includes(wanted)) ??
+  all.find(({ id }) => id.startsWith(`${wanted} `)) ??
+  all.at(0);
 
 function answer(deployed: Set<ScopeNode>, query: unknown): ScopeReply {
   const { source, viewer, have, request } = readQuery(query);
@@ -85,7 +107,13 @@ function answer(deployed: Set<ScopeNode>, query: unknown): ScopeReply {
   // Serials are unique across streams.
   const serial = Math.max(scope.serial, ...others.map((other) => other.serial));
   const frame = have === serial ? undefined : scope.frame(request, viewer, others);
-  return { sources, source: chosen.id, serial, frame, silent: chosen.group.members.every(({ isSilent }) => isSilent) };
+  return {
+    sources,
+    source: chosen.id,
+    serial,
+    frame,
+    silent: chosen.group.members.every(({ isSilent }) => isSilent),
+  };
 }
 
 /** Lets the flows run between the pieces. */

@@ -33,7 +33,11 @@ export function spectrumSize({ parts, held }: Sweep, asked = FFT_SIZES.usual): n
 }
 
 /** In the input's unit. Undefined for a channel that lacks those samples. */
-export function spectrumOf(track: Track, end: number, size: number): { spectrum: Spectrum; clipped: boolean } | undefined {
+export function spectrumOf(
+  track: Track,
+  end: number,
+  size: number,
+): { spectrum: Spectrum; clipped: boolean } | undefined {
   if (size === 0 || unbrokenSamples(track, end) < size) return undefined;
   const samples = new Float32Array(size);
   let clipped = false;
@@ -43,7 +47,8 @@ export function spectrumOf(track: Track, end: number, size: number): { spectrum:
     const target = samples.subarray(startOf(piece) - end + size);
     // A spectrum leaves out the mean, and the offset with it.
     const { factor } = conversionOf(stream, track.position);
-    if (values instanceof Float32Array) for (let i = 0; i < values.length; i++) target[i] = values[i] * factor;
+    if (values instanceof Float32Array)
+      for (let i = 0; i < values.length; i++) target[i] = values[i] * factor;
     else kernels.toVolts(values, factor, target);
     const { min, max } = summarize(values);
     clipped ||= hasClipped(stream, track.position, min, max);
@@ -60,7 +65,11 @@ export function binsInView(size: number, resolution: number, zoom?: Range): Rang
 }
 
 /** Each point is the highest bin of its stretch of the axis, in dB of one unit RMS. */
-export function reduceSpectrum(sweep: Sweep, request: FrameRequest, full: boolean): Omit<Frame, 'sampleRate' | 'simulated'> {
+export function reduceSpectrum(
+  sweep: Sweep,
+  request: FrameRequest,
+  full: boolean,
+): Omit<Frame, 'sampleRate' | 'simulated'> {
   const { sampleRate } = newestOf(sweep.parts);
   const { points = USUAL_POINTS, linear, zoom } = request;
   const size = spectrumSize(sweep, request.size);
@@ -68,7 +77,8 @@ export function reduceSpectrum(sweep: Sweep, request: FrameRequest, full: boolea
   const [lowest, highest] = binsInView(size || FEWEST_SAMPLES, resolution, zoom);
   const binAt = (share: number): number =>
     Math.round(linear ? lowest + (highest - lowest) * share : lowest * (highest / lowest) ** share);
-  const borders = size === 0 ? [] : [...new Set(Array.from({ length: points }, (_, i) => binAt(i / (points - 1))))];
+  const borders =
+    size === 0 ? [] : [...new Set(Array.from({ length: points }, (_, i) => binAt(i / (points - 1))))];
   const traces = tracksOf(sweep.parts).map((track): Trace => {
     const { id, name, unit } = track;
     const { spectrum, clipped = false } = spectrumOf(track, sweep.held[1], size) ?? {};
@@ -78,7 +88,10 @@ export function reduceSpectrum(sweep: Sweep, request: FrameRequest, full: boolea
       return Number.isNaN(top) ? null : significant(Math.max(FLOOR_DB, 20 * Math.log10(top / Math.SQRT2)), 4);
     });
     const tone = spectrum.peaks(1, lowest * resolution, highest * resolution).at(0);
-    const peak = tone && { frequency: significant(tone.frequency), rms: significant(tone.amplitude / Math.SQRT2) };
+    const peak = tone && {
+      frequency: significant(tone.frequency),
+      rms: significant(tone.amplitude / Math.SQRT2),
+    };
     return { id, name, unit, clipped, y, peak };
   });
   const range: Range = [linear ? 0 : resolution, sampleRate / 2];

@@ -85,13 +85,20 @@ function periodOf(track: Track, { from, to }: Envelope, [min, max]: Range): numb
   if (places.length < 3) return null;
   const [first, last] = [places[0], places[places.length - 1]];
   const period = (last - first) / (places.length - 1);
-  const isEven = places.every((at, i) => i === 0 || Math.abs(at - places[i - 1] - period) <= CYCLES.tolerance * period);
+  const isEven = places.every(
+    (at, i) => i === 0 || Math.abs(at - places[i - 1] - period) <= CYCLES.tolerance * period,
+  );
   const fills = to - last < 2 * period && (places.length > CYCLES.most || first - start < 2 * period);
   return isEven && fills && period >= CYCLES.fewestSamples ? period : null;
 }
 
 /** Samples [from, to) in the input's unit. They also go into `envelope`, in the same pass. */
-function summaryOf(track: Track, from: number, to: number, envelope: Envelope): Summary & { count: number; clipped: boolean } {
+function summaryOf(
+  track: Track,
+  from: number,
+  to: number,
+  envelope: Envelope,
+): Summary & { count: number; clipped: boolean } {
   const total = { ...emptySummary(), count: 0, clipped: false };
   for (const piece of track.pieces(from, to)) {
     const { stream } = piece.block;
@@ -109,7 +116,8 @@ function summaryOf(track: Track, from: number, to: number, envelope: Envelope): 
     const count = piece.to - piece.from;
     const [min, max] = inUnit(stored.min, stored.max, conversion);
     const sum = factor * stored.sum + offset * count;
-    const sumOfSquares = factor ** 2 * stored.sumOfSquares + 2 * factor * offset * stored.sum + offset ** 2 * count;
+    const sumOfSquares =
+      factor ** 2 * stored.sumOfSquares + 2 * factor * offset * stored.sum + offset ** 2 * count;
     addSummary(total, { min, max, sum, sumOfSquares });
     total.count += count;
     total.clipped ||= hasClipped(stream, track.position, stored.min, stored.max);
@@ -145,7 +153,9 @@ function analogueTrace(track: Track, envelope: Envelope, { precise, cursors }: F
     clipped: total.clipped,
     y: envelope.points(precise ? significant : rounding([total.min, total.max])),
     readings: isReadable ? readingsOf(track, envelope, total) : undefined,
-    atCursors: cursors?.map((index) => track.at(index)).map((value) => (Number.isFinite(value) ? significant(value) : null)),
+    atCursors: cursors
+      ?.map((index) => track.at(index))
+      .map((value) => (Number.isFinite(value) ? significant(value) : null)),
   };
 }
 
@@ -177,7 +187,12 @@ function logicTraces(blocks: Block[], newEnvelope: () => Envelope, cursors?: num
 }
 
 /** The traces of samples [from, to), and the stream index of each point. The cursors are stream indexes. */
-export function reduceTime(parts: Block[][], from: number, to: number, request: FrameRequest): { indexes: number[]; traces: Trace[] } {
+export function reduceTime(
+  parts: Block[][],
+  from: number,
+  to: number,
+  request: FrameRequest,
+): { indexes: number[]; traces: Trace[] } {
   const newEnvelope = (): Envelope => new Envelope(from, to, request.points ?? USUAL_POINTS);
   const tracks = tracksOf(parts);
   const traces =

@@ -53,7 +53,7 @@ function samplesTable(parts: Block[][], view: Range, clock: Clock): Table {
     let from = view[0];
     // Time that no channel covers has no rows, however long it is.
     for (const [start, end] of stretches.sort((a, b) => a[0] - b[0])) {
-      for (from = Math.max(from, start); from < Math.min(end, view[1]); ) {
+      for (from = Math.max(from, start); from < Math.min(end, view[1]);) {
         const to = Math.min(end, view[1], from + ROWS_AT_ONCE);
         const cells = columns.map(({ track, clips }) => cellsOf(track, from, to, clips));
         for (let i = from; i < to; i++) yield [clock(i) as Cell].concat(...cells.map((own) => own[i - from]));
@@ -61,7 +61,10 @@ function samplesTable(parts: Block[][], view: Range, clock: Clock): Table {
       }
     }
   }
-  const titles = columns.flatMap(({ track: { name, unit }, clips }) => [titled(name, unit), ...(clips ? [`${name} clipped`] : [])]);
+  const titles = columns.flatMap(({ track: { name, unit }, clips }) => [
+    titled(name, unit),
+    ...(clips ? [`${name} clipped`] : []),
+  ]);
   return { header: ['Time (s)', ...titles], rows: rows() };
 }
 
@@ -86,7 +89,8 @@ function logicTable(blocks: Block[], view: Range, clock: Clock): Table {
           if (levels !== last) changes.push([piece.block.stream.firstSample + start, levels]);
           last = levels;
         });
-        for (const [index, levels] of changes) yield [clock(index), ...bits.map((bit) => (levels & bit ? 1 : 0))];
+        for (const [index, levels] of changes)
+          yield [clock(index), ...bits.map((bit) => (levels & bit ? 1 : 0))];
       }
     }
   }
@@ -96,15 +100,22 @@ function logicTable(blocks: Block[], view: Range, clock: Clock): Table {
 function spectrumTable(sweep: Sweep, { size: asked, zoom }: FrameRequest): Table {
   const size = spectrumSize(sweep, asked);
   const resolution = newestOf(sweep.parts).sampleRate / size;
-  const columns = tracksOf(sweep.parts).map((track) => ({ track, ...spectrumOf(track, sweep.held[1], size) }));
+  const columns = tracksOf(sweep.parts).map((track) => ({
+    track,
+    ...spectrumOf(track, sweep.held[1], size),
+  }));
   function* rows(): Generator<Cell[]> {
     const [lowest, highest] = size === 0 ? [1, 0] : binsInView(size, resolution, zoom);
     for (let bin = lowest; bin <= highest; bin++) {
-      const levels = columns.map(({ spectrum }) => cell((spectrum?.highest(bin, bin + 1) ?? NaN) / Math.SQRT2));
+      const levels = columns.map(({ spectrum }) =>
+        cell((spectrum?.highest(bin, bin + 1) ?? NaN) / Math.SQRT2),
+      );
       yield [significant(bin * resolution, 10), ...levels];
     }
   }
-  const titles = columns.map(({ track, clipped }) => titled(track.name, `${track.unit} RMS${clipped ? ', clipped' : ''}`.trim()));
+  const titles = columns.map(({ track, clipped }) =>
+    titled(track.name, `${track.unit} RMS${clipped ? ', clipped' : ''}`.trim()),
+  );
   return { header: ['Frequency (Hz)', ...titles], rows: rows() };
 }
 

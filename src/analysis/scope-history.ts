@@ -48,7 +48,9 @@ function joinAlike(blocks: Block[]): Block[] {
     const { unsettled = 0, samples } = row[0].stream;
     const joined = joinSmallBlocks(row);
     if (unsettled < samples) return joined;
-    return joined.map((each) => ({ ...each, stream: { ...each.stream, unsettled: each.stream.samples } }) as Block);
+    return joined.map(
+      (each) => ({ ...each, stream: { ...each.stream, unsettled: each.stream.samples } }) as Block,
+    );
   });
 }
 
@@ -65,7 +67,8 @@ export class History {
 
   add(block: Block): void {
     const last = this.blocks.at(-1);
-    if (last && !continues(last.stream, block.stream)) [this.blocks, this.bytes, this.isFull] = [[], 0, false];
+    if (last && !continues(last.stream, block.stream))
+      [this.blocks, this.bytes, this.isFull] = [[], 0, false];
     this.blocks.push(block);
     this.bytes += weightOf(block);
     if (++this.addedSinceJoin === JOIN_INTERVAL) {

@@ -107,14 +107,16 @@ class Choice {
     const notable = waits ? undefined : this.findNotable(last);
     if (request.mode === 'off') return this.free(notable, { state: 'free' });
     const search = this.search(last, notable);
-    const found = this.tracks.length > 0 ? findTrigger(this.tracks, search) : findLogicTrigger(this.parts[0], search);
+    const found =
+      this.tracks.length > 0 ? findTrigger(this.tracks, search) : findLogicTrigger(this.parts[0], search);
     const { previous } = search;
     // The next crossing that gives the same picture may be a little way off yet.
     const isUnlike = found?.isAlike === false && notable === undefined;
     const patience = found?.at === undefined ? this.lookBack : isUnlike ? 1.5 * wanted : 0;
     const canStay = !waits && previous?.at !== undefined && previous.at - before >= this.held[0];
     const chosen = canStay && search.within[1] - previous.at! < patience ? previous : found;
-    progress.found = chosen?.at === undefined ? chosen && { ...previous, ...chosen, at: previous?.at } : chosen;
+    progress.found =
+      chosen?.at === undefined ? chosen && { ...previous, ...chosen, at: previous?.at } : chosen;
     if (chosen?.at !== undefined) return this.triggered(chosen.at, chosen);
     const lock: Lock = { state: waits ? 'waiting' : 'free', source: found?.source, level: found?.level };
     const fits = shown?.lock !== undefined && shown.length === wanted && shown.before === before;
@@ -128,7 +130,8 @@ class Choice {
     const newestFrom = end - this.length;
     const unseenFrom = last?.seenTo ?? end - this.lookBack;
     // Under a trigger, what a slow trace did before the last frame is no news.
-    if (this.request.mode !== 'off') progress.ranges = tracks.map((track) => track.range(Math.min(unseenFrom, newestFrom), end));
+    if (this.request.mode !== 'off')
+      progress.ranges = tracks.map((track) => track.range(Math.min(unseenFrom, newestFrom), end));
     if (!last) return undefined;
     const gap = this.parts.flatMap(gapsIn).find(([, gapEnd]) => gapEnd >= unseenFrom);
     if (gap ?? unseenFrom >= newestFrom) return gap?.[1];
@@ -137,7 +140,10 @@ class Choice {
       const [lastMin, lastMax] = last.ranges?.[i] ?? [min, max];
       return [Math.min(min, lastMin), Math.max(max, lastMax)];
     });
-    const isUsual = progress.ranges?.every(([min, max], i) => Math.max(usual[i][0] - min, max - usual[i][1]) <= OUTLIER * (usual[i][1] - usual[i][0]));
+    const isUsual = progress.ranges?.every(
+      ([min, max], i) =>
+        Math.max(usual[i][0] - min, max - usual[i][1]) <= OUTLIER * (usual[i][1] - usual[i][0]),
+    );
     return isUsual ? undefined : findOutlier(tracks, [unseenFrom, newestFrom], usual);
   }
 
@@ -147,12 +153,17 @@ class Choice {
     const after = this.wanted - before;
     const latest = end - Math.max(1, after);
     progress.watchedFrom = last?.watchedFrom ?? (request.mode === 'single' ? end : oldest);
-    // A trigger that is waited for is not missed, however long ago the last frame was.
-    const unsearched = waits && last ? Math.min(latest, last.seenTo - after) : latest;
+    // Triggers that the last frame passed over would show the past.
+    const unsearched = last ? last.seenTo - Math.max(1, after) - 1 : oldest;
+    // One that is waited for is not missed, however long ago that frame was.
+    const from = Math.max(oldest, (waits && last ? unsearched : latest) - this.lookBack);
     return {
       request,
-      from: Math.max(oldest, unsearched - this.lookBack),
-      within: [Math.max(oldest + before, (last?.found?.at ?? -1) + 1, progress.watchedFrom), latest],
+      from,
+      within: [
+        Math.max(oldest + before, unsearched, (last?.found?.at ?? -1) + 1, progress.watchedFrom),
+        latest,
+      ],
       before,
       after,
       notable,
@@ -192,7 +203,11 @@ export function chooseSweep(
   const progress: Progress = { settings: JSON.stringify([wanted, request]), newest, seenTo: held[1] };
   if (newest.trigger) return { progress, sweep: captureSweep(parts, held, newest.trigger.index) };
   const isSame = earlier?.settings === progress.settings;
-  if (request.mode === 'single' && isSame && shown?.lock?.state === 'triggered') return { progress, sweep: shown };
+  if (request.mode === 'single' && isSame && shown?.lock?.state === 'triggered')
+    return { progress, sweep: shown };
   const goesOn = isSame && continues({ ...earlier.newest, samples: 0 }, newest);
-  return { progress, sweep: new Choice(parts, held, wanted, request, progress).sweep(goesOn ? earlier : undefined, shown) };
+  return {
+    progress,
+    sweep: new Choice(parts, held, wanted, request, progress).sweep(goesOn ? earlier : undefined, shown),
+  };
 }

@@ -141,10 +141,14 @@ export function tracksOf(parts: Block[][]): Track[] {
   const tracks = parts
     .flatMap((blocks) => {
       const { kind, channels } = blocks[blocks.length - 1].stream;
-      return kind === 'adc' ? channels.map((_, position) => new Track(blocks as SampleBlock[], position)) : [];
+      return kind === 'adc'
+        ? channels.map((_, position) => new Track(blocks as SampleBlock[], position))
+        : [];
     })
     .sort((a, b) => (parts.length > 1 ? a.channel - b.channel : 0));
-  const namesakes = tracks.filter((track) => tracks.some((other) => other !== track && other.name === track.name));
+  const namesakes = tracks.filter((track) =>
+    tracks.some((other) => other !== track && other.name === track.name),
+  );
   for (const track of namesakes) track.name += ` (${track.id})`;
   return tracks;
 }

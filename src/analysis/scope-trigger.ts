@@ -112,7 +112,10 @@ function chooseSource(tracks: Track[], search: Search): ReturnType<typeof survey
 export function findTrigger(tracks: Track[], search: Search): Found {
   const { found, places } = chooseSource(tracks, search);
   if (places.length === 0) return found;
-  const candidates = places.map((at) => ({ at, outline: tracks.map((track) => outlineOf(track, at, search)) }));
+  const candidates = places.map((at) => ({
+    at,
+    outline: tracks.map((track) => outlineOf(track, at, search)),
+  }));
   const model = search.previous?.outline;
   if (model?.length !== tracks.length) return { ...found, ...candidates.at(-1) };
   const heights = model.map((own, i) => {
@@ -151,6 +154,9 @@ export function findLogicTrigger(blocks: Block[], { request, from, within }: Sea
     });
     if (runs >= MAX_LOGIC_RUNS) break;
   }
-  const slowest = lines.filter(({ edges }) => edges > 0).sort((a, b) => a.edges - b.edges).at(0);
+  const slowest = lines
+    .filter(({ edges }) => edges > 0)
+    .sort((a, b) => a.edges - b.edges)
+    .at(0);
   return slowest && { source: slowest.source, at: slowest.at >= within[0] ? slowest.at : undefined };
 }

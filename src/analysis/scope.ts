@@ -31,7 +31,11 @@ export function samplesInView({ from, to, zero, held, parts }: Sweep, zoom?: Ran
   return [start, clamp(Math.ceil(zero + zoom[1] * sampleRate) + 1, start + 1, held[1])];
 }
 
-function timeFrame(sweep: Sweep, request: FrameRequest, isFull: boolean): Omit<Frame, 'sampleRate' | 'simulated'> {
+function timeFrame(
+  sweep: Sweep,
+  request: FrameRequest,
+  isFull: boolean,
+): Omit<Frame, 'sampleRate' | 'simulated'> {
   const { parts, zero, held, length, before, lock } = sweep;
   const { kind, sampleRate } = newestOf(parts);
   const seconds = (index: number): number => Number(((index - zero) / sampleRate).toPrecision(9));
@@ -43,18 +47,28 @@ function timeFrame(sweep: Sweep, request: FrameRequest, isFull: boolean): Omit<F
       .filter(([start, end]) => end > from && start < to && end > start)
       .slice(0, MAX_MARKS)
       .map(([start, end]) => [seconds(Math.max(start, from)), seconds(Math.min(end, to))]);
-  const unsettled = parts.flat().map(({ stream: { firstSample, samples, unsettled = 0 } }): Range => [firstSample, firstSample + Math.min(samples, unsettled)]);
+  const unsettled = parts
+    .flat()
+    .map(({ stream: { firstSample, samples, unsettled = 0 } }): Range => [
+      firstSample,
+      firstSample + Math.min(samples, unsettled),
+    ]);
   const isShort = sweep.to - sweep.from < length;
   return {
     view: kind === 'adc' ? 'time' : 'logic',
     x: indexes.map(seconds),
     traces,
-    range: isShort && isFull ? [seconds(sweep.from), seconds(sweep.to)] : [(0 - before) / sampleRate, (length - before) / sampleRate],
+    range:
+      isShort && isFull
+        ? [seconds(sweep.from), seconds(sweep.to)]
+        : [(0 - before) / sampleRate, (length - before) / sampleRate],
     reach: [seconds(Math.min(sweep.from, held[0])), seconds(held[1])],
     gaps: inView(parts.flatMap(gapsIn)),
     unsettled: inView(unsettled),
     lock,
-    short: isShort ? { held: (sweep.to - sweep.from) / sampleRate, wanted: length / sampleRate, full: isFull } : undefined,
+    short: isShort
+      ? { held: (sweep.to - sweep.from) / sampleRate, wanted: length / sampleRate, full: isFull }
+      : undefined,
   };
 }
 
@@ -128,7 +142,8 @@ export class Scope {
     const all = [this, ...others];
     const { sampleRate, kind } = this.newest!;
     const asked = Math.round((request.span ?? this.span) * sampleRate);
-    const length = request.span === undefined && asked < SLOW_STREAM.fewest ? SLOW_STREAM.samples : Math.max(2, asked);
+    const length =
+      request.span === undefined && asked < SLOW_STREAM.fewest ? SLOW_STREAM.samples : Math.max(2, asked);
     const isSpectrum = request.view === 'spectrum' && kind === 'adc';
     for (const scope of all) scope.keep(isSpectrum ? (request.size ?? 0) : 3 * length);
     const parts = all.map(({ history }) => [...history.blocks]);
@@ -140,7 +155,8 @@ export class Scope {
   private keep(samples: number): void {
     // A viewer that asks for less does not take away what another one needs.
     const now = performance.now();
-    if (samples >= this.need.samples || now > this.need.until) this.need = { samples, until: now + NEED_LASTS_MS };
+    if (samples >= this.need.samples || now > this.need.until)
+      this.need = { samples, until: now + NEED_LASTS_MS };
   }
 
   private draw({ sweep, isFull }: Viewer, request: FrameRequest): Frame {

@@ -7,7 +7,11 @@ describe('stream-scope', () => {
   const flow = useFlows();
   const ask = (query = '') => flow.helper.request().get(`/redpitaya-stream/scope?${query}`);
   const capture = (count) =>
-    makeBlock(() => 1024 * count, { samples: 50, firstSample: 100 * count, trigger: { index: 10, count, source: 'ch1', forced: false } });
+    makeBlock(() => 1024 * count, {
+      samples: 50,
+      firstSample: 100 * count,
+      trigger: { index: 10, count, source: 'ch1', forced: false },
+    });
 
   it('ends on the last of several quick captures, in the tab and on its output', async () => {
     await flow.load([node('scope', 'stream-scope')]);
@@ -26,27 +30,48 @@ describe('stream-scope', () => {
     const [first, ...rest] = makeBlocks((i) => (i === 500 ? 32767 : 0), Array(9).fill(1000), { inputs });
     flow.send('scope', first);
     const { payload, traces } = await until(() => flow.received('scope-out')[0]);
-    assert.deepEqual([payload.length, payload[0], Math.max(...payload.map(({ y }) => y))], [40, { series: 'Bearing', x: 0, y: 1 }, 11]);
+    assert.deepEqual(
+      [payload.length, payload[0], Math.max(...payload.map(({ y }) => y))],
+      [40, { series: 'Bearing', x: 0, y: 1 }, 11],
+    );
     assert.deepEqual(traces, [{ series: 'Bearing', unit: 'g', clipped: true }]);
     for (const block of rest) await flow.command('scope', block);
     assert.equal(flow.received('scope-out').length, 1);
   });
 
   it('shows split channels together, and sends each with its own topic', async () => {
-    await flow.load([session(), adc({ channels: [1, 3], decimation: 1250, split: true, topic: 'rig', wires: [['scope']] }), node('scope', 'stream-scope')]);
+    await flow.load([
+      session(),
+      adc({ channels: [1, 3], decimation: 1250, split: true, topic: 'rig', wires: [['scope']] }),
+      node('scope', 'stream-scope'),
+    ]);
     await step(flow, 0.2);
     const { sources, frame } = (await ask()).body;
-    assert.deepEqual([sources.map(({ label }) => label), frame.traces.map(({ name }) => name)], [['scope: rig CH1,3'], ['ch1', 'ch3']]);
+    assert.deepEqual(
+      [sources.map(({ label }) => label), frame.traces.map(({ name }) => name)],
+      [['scope: rig CH1,3'], ['ch1', 'ch3']],
+    );
     await until(() => flow.received('scope-out').some(({ topic }) => topic === 'rig/ch3'));
-    const sent = flow.received('scope-out').flatMap(({ topic, payload }) => payload.map(({ series }) => `${topic} ${series}`));
+    const sent = flow
+      .received('scope-out')
+      .flatMap(({ topic, payload }) => payload.map(({ series }) => `${topic} ${series}`));
     assert.deepEqual([...new Set(sent)], ['rig/ch1 ch1', 'rig/ch3 ch3']);
   });
 
   it('keeps apart the channels of two boards', async () => {
     await flow.load([node('scope', 'stream-scope')]);
-    await flow.command('scope', makeBlock(() => 0, { channels: [1] }));
-    await flow.command('scope', makeBlock(() => 0, { channels: [2], board: 'b' }));
-    await flow.command('scope', makeBlock(() => 0, { channels: [3], timestamp: 1e12 }));
+    await flow.command(
+      'scope',
+      makeBlock(() => 0, { channels: [1] }),
+    );
+    await flow.command(
+      'scope',
+      makeBlock(() => 0, { channels: [2], board: 'b' }),
+    );
+    await flow.command(
+      'scope',
+      makeBlock(() => 0, { channels: [3], timestamp: 1e12 }),
+    );
     assert.equal((await ask()).body.sources.length, 3);
   });
 

@@ -12,7 +12,9 @@ function installed() {
   if (!fs.existsSync(stamp)) {
     fs.mkdirSync(folder, { recursive: true });
     fs.writeFileSync(path.join(folder, 'package.json'), '{}');
-    run(['npm', 'install', '--no-audit', '--no-fund', '--ignore-scripts', `${NAME}@${VERSION}`], { cwd: folder });
+    run(['npm', 'install', '--no-audit', '--no-fund', '--ignore-scripts', `${NAME}@${VERSION}`], {
+      cwd: folder,
+    });
     fs.writeFileSync(stamp, '');
   }
   return path.join(folder, 'node_modules', NAME);
@@ -44,7 +46,9 @@ async function openDashboard(page, url) {
   await own.goto(`${url}/dashboard`);
   const seriesOf = (id) =>
     own.evaluate(
-      (chart) => globalThis.uiCharts?.[chart]?.chart?.getOption().series.map(({ name, data }) => ({ name, data })) ?? [],
+      (chart) =>
+        globalThis.uiCharts?.[chart]?.chart?.getOption().series.map(({ name, data }) => ({ name, data })) ??
+        [],
       id,
     );
   return { page: own, seriesOf };

@@ -28,7 +28,16 @@ function plant(adc = {}, scope = {}) {
   return [
     { id: 'tab', type: 'tab', label: 'Plant' },
     { id: 's', type: 'redpitaya-session', backend: 'simulator', inputs, signals },
-    { id: 'adc', type: 'adc-stream-4ch', session: 's', channels: [1, 2, 3, 4], decimation: 1250, ...place(120), wires: [['scope']], ...adc },
+    {
+      id: 'adc',
+      type: 'adc-stream-4ch',
+      session: 's',
+      channels: [1, 2, 3, 4],
+      decimation: 1250,
+      ...place(120),
+      wires: [['scope']],
+      ...adc,
+    },
     { id: 'scope', type: 'stream-scope', span: 0.05, reveal: true, ...place(320), wires: [[]], ...scope },
   ];
 }
@@ -54,7 +63,10 @@ function scopeOn(page) {
     frameAfter: async (action, wanted) => (await Promise.all([nextFrame(wanted), action()]))[0],
     says: (text) => page.locator('.rp-scope').getByText(text).waitFor(),
     box: () => page.locator('.rp-scope canvas').boundingBox(),
-    table: () => page.$$eval('.rp-scope-readouts tr', (rows) => rows.map(({ cells }) => [...cells].map((cell) => cell.textContent))),
+    table: () =>
+      page.$$eval('.rp-scope-readouts tr', (rows) =>
+        rows.map(({ cells }) => [...cells].map((cell) => cell.textContent)),
+      ),
     async drag([fromX, fromY], [toX, toY]) {
       await page.mouse.move(fromX, fromY);
       await page.mouse.down();
@@ -93,7 +105,9 @@ describe('the scope in a browser', () => {
       const { page } = editor;
       const scope = scopeOn(page);
       await scope.says('triggered on Bearing');
-      assert.deepEqual(await scope.control('Stream').locator('option').allTextContents(), ['scope: CH1,2,3,4']);
+      assert.deepEqual(await scope.control('Stream').locator('option').allTextContents(), [
+        'scope: CH1,2,3,4',
+      ]);
       await scope.nextFrame(({ reach }) => reach[1] - reach[0] > 0.3);
       const [first, second] = [await scope.nextFrame(), await scope.nextFrame()];
       assert.notDeepEqual(first.traces[1].y, second.traces[1].y);
@@ -109,11 +123,20 @@ describe('the scope in a browser', () => {
       const [own] = await Promise.all([page.context().waitForEvent('page'), scope.press('Page ↗')]);
       const large = scopeOn(own);
       await large.says('triggered on Bearing');
-      await large.frameAfter(() => large.press('Cursors'), ({ traces }) => traces[0].atCursors);
+      await large.frameAfter(
+        () => large.press('Cursors'),
+        ({ traces }) => traces[0].atCursors,
+      );
       assert.ok((await large.box()).height > 650 && (await large.box()).width === 1440);
       await shot(own, 'page');
-      await large.frameAfter(() => large.control('View').selectOption('spectrum'), ({ view }) => view === 'spectrum');
-      await large.frameAfter(() => large.control('Resolution').selectOption('65536'), ({ resolution }) => resolution < 2);
+      await large.frameAfter(
+        () => large.control('View').selectOption('spectrum'),
+        ({ view }) => view === 'spectrum',
+      );
+      await large.frameAfter(
+        () => large.control('Resolution').selectOption('65536'),
+        ({ resolution }) => resolution < 2,
+      );
       await large.says('1.53 Hz a bin');
       assert.match((await large.table())[2].join(), /^Mains,(50|49\.9)[\d.]* Hz,113\.\d V,41\.1 dBV$/);
       await shot(own, 'spectrum');
@@ -126,11 +149,15 @@ describe('the scope in a browser', () => {
     const adminAuth = { type: 'credentials', users: [{ username: 'viewer', password, permissions: 'read' }] };
     nodeRed = await startNodeRed({ flows: plant(), settings: { adminAuth, httpAdminRoot: '/plant/admin' } });
     const root = `${nodeRed.url}/plant/admin`;
-    for (const route of ['scope', 'scope.csv']) assert.equal((await fetch(`${root}/redpitaya-stream/${route}`)).status, 401);
+    for (const route of ['scope', 'scope.csv'])
+      assert.equal((await fetch(`${root}/redpitaya-stream/${route}`)).status, 401);
     editor = await openPage(`${root}/${PAGE}`);
     const { page } = editor;
     const scope = scopeOn(page);
-    const [login] = await Promise.all([page.context().waitForEvent('page'), page.getByText('Log in to Node-RED').click()]);
+    const [login] = await Promise.all([
+      page.context().waitForEvent('page'),
+      page.getByText('Log in to Node-RED').click(),
+    ]);
     assert.deepEqual(await scope.table(), []);
     await login.fill('#node-dialog-login-username', 'viewer');
     await login.fill('#node-dialog-login-password', 'password');
@@ -151,30 +178,53 @@ describe('the scope in a browser', () => {
     assert.equal(await page.textContent('.rp-scope-pause'), 'Run');
 
     // The cursors begin 20 ms apart. One goes to the trigger, and the other half a cycle on.
-    await scope.frameAfter(() => scope.press('Cursors'), ({ traces }) => traces[0].atCursors);
+    await scope.frameAfter(
+      () => scope.press('Cursors'),
+      ({ traces }) => traces[0].atCursors,
+    );
     const { x, y, width, height } = await scope.box();
     const at = (share, down = 0.9) => [x + 54 + share * (width - 64), y + down * height];
     await scope.drag(at(0.3), at(0.5));
     await scope.drag(at(0.7), at(0.9));
     await scope.drag(at(0.9), at(0.7));
-    await until(async () => /^(79|80|81) V,-(79|80|81) V,-1(59|60|61) V$/.test((await scope.table())[2].slice(-3).join()));
-    assert.deepEqual((await scope.table()).slice(-2).map((row) => Math.round(parseFloat(row.at(-1)))), [10, 100]);
+    await until(async () =>
+      /^(79|80|81) V,-(79|80|81) V,-1(59|60|61) V$/.test((await scope.table())[2].slice(-3).join()),
+    );
+    assert.deepEqual(
+      (await scope.table()).slice(-2).map((row) => Math.round(parseFloat(row.at(-1)))),
+      [10, 100],
+    );
 
-    const zoomed = await scope.frameAfter(() => scope.drag(at(0.4, 0.3), at(0.6, 0.37)), (_, query) => query.has('zoom'));
+    const zoomed = await scope.frameAfter(
+      () => scope.drag(at(0.4, 0.3), at(0.6, 0.37)),
+      (_, query) => query.has('zoom'),
+    );
     [zoomed.x[0], zoomed.x.at(-1)].forEach((end, i) => assertNear(end, [-0.005, 0.005][i], 1e-4));
     const onAxis = (share) => [at(share)[0], y + height - 8];
-    await scope.frameAfter(() => scope.drag(onAxis(0.6), onAxis(0.4)), (frame) => Math.abs(frame.x[0] + 0.003) < 1e-4);
+    await scope.frameAfter(
+      () => scope.drag(onAxis(0.6), onAxis(0.4)),
+      (frame) => Math.abs(frame.x[0] + 0.003) < 1e-4,
+    );
     const picture = () => page.evaluate(() => document.querySelector('canvas').toDataURL());
     const before = await picture();
     await page.mouse.move(x + 20, y + 0.1 * height);
     await page.mouse.wheel(0, -300);
     await until(async () => (await picture()) !== before);
 
-    const script = 'import csv,json,sys; print(json.dumps(list(csv.reader(open(sys.argv[1], encoding="utf-8-sig")))))';
+    const script =
+      'import csv,json,sys; print(json.dumps(list(csv.reader(open(sys.argv[1], encoding="utf-8-sig")))))';
     const [header, ...rows] = JSON.parse(run(['python3', '-c', script, await scope.save('CSV')]));
-    assert.deepEqual(header, ['Time (s)', 'Bearing (g)', 'Mains (V)', "'=Pump <b> (A)", "'=Pump <b> clipped", 'ch4 (V)']);
+    assert.deepEqual(header, [
+      'Time (s)',
+      'Bearing (g)',
+      'Mains (V)',
+      "'=Pump <b> (A)",
+      "'=Pump <b> clipped",
+      'ch4 (V)',
+    ]);
     assertNear(rows.length, 1000, 10);
-    for (const [time, , volts] of rows) assertNear(Number(volts), 160 * Math.sin(100 * Math.PI * time + Math.PI / 6), 3);
+    for (const [time, , volts] of rows)
+      assertNear(Number(volts), 160 * Math.sin(100 * Math.PI * time + Math.PI / 6), 3);
     const png = fs.readFileSync(await scope.save('PNG'));
     assert.deepEqual([png.toString('latin1', 1, 4), png.readUInt32BE(16)], ['PNG', width]);
     assert.ok(png.readUInt32BE(20) > height);
@@ -184,14 +234,20 @@ describe('the scope in a browser', () => {
     await scope.control('Layout').selectOption('overlay');
     await scope.control('Sweep').selectOption('50');
     await scope.says(/History holds .* of the 50 s sweep/);
-    await scope.frameAfter(() => scope.control('Sweep').selectOption('0.05'), ({ short }) => !short);
+    await scope.frameAfter(
+      () => scope.control('Sweep').selectOption('0.05'),
+      ({ short }) => !short,
+    );
     await page.setViewportSize({ width: 700, height: 500 });
     await scope.nextFrame();
     await screenshot(page, 'scope-overlay');
   });
 
   it('leaves Node-RED responsive beside a freshly dragged Dashboard chart, and sets the chart up', async () => {
-    nodeRed = await startWithDashboard({ flows: plant({}, { reveal: false }), command: [process.execPath, '--max-old-space-size=192'] });
+    nodeRed = await startWithDashboard({
+      flows: plant({}, { reveal: false }),
+      command: [process.execPath, '--max-old-space-size=192'],
+    });
     editor = await openEditor(nodeRed.url);
     const { page } = editor;
     async function drop(type, y) {
@@ -199,10 +255,23 @@ describe('the scope in a browser', () => {
       await page.mouse.down();
       await page.mouse.move(700, y, { steps: 8 });
       await page.mouse.up();
-      return until(() => page.evaluate((added) => RED.nodes.filterNodes({ type: added }).find(({ id }) => id !== 'scope')?.id, type));
+      return until(() =>
+        page.evaluate(
+          (added) => RED.nodes.filterNodes({ type: added }).find(({ id }) => id !== 'scope')?.id,
+          type,
+        ),
+      );
     }
     const wire = (from, to) =>
-      page.evaluate(([source, target]) => RED.nodes.addLink({ source: RED.nodes.node(source), sourcePort: 0, target: RED.nodes.node(target) }), [from, to]);
+      page.evaluate(
+        ([source, target]) =>
+          RED.nodes.addLink({
+            source: RED.nodes.node(source),
+            sourcePort: 0,
+            target: RED.nodes.node(target),
+          }),
+        [from, to],
+      );
     const [chart, fresh] = [await drop('ui-chart', 300), await drop('stream-scope', 400)];
     // The flow's own scope has no rate or points, like those of the first release.
     await wire('scope', chart);
@@ -222,7 +291,12 @@ describe('the scope in a browser', () => {
     assert.equal(nodeRed.log.match(/The chart cannot draw traces yet/g).length, 1);
     await screenshot(dashboard.page, 'scope-dashboard-fresh');
 
-    await page.evaluate(() => RED.nodes.getNodeLinks('scope', 0).slice().forEach((link) => RED.nodes.removeLink(link)));
+    await page.evaluate(() =>
+      RED.nodes
+        .getNodeLinks('scope', 0)
+        .slice()
+        .forEach((link) => RED.nodes.removeLink(link)),
+    );
     await wire('adc', fresh);
     await wire(fresh, chart);
     await page.getByRole('button', { name: 'Set up the chart' }).click();
@@ -232,7 +306,10 @@ describe('the scope in a browser', () => {
       const drawn = await dashboard.seriesOf(chart);
       return drawn.length === 4 && drawn[0].data.length === 200 && drawn;
     });
-    assert.deepEqual(series.map(({ name }) => name), ['Bearing', 'Mains', '=Pump <b>', 'ch4']);
+    assert.deepEqual(
+      series.map(({ name }) => name),
+      ['Bearing', 'Mains', '=Pump <b>', 'ch4'],
+    );
     assertNear(Math.max(...series[0].data.map(([, g]) => g)), 1, 0.15);
     await screenshot(dashboard.page, 'scope-dashboard');
   });

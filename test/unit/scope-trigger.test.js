@@ -13,21 +13,29 @@ function framesOf(signals, { span = 0.01, blocks = 12, size = 7013, trigger, fie
   const scope = new Scope(span);
   const channels = signals.map((_, i) => i + 1);
   const valueAt = (i, channel) => signals[channel - 1](i);
-  return makeBlocks(valueAt, Array(blocks).fill(size), { channels, format: 'float32le', ...fields }).map((block) => {
-    scope.add(block);
-    return scope.frame({ view: 'time', points: 1000, trigger: { mode: 'auto', position: 0.5, ...trigger } });
-  });
+  return makeBlocks(valueAt, Array(blocks).fill(size), { channels, format: 'float32le', ...fields }).map(
+    (block) => {
+      scope.add(block);
+      return scope.frame({
+        view: 'time',
+        points: 1000,
+        trigger: { mode: 'auto', position: 0.5, ...trigger },
+      });
+    },
+  );
 }
 
 /** The greatest RMS difference from frame to frame, as a share of the trace's height. */
 function unrest(frames, position) {
   const traces = frames.slice(2).map((frame) => frame.traces[position].y);
   const height = Math.max(...traces.flat()) - Math.min(...traces.flat());
-  const difference = (y, i) => Math.hypot(...y.map((value, at) => value - traces[i][at])) / Math.sqrt(y.length);
+  const difference = (y, i) =>
+    Math.hypot(...y.map((value, at) => value - traces[i][at])) / Math.sqrt(y.length);
   return Math.max(...traces.slice(1).map(difference)) / height;
 }
 
-const atZero = ({ x, traces }, position = 0, later = 0) => traces[position].y[x.findIndex((time) => time >= 0) + later];
+const atZero = ({ x, traces }, position = 0, later = 0) =>
+  traces[position].y[x.findIndex((time) => time >= 0) + later];
 const states = (frames) => frames.map(({ lock }) => lock.state[0]).join('');
 
 describe("the scope's display trigger", () => {
@@ -41,7 +49,9 @@ describe("the scope's display trigger", () => {
   };
   for (const [name, signal] of Object.entries(STILL)) {
     it(`holds ${name} still, where a free sweep jumps`, () => {
-      const [still, free] = ['auto', 'off'].map((mode) => unrest(framesOf([signal], { trigger: { mode } }), 0));
+      const [still, free] = ['auto', 'off'].map((mode) =>
+        unrest(framesOf([signal], { trigger: { mode } }), 0),
+      );
       assert.ok(still < 0.04 && free > 2 * still, `${still} against ${free}`);
     });
   }
@@ -53,9 +63,9 @@ describe("the scope's display trigger", () => {
   });
 
   it('follows a signal that changes, and runs free once it has ended', () => {
-    const frames = framesOf([(i) => (i < 21000 ? 1 : i < 42000 ? 0.2 : 0) * sine(i, 431)]);
-    assertNear(frames[4].traces[0].readings.max, 0.2, 0.001);
-    assert.deepEqual([frames[11].lock.state, frames[11].traces[0].readings.max], ['free', 0]);
+    const frames = framesOf([(i) => (i < 21000 ? 1 : i < 70000 ? 0.2 : 0) * sine(i, 431)], { blocks: 16 });
+    assertNear(frames[8].traces[0].readings.max, 0.2, 0.001);
+    assert.deepEqual([frames[15].lock.state, frames[15].traces[0].readings.max], ['free', 0]);
   });
 
   it('shows a spike that went by between two frames, and keeps its place', () => {
@@ -66,8 +76,14 @@ describe("the scope's display trigger", () => {
 
   it('takes its level and slope in the unit of an inverting sensor', () => {
     const fields = { inputs: [{ name: 'Load', unit: 'kg', scale: -50, offset: 100 }] };
-    for (const [slope, sign] of [['rising', 1], ['falling', -1]]) {
-      const frame = framesOf([(i) => sine(i, 97)], { fields, trigger: { source: 'ch1', level: 120, slope } }).at(-1);
+    for (const [slope, sign] of [
+      ['rising', 1],
+      ['falling', -1],
+    ]) {
+      const frame = framesOf([(i) => sine(i, 97)], {
+        fields,
+        trigger: { source: 'ch1', level: 120, slope },
+      }).at(-1);
       assertNear(atZero(frame), 120, 0.3);
       assert.equal(Math.sign(atZero(frame, 0, 10) - 120), sign);
     }
@@ -88,7 +104,9 @@ describe("the scope's display trigger", () => {
 
   it('holds GPIO lines still on the slowest', () => {
     const counter = (i) => Math.floor(i / 37) % 8;
-    const frames = framesOf([counter], { fields: { kind: 'gpio', format: 'uint16le', pins: ['P0', 'P1', 'P2', 'P3'] } });
+    const frames = framesOf([counter], {
+      fields: { kind: 'gpio', format: 'uint16le', pins: ['P0', 'P1', 'P2', 'P3'] },
+    });
     assert.deepEqual([frames[5].lock.source, unrest(frames, 0), unrest(frames, 2)], ['P2', 0, 0]);
   });
 });

@@ -7,7 +7,13 @@ const OFFER_MS = 20_000;
 
 function setUp(chart: EditorNode): void {
   const changes = Object.fromEntries(Object.keys(CHART_SETUP).map((name) => [name, chart[name]]));
-  RED.history.push({ t: 'edit', node: chart, changes, changed: chart.changed, dirty: RED.nodes.dirty() } as never);
+  RED.history.push({
+    t: 'edit',
+    node: chart,
+    changes,
+    changed: chart.changed,
+    dirty: RED.nodes.dirty(),
+  } as never);
   Object.assign(chart, CHART_SETUP, { changed: true, dirty: true });
   RED.events.emit('nodes:change', chart);
   RED.nodes.dirty(true);

@@ -15,7 +15,9 @@ export class Connection {
   ) {}
 
   async frame(query: Query): Promise<ScopeReply> {
-    return (await (await this.get('scope', query, AbortSignal.timeout(FRAME_TIMEOUT_MS))).json()) as ScopeReply;
+    return (await (
+      await this.get('scope', query, AbortSignal.timeout(FRAME_TIMEOUT_MS))
+    ).json()) as ScopeReply;
   }
 
   async csv(query: Query): Promise<Blob> {
@@ -23,7 +25,9 @@ export class Connection {
   }
 
   private async get(route: string, query: Query, signal?: AbortSignal): Promise<Response> {
-    const given = Object.entries(query).flatMap(([name, value]) => (value === undefined ? [] : [[name, String(value)]]));
+    const given = Object.entries(query).flatMap(([name, value]) =>
+      value === undefined ? [] : [[name, String(value)]],
+    );
     const token = (this.tokens() as { access_token?: string } | null | undefined)?.access_token;
     const response = await fetch(`${this.root}redpitaya-stream/${route}?${new URLSearchParams(given)}`, {
       headers: token ? { Authorization: `Bearer ${token}` } : {},

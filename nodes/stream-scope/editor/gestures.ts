@@ -77,7 +77,8 @@ export class Gestures {
     // At the end of the samples a pan stops, and keeps its width.
     const into = (value: number): number => (isLog ? Math.log(value) : value);
     const shift = Math.max(0, into(low) - into(from)) + Math.min(0, into(high) - into(to));
-    const place = (value: number): number => clamp(isLog ? value * Math.exp(shift) : value + shift, low, high);
+    const place = (value: number): number =>
+      clamp(isLog ? value * Math.exp(shift) : value + shift, low, high);
     this.surface.look.zoom = [place(from), place(to)];
   }
 
@@ -106,16 +107,29 @@ export class Gestures {
     if (!frame || !layout) return undefined;
     const start = this.pointOf(event);
     const [onLevels, onTimes] = [start.x < layout.x.pixels[0], start.y > layout.bottom];
-    const handle = onTimes ? undefined : (this.triggerDrag(start, frame, layout) ?? this.cursorDrag(start, layout));
+    const handle = onTimes
+      ? undefined
+      : (this.triggerDrag(start, frame, layout) ?? this.cursorDrag(start, layout));
     if (handle) return handle;
-    const pans = onLevels || onTimes || event.shiftKey || event.buttons === 4 || event.pointerType === 'touch';
+    const pans =
+      onLevels || onTimes || event.shiftKey || event.buttons === 4 || event.pointerType === 'touch';
     if (!pans) return this.boxDrag(start, frame, layout);
     const lanes = onTimes ? [] : this.lanesAt(start, layout);
     return {
       pointer: 'grab',
       move: ({ x, y }) => {
-        if (!onLevels) this.setZoom(layout.x.moved((pixel) => pixel + start.x - x), frame, layout.x.isLog);
-        if (y !== start.y) for (const lane of lanes) this.setLevels(lane, lane.y.moved((pixel) => pixel + start.y - y));
+        if (!onLevels)
+          this.setZoom(
+            layout.x.moved((pixel) => pixel + start.x - x),
+            frame,
+            layout.x.isLog,
+          );
+        if (y !== start.y)
+          for (const lane of lanes)
+            this.setLevels(
+              lane,
+              lane.y.moved((pixel) => pixel + start.y - y),
+            );
         this.surface.changed();
       },
     };
@@ -130,7 +144,9 @@ export class Gestures {
       pointer: 'move',
       move: ({ x, y }) => {
         const level = lane?.y.valueAt(clamp(y, lane.y.pixels[1], lane.y.pixels[0]));
-        const position = this.surface.look.zoom ? undefined : clamp((x - scale.pixels[0]) / scale.length, 0, 1);
+        const position = this.surface.look.zoom
+          ? undefined
+          : clamp((x - scale.pixels[0]) / scale.length, 0, 1);
         this.surface.moveTrigger(frame.lock?.source, level, position);
       },
     };
@@ -138,7 +154,8 @@ export class Gestures {
 
   private cursorDrag(start: Point, { x: scale }: Layout): Drag | undefined {
     const { cursors } = this.surface.look;
-    const distances = cursors?.map((value) => Math.abs(clamp(scale.pixelOf(value), ...scale.pixels) - start.x)) ?? [];
+    const distances =
+      cursors?.map((value) => Math.abs(clamp(scale.pixelOf(value), ...scale.pixels) - start.x)) ?? [];
     const nearest = Math.min(...distances);
     if (!cursors || nearest > GRIP) return undefined;
     return {
@@ -165,14 +182,19 @@ export class Gestures {
       pointer: 'crosshair',
       move: (to) => {
         const { across, down } = chosen(to);
-        const [[left, right], [top, bottom]] = [across ?? layout.x.pixels, down ?? [layout.top, layout.bottom]];
+        const [[left, right], [top, bottom]] = [
+          across ?? layout.x.pixels,
+          down ?? [layout.top, layout.bottom],
+        ];
         this.box.hidden = !across && !down;
         this.box.style.cssText = `left:${left}px;top:${top}px;width:${right - left}px;height:${bottom - top}px`;
       },
       end: (at) => {
         const { across, down } = chosen(at);
-        if (across) this.setZoom([layout.x.valueAt(across[0]), layout.x.valueAt(across[1])], frame, layout.x.isLog);
-        if (down) for (const lane of lanes) this.setLevels(lane, [lane.y.valueAt(down[1]), lane.y.valueAt(down[0])]);
+        if (across)
+          this.setZoom([layout.x.valueAt(across[0]), layout.x.valueAt(across[1])], frame, layout.x.isLog);
+        if (down)
+          for (const lane of lanes) this.setLevels(lane, [lane.y.valueAt(down[1]), lane.y.valueAt(down[0])]);
         if (across ?? down) this.surface.changed();
       },
     };

@@ -64,7 +64,9 @@ export const isInDecibels = ({ view }: Frame, look: Look): boolean => view === '
 export const decibelsOf = (unit: string): string => (unit === 'V' ? 'dBV' : 'dB');
 
 export const valuesOf = (trace: Trace, frame: Frame, look: Look): Trace['y'] =>
-  frame.view === 'spectrum' && !look.decibels ? trace.y.map((dB) => (dB === null ? null : 10 ** (dB / 20))) : trace.y;
+  frame.view === 'spectrum' && !look.decibels
+    ? trace.y.map((dB) => (dB === null ? null : 10 ** (dB / 20)))
+    : trace.y;
 
 /** The axis keeps still while the signal fits it reasonably. */
 function steadyRange(lines: Line[], last: Range | undefined, inDecibels: boolean): Range {
@@ -90,10 +92,15 @@ export function layOut(frame: Frame, look: Look, width: number, height: number):
   frame.traces.forEach((trace, i) => {
     if (look.hidden.has(trace.id)) return;
     const key = `${isOverlay && look.layout === 'shared' ? '' : trace.id} ${trace.unit}`;
-    groups.set(key, [...(groups.get(key) ?? []), { trace, colour: colourOf(trace, i), values: valuesOf(trace, frame, look) }]);
+    groups.set(key, [
+      ...(groups.get(key) ?? []),
+      { trace, colour: colourOf(trace, i), values: valuesOf(trace, frame, look) },
+    ]);
   });
   const [top, bottom] = [MARGIN.top, height - MARGIN.bottom];
-  const axisWidth = isLogic ? MARGIN.logicAxis : Math.min(MARGIN.axis, isOverlay ? width / 2 / groups.size : Infinity);
+  const axisWidth = isLogic
+    ? MARGIN.logicAxis
+    : Math.min(MARGIN.axis, isOverlay ? width / 2 / groups.size : Infinity);
   const between = isLogic ? 0 : MARGIN.between;
   const pitch = (bottom - top + between) / (isOverlay ? 1 : groups.size);
   const inDecibels = isInDecibels(frame, look);
@@ -112,7 +119,10 @@ export function layOut(frame: Frame, look: Look, width: number, height: number):
 }
 
 /** The place of the trigger's handle, if the frame has a trigger in view. */
-export function triggerPoint({ lock, trigger, view }: Frame, { x, lanes, top }: Layout): { x: number; y: number; lane?: Lane } | undefined {
+export function triggerPoint(
+  { lock, trigger, view }: Frame,
+  { x, lanes, top }: Layout,
+): { x: number; y: number; lane?: Lane } | undefined {
   if (view === 'spectrum' || !(trigger ?? lock?.source) || x.range[0] > 0 || x.range[1] < 0) return undefined;
   const lane = lanes.find(({ lines }) => lines.some(({ trace }) => trace.id === lock?.source));
   if (!lane || lock?.level === undefined) return { x: x.pixelOf(0), y: top };

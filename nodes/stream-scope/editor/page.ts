@@ -9,10 +9,13 @@ const root = location.pathname.slice(0, location.pathname.lastIndexOf('/resource
 const TOKEN_KEY = `auth-tokens${root.replaceAll('/', '-')}`;
 
 const query = new URLSearchParams(location.search);
-const isDark = (query.get('theme') ?? (matchMedia('(prefers-color-scheme: dark)').matches && 'dark')) === 'dark';
+const isDark =
+  (query.get('theme') ?? (matchMedia('(prefers-color-scheme: dark)').matches && 'dark')) === 'dark';
 document.documentElement.classList.toggle('rp-dark', isDark);
 
-const view = new ScopeView(new Connection(`${root}/`, () => JSON.parse(localStorage.getItem(TOKEN_KEY) ?? 'null')));
+const view = new ScopeView(
+  new Connection(`${root}/`, () => JSON.parse(localStorage.getItem(TOKEN_KEY) ?? 'null')),
+);
 view.choose(query.get('source') ?? '');
 document.head.append(element('style', '', css));
 document.body.append(view.element);

@@ -21,8 +21,16 @@ export function pictureOf(plot: HTMLCanvasElement, rows: Row[], notes: string[])
   [...rows, ...notes.map((note): Row => ({ cells: [note] }))].forEach(({ cells, colour }, line) => {
     const column = width / cells.length;
     cells.forEach((cell, i) => {
-      Object.assign(pen, { fillStyle: colour ? (i === 0 ? colour : text) : faint, textAlign: i === 0 ? 'left' : 'right' });
-      pen.fillText(cell, MARGIN + (i === 0 ? 0 : (i + 1) * column), plot.clientHeight + 4 + line * LINE, column - 4);
+      Object.assign(pen, {
+        fillStyle: colour ? (i === 0 ? colour : text) : faint,
+        textAlign: i === 0 ? 'left' : 'right',
+      });
+      pen.fillText(
+        cell,
+        MARGIN + (i === 0 ? 0 : (i + 1) * column),
+        plot.clientHeight + 4 + line * LINE,
+        column - 4,
+      );
     });
   });
   return new Promise((resolve) => canvas.toBlob(resolve));

@@ -31,7 +31,12 @@ export class Painter {
 
   paint(): void {
     const { pen, frame, layout } = this;
-    Object.assign(pen, { font: FONT, textBaseline: 'middle', lineJoin: 'bevel', fillStyle: this.theme.background });
+    Object.assign(pen, {
+      font: FONT,
+      textBaseline: 'middle',
+      lineJoin: 'bevel',
+      fillStyle: this.theme.background,
+    });
     pen.fillRect(0, 0, pen.canvas.width, pen.canvas.height);
     this.horizontalAxis();
     layout.lanes.forEach((lane, i) => this.verticalAxis(lane, i === 0 || lane.axis[0] === 0));
@@ -43,7 +48,14 @@ export class Painter {
     this.look.cursors?.forEach((value, i) => this.cursor(value, 'AB'[i]));
   }
 
-  private text(text: string, x: number, y: number, colour: string, align: CanvasTextAlign, maxWidth?: number): void {
+  private text(
+    text: string,
+    x: number,
+    y: number,
+    colour: string,
+    align: CanvasTextAlign,
+    maxWidth?: number,
+  ): void {
     Object.assign(this.pen, { fillStyle: colour, textAlign: align });
     this.pen.fillText(text, x, y, maxWidth);
   }
@@ -59,7 +71,9 @@ export class Painter {
     const unit = this.frame.view === 'spectrum' ? 'Hz' : 's';
     const measure = (value: number): number => this.pen.measureText(quantity(value, unit, 12)).width;
     const widest = Math.max(0, ...x.ticks(TICK_SPACE.x).map(({ value }) => measure(value)));
-    for (const { value, named } of x.ticks(Math.max(TICK_SPACE.x, widest + 10, x.isLog ? 0 : x.length / 14))) {
+    for (const { value, named } of x.ticks(
+      Math.max(TICK_SPACE.x, widest + 10, x.isLog ? 0 : x.length / 14),
+    )) {
       const at = x.pixelOf(value);
       for (const { y } of lanes) this.box(at, y.pixels[1], 1, y.length, this.theme.grid, named ? 1 : 0.5);
       const centre = Math.min(at, x.pixels[1] + 9 - measure(value) / 2);
@@ -73,7 +87,8 @@ export class Painter {
     Object.assign(this.pen, { strokeStyle: this.theme.grid, lineWidth: 1 });
     this.pen.strokeRect(x.pixels[0] + 0.5, top + 0.5, x.length, y.length);
     const colour = lines.length === 1 ? lines[0].colour : this.theme.faint;
-    if (this.frame.view === 'logic') return this.text(lines[0].trace.name, axis[1] - 4, (top + bottom) / 2, colour, 'right');
+    if (this.frame.view === 'logic')
+      return this.text(lines[0].trace.name, axis[1] - 4, (top + bottom) / 2, colour, 'right');
     const shownUnit = isInDecibels(this.frame, this.look) ? 'dB' : unit;
     const isRoomy = (text: string): boolean => this.pen.measureText(text).width < axis[1] - axis[0] - 4;
     const ticks = y.ticks(clamp(y.length / 5, TICK_SPACE.leastY, Math.max(TICK_SPACE.y, y.length / 12)));
@@ -83,14 +98,24 @@ export class Painter {
       const at = y.pixelOf(value);
       if (withGrid) this.box(x.pixels[0], at, x.length, 1, this.theme.grid);
       const middle = Math.min(bottom - 3, Math.max(top + 4, at));
-      this.text(quantity(value, tickUnit, 12), axis[1] - 4, middle, this.look.layout !== 'lanes' ? colour : this.theme.faint, 'right', axis[1] - axis[0] - 5);
+      this.text(
+        quantity(value, tickUnit, 12),
+        axis[1] - 4,
+        middle,
+        this.look.layout !== 'lanes' ? colour : this.theme.faint,
+        'right',
+        axis[1] - axis[0] - 5,
+      );
     }
   }
 
   private trace({ values, colour }: Line, { y }: Lane): void {
     const { pen, frame } = this;
     const { x } = this.layout;
-    const hasDots = frame.view === 'time' && frame.x.length > 1 && x.pixelOf(frame.x[1]) - x.pixelOf(frame.x[0]) > DOT_SPACE;
+    const hasDots =
+      frame.view === 'time' &&
+      frame.x.length > 1 &&
+      x.pixelOf(frame.x[1]) - x.pixelOf(frame.x[0]) > DOT_SPACE;
     pen.save();
     pen.beginPath();
     pen.rect(x.pixels[0], y.pixels[1], x.length, y.length);
@@ -117,7 +142,10 @@ export class Painter {
     for (const { y, lines } of lanes) {
       if (y.pixels[1] !== laneTop) [across, down, laneTop] = [x.pixels[0] + 2, y.pixels[1] + 2, y.pixels[1]];
       for (const { trace, colour } of lines) {
-        const tags = [[laneTitle(trace, this.frame, this.look), colour], ...(trace.clipped ? [['clipped', COLOURS.gap]] : [])];
+        const tags = [
+          [laneTitle(trace, this.frame, this.look), colour],
+          ...(trace.clipped ? [['clipped', COLOURS.gap]] : []),
+        ];
         for (const [i, [text, ink]] of tags.entries()) {
           const width = Math.min(this.pen.measureText(text).width, x.length - 12);
           if (across + width + 8 > x.pixels[1]) [across, down] = [x.pixels[0] + 2, down + 15];
@@ -131,7 +159,9 @@ export class Painter {
 
   private shade(stretch: Range, colour: string, label: string): void {
     const { x, top, bottom } = this.layout;
-    const [left, right] = stretch.map((value) => Math.min(x.pixels[1], Math.max(x.pixels[0], x.pixelOf(value))));
+    const [left, right] = stretch.map((value) =>
+      Math.min(x.pixels[1], Math.max(x.pixels[0], x.pixelOf(value))),
+    );
     this.box(left, top, Math.max(1, right - left), bottom - top, colour, 0.25);
     const marks = label === 'gap' ? this.frame.gaps : this.frame.unsettled;
     if (stretch === marks[0]) this.text(label, left, top - 6, colour, 'left');
@@ -145,7 +175,13 @@ export class Painter {
     if (point.lane) this.box(layout.x.pixels[0], point.y, layout.x.length, 1, COLOURS.trigger, 0.35);
     pen.fillStyle = COLOURS.trigger;
     pen.beginPath();
-    for (const [across, down] of [[0, -6], [6, 0], [0, 6], [-6, 0]]) pen.lineTo(point.x + 0.5 + across, point.y + down);
+    for (const [across, down] of [
+      [0, -6],
+      [6, 0],
+      [0, 6],
+      [-6, 0],
+    ])
+      pen.lineTo(point.x + 0.5 + across, point.y + down);
     pen.fill();
   }
 

@@ -25,8 +25,12 @@ function reading(value: number | null | undefined, { readings, unit }: Trace): s
 }
 
 function timeColumns(isWide: boolean): Column[] {
-  const of = (name: 'min' | 'max' | 'mean' | 'rms') => (trace: Trace) => reading(trace.readings?.[name], trace);
-  const extremes: Column[] = [['Min', of('min')], ['Max', of('max')]];
+  const of = (name: 'min' | 'max' | 'mean' | 'rms') => (trace: Trace) =>
+    reading(trace.readings?.[name], trace);
+  const extremes: Column[] = [
+    ['Min', of('min')],
+    ['Max', of('max')],
+  ];
   return [
     ...(isWide ? extremes : []),
     ['Pk-pk', (trace) => reading(trace.readings && trace.readings.max - trace.readings.min, trace)],
@@ -39,12 +43,17 @@ function timeColumns(isWide: boolean): Column[] {
 const SPECTRUM_COLUMNS: Column[] = [
   ['Peak at', ({ peak }) => quantity(peak?.frequency, 'Hz', 5)],
   ['RMS', ({ peak, unit }) => quantity(peak?.rms, unit)],
-  ['Level', ({ peak, unit }) => (peak ? `${(20 * Math.log10(peak.rms)).toFixed(1)} ${decibelsOf(unit)}` : '–')],
+  [
+    'Level',
+    ({ peak, unit }) => (peak ? `${(20 * Math.log10(peak.rms)).toFixed(1)} ${decibelsOf(unit)}` : '–'),
+  ],
 ];
 
 function cursorColumns(frame: Frame, look: Look, cursors: number[]): Column[] {
   const inDecibels = frame.view === 'spectrum' && look.decibels;
-  const nearest = cursors.map((at) => frame.x.reduce((best, x, i) => (Math.abs(x - at) < Math.abs(frame.x[best] - at) ? i : best), 0));
+  const nearest = cursors.map((at) =>
+    frame.x.reduce((best, x, i) => (Math.abs(x - at) < Math.abs(frame.x[best] - at) ? i : best), 0),
+  );
   const [from, to] = look.zoom ?? frame.range;
   const valueAt = (trace: Trace, cursor: number): number | null => {
     if (frame.view !== 'spectrum') return trace.atCursors?.[cursor] ?? null;
@@ -69,22 +78,33 @@ export function readoutRows(frame: Frame, look: Look, width: number): Row[] {
   const { cursors } = look;
   const isWide = width >= WIDE;
   const figures = { time: timeColumns(isWide), spectrum: SPECTRUM_COLUMNS, logic: [] }[frame.view];
-  const columns = [...(isWide || !cursors ? figures : []), ...(cursors ? cursorColumns(frame, look, cursors) : [])];
+  const columns = [
+    ...(isWide || !cursors ? figures : []),
+    ...(cursors ? cursorColumns(frame, look, cursors) : []),
+  ];
   if (columns.length === 0) return [];
   // The lanes of many GPIO lines need the room, and show their levels plainly.
   const traces = frame.traces.length > 4 ? [] : frame.traces;
   const rows: Row[] = [
     { cells: ['', ...columns.map(([title]) => title)] },
-    ...traces.map((trace, i) => ({ id: trace.id, colour: colourOf(trace, i), cells: [trace.name, ...columns.map(([, text]) => text(trace))] })),
+    ...traces.map((trace, i) => ({
+      id: trace.id,
+      colour: colourOf(trace, i),
+      cells: [trace.name, ...columns.map(([, text]) => text(trace))],
+    })),
   ];
   if (!cursors) return rows;
   const [a, b] = cursors;
   const blanks = Array<string>(columns.length - 3).fill('');
   const [title, unit] = frame.view === 'spectrum' ? ['Frequency', 'Hz'] : ['Time', 's'];
   const [from, to] = look.zoom ?? frame.range;
-  const place = (value: number): string => quantity(value, unit, Math.max(4, digitsFor(value, (to - from) / 200)));
+  const place = (value: number): string =>
+    quantity(value, unit, Math.max(4, digitsFor(value, (to - from) / 200)));
   rows.push({ cells: [title, ...blanks, place(a), place(b), quantity(b - a, unit)] });
-  if (unit === 's') rows.push({ cells: ['1 / time', ...blanks, '', '', quantity(a === b ? null : 1 / Math.abs(b - a), 'Hz')] });
+  if (unit === 's')
+    rows.push({
+      cells: ['1 / time', ...blanks, '', '', quantity(a === b ? null : 1 / Math.abs(b - a), 'Hz')],
+    });
   return rows;
 }
 
@@ -94,19 +114,27 @@ export function laneTitle(trace: Trace, frame: Frame, look: Look): string {
   const scale = frame.view !== 'spectrum' ? unit : look.decibels ? `dB re 1 ${unit} RMS` : `${unit} RMS`;
   const [rms, frequency] = [peak?.rms ?? readings?.rms, peak?.frequency ?? readings?.frequency];
   const figures = [rms !== undefined && `${reading(rms, trace)} RMS`, frequency && quantity(frequency, 'Hz')];
-  return [name, ...(look.isCompact && look.layout === 'lanes' ? figures : [scale])].filter(Boolean).join(' · ');
+  return [name, ...(look.isCompact && look.layout === 'lanes' ? figures : [scale])]
+    .filter(Boolean)
+    .join(' · ');
 }
 
 function triggerText({ trigger, lock, traces }: Frame): string | undefined {
   if (trigger) return `capture ${trigger.count}${trigger.forced ? ', forced' : ''}`;
-  if (lock?.state !== 'triggered') return lock && (lock.state === 'waiting' ? 'waiting for a trigger' : 'not triggered');
+  if (lock?.state !== 'triggered')
+    return lock && (lock.state === 'waiting' ? 'waiting for a trigger' : 'not triggered');
   const source = traces.find(({ id }) => id === lock.source);
   return `triggered on ${source?.name}${source && lock.level !== undefined ? ` at ${reading(lock.level, source)}` : ''}`;
 }
 
 export function caption(frame: Frame): string {
   const { sampleRate, resolution, simulated } = frame;
-  const parts = [quantity(sampleRate, 'S/s'), simulated && 'simulated', resolution && `${quantity(resolution, 'Hz', 3)} a bin`, triggerText(frame)];
+  const parts = [
+    quantity(sampleRate, 'S/s'),
+    simulated && 'simulated',
+    resolution && `${quantity(resolution, 'Hz', 3)} a bin`,
+    triggerText(frame),
+  ];
   return parts.filter(Boolean).join(' · ');
 }
 
@@ -114,7 +142,9 @@ export function shortage({ short, view }: Frame): string {
   if (!short) return '';
   const [held, wanted] = [short.held, short.wanted].map((seconds) => quantity(seconds, 's', 3));
   const whole = view === 'spectrum' ? `the ${wanted} that this resolution needs` : `the ${wanted} sweep`;
-  return short.full ? `History holds only ${held} of ${whole}. Lower the rate for more.` : `History holds ${held} of ${whole} so far.`;
+  return short.full
+    ? `History holds only ${held} of ${whole}. Lower the rate for more.`
+    : `History holds ${held} of ${whole} so far.`;
 }
 
 /** Keeps its cells from frame to frame, so that a name can be clicked and a figure selected. */
@@ -131,14 +161,20 @@ export class ReadoutTable {
     rows.forEach(({ id = '', cells }, i) => {
       const row = this.element.rows[i];
       row.classList.toggle('rp-scope-off', hidden.has(id));
-      cells.forEach((text, column) => setText(row.cells[column].querySelector('button') ?? row.cells[column], text));
+      cells.forEach((text, column) =>
+        setText(row.cells[column].querySelector('button') ?? row.cells[column], text),
+      );
     });
   }
 
   private build({ id, colour, cells }: Row, isHeader: boolean): HTMLElement {
     const made = cells.map((_, column) => element(isHeader || column === 0 ? 'th' : 'td'));
     if (id !== undefined) {
-      const name = Object.assign(element('button', 'rp-scope-name'), { type: 'button', title: 'Hide or show this trace', onclick: () => this.onToggle(id) });
+      const name = Object.assign(element('button', 'rp-scope-name'), {
+        type: 'button',
+        title: 'Hide or show this trace',
+        onclick: () => this.onToggle(id),
+      });
       name.style.setProperty('--trace', colour ?? '');
       made[0].append(name);
     }

@@ -73,7 +73,10 @@ export class Scale {
     const ticks = [];
     for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power++) {
       for (const factor of factors)
-        ticks.push({ value: Number(`${factor}e${power}`), named: named.includes(factor) && power % every === 0 });
+        ticks.push({
+          value: Number(`${factor}e${power}`),
+          named: named.includes(factor) && power % every === 0,
+        });
     }
     return ticks.filter(({ value }) => value >= low && value <= high);
   }

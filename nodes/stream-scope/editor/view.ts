@@ -19,9 +19,19 @@ export class ScopeView {
   private readonly look = new Look();
   private readonly controls = new Controls();
   private readonly source = select('Stream');
-  private readonly pause = button('Pause', 'Hold the picture, or let it run', () => this.togglePause(), 'rp-scope-pause');
+  private readonly pause = button(
+    'Pause',
+    'Hold the picture, or let it run',
+    () => this.togglePause(),
+    'rp-scope-pause',
+  );
   private readonly cursors = button('Cursors', 'Show two cursors to drag', () => this.toggleCursors());
-  private readonly more = button('More', 'Show the other controls and the readouts', () => this.toggleMore(), 'rp-scope-more');
+  private readonly more = button(
+    'More',
+    'Show the other controls and the readouts',
+    () => this.toggleMore(),
+    'rp-scope-more',
+  );
   private readonly canvas = labelled(element('canvas'), 'Traces');
   private readonly holder = element('div', 'rp-scope-plot', this.canvas);
   private readonly readouts = new ReadoutTable((id) => this.toggleTrace(id));
@@ -45,7 +55,8 @@ export class ScopeView {
     openPage?: (source: string) => void,
   ) {
     const { controls, look } = this;
-    const group = (className: string, ...parts: HTMLElement[]): HTMLElement => element('div', `rp-scope-group ${className}`, ...parts);
+    const group = (className: string, ...parts: HTMLElement[]): HTMLElement =>
+      element('div', `rp-scope-group ${className}`, ...parts);
     const fit = (): void => {
       look.fit();
       this.changed();
@@ -53,7 +64,11 @@ export class ScopeView {
     const bar = element(
       'div',
       'rp-scope-bar',
-      group('rp-scope-source', this.source, ...(openPage ? [button('Page ↗', 'Open as a page of its own', () => openPage(this.wanted))] : [])),
+      group(
+        'rp-scope-source',
+        this.source,
+        ...(openPage ? [button('Page ↗', 'Open as a page of its own', () => openPage(this.wanted))] : []),
+      ),
       group('', this.pause, controls.view, controls.span, controls.size, this.more),
       controls.triggerGroup,
       controls.spectrumGroup,
@@ -69,7 +84,15 @@ export class ScopeView {
     const box = Object.assign(element('div', 'rp-scope-box'), { hidden: true });
     this.holder.append(box);
     this.canvas.title = '';
-    this.element = element('div', 'rp-scope', bar, this.holder, this.readouts.element, this.warning, this.note);
+    this.element = element(
+      'div',
+      'rp-scope',
+      bar,
+      this.holder,
+      this.readouts.element,
+      this.warning,
+      this.note,
+    );
     bar.addEventListener('change', ({ target }) => this.controlChanged(target));
     new Gestures(this.canvas, box, {
       look,
@@ -153,11 +176,18 @@ export class ScopeView {
     this.draw();
   }
 
-  private moveTrigger(source: string | undefined, level: number | undefined, position: number | undefined): void {
+  private moveTrigger(
+    source: string | undefined,
+    level: number | undefined,
+    position: number | undefined,
+  ): void {
     const { controls } = this;
-    const [low, high] = this.shown?.layout.lanes.find(({ lines }) => lines.some(({ trace }) => trace.id === source))?.y.range ?? [0, 1];
+    const [low, high] = this.shown?.layout.lanes.find(({ lines }) =>
+      lines.some(({ trace }) => trace.id === source),
+    )?.y.range ?? [0, 1];
     controls.on.value = source ?? '';
-    if (level !== undefined) controls.setLevel(Number(level.toPrecision(digitsFor(level, (high - low) / 100))));
+    if (level !== undefined)
+      controls.setLevel(Number(level.toPrecision(digitsFor(level, (high - low) / 100))));
     controls.position = Number((position ?? controls.position).toFixed(2));
     this.setPaused(false);
     this.changed();
@@ -186,11 +216,18 @@ export class ScopeView {
   private async run(): Promise<void> {
     while (!this.closed) {
       const began = performance.now();
-      const isSeen = !document.hidden && this.holder.clientWidth > 20 && this.holder.checkVisibility?.({ visibilityProperty: true }) !== false;
-      const isLive = isSeen && !(this.paused && this.serial !== undefined) ? await this.inTurn(() => this.update()) : true;
+      const isSeen =
+        !document.hidden &&
+        this.holder.clientWidth > 20 &&
+        this.holder.checkVisibility?.({ visibilityProperty: true }) !== false;
+      const isLive =
+        isSeen && !(this.paused && this.serial !== undefined) ? await this.inTurn(() => this.update()) : true;
       // Frames that are slow to make come less often, and leave the flows most of the time.
       const took = performance.now() - began;
-      const rest = Math.max(INTERVAL_MS[isLive ? 'live' : 'idle'] - took, clamp(took, INTERVAL_MS.least, INTERVAL_MS.idle));
+      const rest = Math.max(
+        INTERVAL_MS[isLive ? 'live' : 'idle'] - took,
+        clamp(took, INTERVAL_MS.least, INTERVAL_MS.idle),
+      );
       await new Promise((resolve) => setTimeout(resolve, rest));
     }
   }
@@ -202,7 +239,8 @@ export class ScopeView {
       const reply = await this.connection.frame({ ...query, have: this.serial });
       // While something is dragged, a frame that is a little behind is better than none.
       const now = this.query;
-      if (['source', 'view', 'span', 'trigger', 'arming'].every((name) => query[name] === now[name])) this.show(reply);
+      if (['source', 'view', 'span', 'trigger', 'arming'].every((name) => query[name] === now[name]))
+        this.show(reply);
       if (changes === this.changes) this.serial = reply.serial;
       return reply.sources.length > 0;
     } catch (error) {
@@ -216,7 +254,10 @@ export class ScopeView {
     if (!(error instanceof LoginNeeded)) return setText(this.warning, (error as Error).message);
     if (this.warning.querySelector('a')) return;
     this.clear('');
-    const link = Object.assign(element('a', '', 'Log in to Node-RED'), { href: this.connection.root || '.', target: '_blank' });
+    const link = Object.assign(element('a', '', 'Log in to Node-RED'), {
+      href: this.connection.root || '.',
+      target: '_blank',
+    });
     this.warning.replaceChildren(link, ' to see the traces.');
   }
 
@@ -229,8 +270,12 @@ export class ScopeView {
   }
 
   private show({ sources, source, frame, silent = false }: ScopeReply): void {
-    setOptions(this.source, sources.map(({ id, label }) => [id, label]));
-    if (source === undefined) return this.clear('Wire a stream to a stream-scope node and deploy. Its traces appear here.');
+    setOptions(
+      this.source,
+      sources.map(({ id, label }) => [id, label]),
+    );
+    if (source === undefined)
+      return this.clear('Wire a stream to a stream-scope node and deploy. Its traces appear here.');
     if (this.source.value !== source) this.source.value = source;
     // A stream that is away for a moment, as during a deploy, stays the wanted one.
     if (this.wanted === '' || source.startsWith(`${this.wanted} `)) this.wanted = source;
@@ -244,15 +289,21 @@ export class ScopeView {
   private draw(frame = this.shown?.frame): void {
     const { canvas, holder, look } = this;
     if (!frame || holder.clientWidth === 0) return;
-    look.isCompact = this.more.offsetParent !== null && !this.element.classList.contains('rp-scope-all') && !look.cursors;
+    look.isCompact =
+      this.more.offsetParent !== null && !this.element.classList.contains('rp-scope-all') && !look.cursors;
     this.readouts.element.hidden = look.isCompact;
     // These take their room first, and the plot has the rest.
     this.readouts.show(readoutRows(frame, look, holder.clientWidth), look.hidden);
-    setText(this.warning, this.controls.mistake || (this.silent ? 'No blocks arrive. This is the last picture.' : shortage(frame)));
+    setText(
+      this.warning,
+      this.controls.mistake ||
+        (this.silent ? 'No blocks arrive. This is the last picture.' : shortage(frame)),
+    );
     setText(this.note, `${caption(frame)} · ${look.isZoomed ? 'double-click to zoom out' : 'drag to zoom'}`);
     const { clientWidth: width, clientHeight: height } = holder;
     const [across, down] = [width, height].map((length) => Math.round(length * devicePixelRatio));
-    if (canvas.width !== across || canvas.height !== down) Object.assign(canvas, { width: across, height: down });
+    if (canvas.width !== across || canvas.height !== down)
+      Object.assign(canvas, { width: across, height: down });
     const pen = canvas.getContext('2d')!;
     pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     this.shown = { frame, layout: layOut(frame, look, width, height) };
@@ -262,7 +313,9 @@ export class ScopeView {
   private async savePicture(): Promise<void> {
     if (!this.shown) return;
     const { frame } = this.shown;
-    const rows = readoutRows(frame, this.look, this.holder.clientWidth).filter(({ id = '' }) => !this.look.hidden.has(id));
+    const rows = readoutRows(frame, this.look, this.holder.clientWidth).filter(
+      ({ id = '' }) => !this.look.hidden.has(id),
+    );
     const notes = [this.source.selectedOptions[0]?.text ?? '', caption(frame), shortage(frame)];
     const picture = await pictureOf(this.canvas, rows, notes.filter(Boolean));
     if (picture) download(picture, 'png');
