@@ -304,12 +304,7 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
       await page.locator('.red-ui-tab', { hasText: 'Live scope' }).click();
       await deploy(page);
       await assertMoves();
-      assert.deepEqual(await page.locator('.rp-scope .u-label:visible').allTextContents(), [
-        'ch1',
-        'ch2',
-        'ch3',
-        'ch4',
-      ]);
+      assert.deepEqual(await page.locator('.rp-scope-name').allTextContents(), ['ch1', 'ch2', 'ch3', 'ch4']);
       await page.getByText('V RMS, 1000 Hz').waitFor();
       await page.waitForSelector('.red-ui-notification:visible', { state: 'detached' });
       await shot(page, 'demo');
@@ -335,7 +330,7 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
       }
       await page.click('.rp-scope-pause');
       await assertQuiet();
-      const { x, y, width } = await page.locator('.rp-scope .u-over').boundingBox();
+      const { x, y, width } = await page.locator('.rp-scope canvas').boundingBox();
       await page.mouse.move(x + 0.4 * width, y + 50);
       await page.mouse.down();
       await page.mouse.move(x + 0.5 * width, y + 50, { steps: 4 });
