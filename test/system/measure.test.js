@@ -13,7 +13,7 @@ describe('the form of stream-measure', () => {
 
   it('sets up power and plain numbers, and says what is wrong', async () => {
     const measure = { id: 'm', type: 'stream-measure', z: 'tab', x: 200, y: 100, spectrum: true, wires: [] };
-    nodeRed = await startNodeRed({ flows: [{ id: 'tab', type: 'tab' }, measure] });
+    nodeRed = await startNodeRed({ flows: [{ id: 'tab', type: 'tab', label: 'Flow' }, measure] });
     editor = await openEditor(nodeRed.url);
     const { page } = editor;
     const shot = (name) => screenshot(page.locator('.red-ui-tray').last(), `measure-${name}`);
