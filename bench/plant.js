@@ -22,6 +22,25 @@ const CONSUMERS = [
   { id: 'scope', type: 'stream-scope' },
 ];
 
+/**
+ * Zeros would be less work to measure, and the simulator's waveforms take half a core that a board does not.
+ * So noisy waveforms are copied into each block, which is extra work for the main thread.
+ */
+function signalWriter() {
+  const length = 2 ** 20;
+  const sine = (i, cycles) => Math.sin((2 * Math.PI * cycles * i) / length);
+  const shapes = [(i) => sine(i, 7), (i) => Math.sign(sine(i, 67)), (i) => sine(i, 3001), () => 0];
+  const tables = shapes.map((shape) => {
+    const table = Int16Array.from({ length }, (_, i) => 16000 * shape(i) + 200 * (Math.random() - 0.5));
+    return Buffer.concat([Buffer.from(table.buffer), Buffer.from(table.buffer)]);
+  });
+  return ({ payload, stream: { firstSample, samples } }) =>
+    tables.forEach((table, i) => {
+      const from = 2 * (firstSample % length);
+      table.copy(payload, 2 * i * samples, from, from + 2 * samples);
+    });
+}
+
 /** The histogram holds the times from tick to tick of a 1 ms timer, so it reads 1 ms with no delay at all. */
 async function loopDelay(seconds) {
   const histogram = monitorEventLoopDelay({ resolution: 1 });
@@ -32,15 +51,18 @@ async function loopDelay(seconds) {
 }
 
 async function main(seconds) {
-  // Real waveforms, since a steady level is less work to measure.
-  const runtime = await startRuntime({ synthesis: 'fast' }, { decimation: 16 }, CONSUMERS);
+  const writeSignals = signalWriter();
+  const runtime = await startRuntime({}, { decimation: 16 }, CONSUMERS);
   const server = http.createServer(RED.httpAdmin).listen(0, '127.0.0.1');
   await once(server, 'listening');
   const seen = { windows: 0, frames: 0, faults: [] };
   RED.hooks.add('onSend', (events) => {
+    if (events[0]?.source.id === 'adc') writeSignals(events[0].msg);
     for (const { source, msg } of events) {
       if (source.id !== 'measure') continue;
       seen.windows++;
+      if (!msg.payload.gap && !(msg.payload.ch3.peaks[0]?.amplitude > 0.4))
+        seen.faults.push('a tone was not found');
       if (msg.payload.gap) seen.faults.push(`measuring lost ${msg.payload.lost} samples`);
     }
   });
@@ -66,7 +88,7 @@ async function main(seconds) {
   watching = false;
   await watched;
   server.close().closeAllConnections();
-  await runtime.stop();
+  await runtime.stop().catch((error) => seen.faults.push(error.message));
   if (bytesPerSecond < 0.97 * 62.5e6)
     seen.faults.push(`the stream reached only ${(bytesPerSecond / 1e6).toFixed(1)} MB/s`);
   if (seen.windows < seconds || seen.frames < seconds)

@@ -8,7 +8,7 @@ async function measure() {
   const detail = `p99 ${brief(p99)} ms, longest ${brief(max)} ms; p99 ${brief(idleP99)} ms before the stream starts`;
   // The figure counts only with no loss.
   return faults.length > 0
-    ? [['plantLoopDelayP99Ms', NaN, '≤', 20, `void, since ${faults[0]}; ${detail}`]]
+    ? [['plantLoopDelayP99Ms', NaN, '≤', 20, `void: ${faults[0]}; ${detail}`]]
     : [['plantLoopDelayP99Ms', p99, '≤', 20, detail]];
 }
 

@@ -67,8 +67,7 @@ export class Spectrum {
     const window = cachedWindow('hann', length, (i) => 0.5 - 0.5 * Math.cos((2 * Math.PI * i) / length));
     const segments = Array.from({ length: count }, (_, i) => {
       const start = i && Math.round((i * (samples.length - length)) / (count - 1));
-      const own = samples.subarray(start, start + length);
-      return { samples: own, level: meanOf(own), window };
+      return { samples: samples.subarray(start, start + length), window };
     });
     const power = spectralKernels().power(segments, fftSizeFor(length));
     for (let bin = 0; bin < this.power.length; bin++) power[bin] += this.power[bin];

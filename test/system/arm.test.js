@@ -17,6 +17,10 @@ describe('32-bit ARM, under qemu-user as a Cortex-A9', () => {
     assert.equal(arm.mocha('test/unit/kernels.test.js').length, 5);
   });
 
+  it('runs the SIMD kernels for spectra', () => {
+    assert.equal(arm.mocha('test/unit/measure-spectra.test.js', '--grep', 'SIMD kernels').length, 2);
+  });
+
   it('maps, polls and locks through koffi', () => {
     assert.equal(
       arm.mocha('test/unit/linux-board.test.js', '--grep', 'through koffi|unmasks|says what to do').length,

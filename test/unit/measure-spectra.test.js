@@ -107,7 +107,7 @@ describe('the SIMD kernels for spectra', () => {
     for (let size = 16; size <= 32768; size *= 2) {
       const segments = [size, size - 3, 5].map((length, i) => ({
         samples: hiss.subarray(i, i + length),
-        level: i / 10,
+        level: i === 1 ? undefined : i / 10,
         window: hiss.subarray(100, 100 + length),
       }));
       const [simd, plain] = both((kernels) => kernels.power(segments, size));

@@ -1,7 +1,7 @@
 // The spectrum says which period a signal has, whatever disturbs it. Its crossings time that period exactly, and
 // stand in where the spectrum shows no steady tone: for a few cycles, narrow pulses or a rate that wanders.
 import { summarize } from '../../signal/kernels';
-import { MIN_FFT_SIZE, spectralKernels } from '../../signal/kernels/spectral';
+import { MIN_FFT_SIZE } from '../../signal/kernels/spectral';
 import { clamp } from '../../signal/units';
 import { findCrossings } from './crossings';
 import { NO_CYCLE, type Cycle, type NoCycle } from './cycle';
@@ -85,8 +85,9 @@ function persists(samples: Float32Array, { period, loudest }: Fundamental): bool
 function dutyOfMeanCycle(samples: Float32Array, period: number): number {
   const bins = clamp(Math.floor(samples.length / FOLD.samplesPerBin), 16, FOLD.bins);
   const [sums, counts] = [new Float64Array(bins), new Float64Array(bins)];
-  const step = bins / period;
-  for (let i = 0, place = step / 2; i < samples.length; i++, place += step) {
+  const stride = Math.ceil(period / (2 * FOLD.bins));
+  const step = (stride * bins) / period;
+  for (let i = 0, place = step / 2; i < samples.length; i += stride, place += step) {
     if (place >= bins) place -= bins;
     sums[place | 0] += samples[i];
     counts[place | 0]++;
@@ -114,10 +115,10 @@ function foldedDuty(samples: Float32Array, period: number): number {
 
 /** `power` is the mean square of what repeats, and `variance` that of all but the mean. */
 export function findCycle(samples: Float32Array): (Cycle & { power: number; variance: number }) | NoCycle {
-  const { min, max, sum } = summarize(samples);
+  const { min, max, sum, sumOfSquares } = summarize(samples);
   if (min === max) return NO_CYCLE.steady;
   if (samples.length < 4 || !Number.isFinite(sum)) return NO_CYCLE.short;
-  const variance = spectralKernels().moments(samples, sum / samples.length)[1] / samples.length;
+  const variance = Math.max(0, sumOfSquares / samples.length - (sum / samples.length) ** 2);
   const usual = usualRange(samples, [min, max]);
   let timing = timeCrossings(samples, usual);
   if (usual[1] - usual[0] < (max - min) / 2) {

@@ -1,6 +1,5 @@
 import type { Band } from '../../settings/measure';
 import { MIN_FFT_SIZE } from '../../signal/kernels/spectral';
-import { meanOf } from '../../signal/spectrum';
 import { clamp } from '../../signal/units';
 import { DECIMATION, USABLE_SHARE, WHOLE_SAMPLES } from '../lower-rate';
 import type { Tier } from '../parts';
@@ -44,7 +43,7 @@ export class BandMeter {
     if (samples.length < MIN_FFT_SIZE) return;
     if (!this.needs(tier)) return;
     if (isLast) this.squaredRunLengths += (samples.length * DECIMATION ** depth) ** 2;
-    const { bins, tones } = energyOf(samples, isLast ? mean : meanOf(samples), this.hopFor(tier));
+    const { bins, tones } = energyOf(samples, mean, this.hopFor(tier));
     const stands = DECIMATION ** depth;
     const weight = (frequency: number): number =>
       stands *

@@ -8,7 +8,8 @@ export const DECIMATION = 16;
 /** Stands for (samples − level) × window. */
 export interface Segment {
   samples: Float32Array;
-  level: number;
+  /** The samples' mean, if left out. */
+  level?: number;
   /** As long as the samples. */
   window: Float32Array;
 }
@@ -34,7 +35,7 @@ export const plainSpectralKernels: SpectralKernels = {
     if (size <= 65536) transforms.set(size, fft);
     const [input, output] = [new Float64Array(size), new Float64Array(2 * size)];
     const power = new Float64Array(size / 2 + 1);
-    for (const { samples, level, window } of segments) {
+    for (const { samples, window, level = samples.reduce((a, b) => a + b) / samples.length } of segments) {
       input.fill(0, samples.length);
       for (let i = 0; i < samples.length; i++) input[i] = (samples[i] - level) * window[i];
       fft.realTransform(output, input);

@@ -5,6 +5,7 @@ import { instantiate } from './wasm';
 
 interface Exports {
   memory: { buffer: ArrayBuffer };
+  sum(at: number, end: number, level: number): number;
   taper(at: number, end: number, window: number, level: number): void;
   radix2(at: number, half: number, twiddles: number): void;
   radix4(at: number, end: number, quarter: number, twiddles: number): void;
@@ -52,6 +53,17 @@ export function loadSimdSpectralKernels(): SpectralKernels {
     return address;
   }
 
+  /** In short pieces and about each one's first sample, so that single precision is enough. */
+  function meanAt(at: number, count: number): number {
+    let sum = 0;
+    for (let first = 0; first < count; first += PIECE) {
+      const [from, length] = [at / 4 + first, Math.min(PIECE, count - first)];
+      if (length < PIECE) floats.fill(floats[from], from + length, from + length + 8);
+      sum += length * floats[from] + wasm.sum(4 * from, 4 * (from + length), floats[from]);
+    }
+    return sum / count;
+  }
+
   /** Depth first, so that each part is finished while it is in the cache. */
   function transform(at: number, size: number): void {
     const end = at + 4 * size;
@@ -76,7 +88,7 @@ export function loadSimdSpectralKernels(): SpectralKernels {
         const at = i % 2 ? IMAGINARY : REAL;
         if (window !== loaded) floats.set((loaded = window), WINDOW / 4);
         floats.set(samples, at / 4);
-        wasm.taper(at, at + 4 * samples.length, WINDOW, level);
+        wasm.taper(at, at + 4 * samples.length, WINDOW, level ?? meanAt(at, samples.length));
         floats.fill(0, at / 4 + samples.length, at / 4 + size);
         const isAlone = at === REAL && i === segments.length - 1;
         if (isAlone) floats.fill(0, IMAGINARY / 4, IMAGINARY / 4 + size);

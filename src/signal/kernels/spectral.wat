@@ -3,6 +3,20 @@
 (module
   (memory (export "memory") 456)
 
+  ;; The sum of the distances from $level. It runs on to a whole group of eight.
+  (func (export "sum") (param $at i32) (param $end i32) (param $level f32) (result f32)
+    (local $levels v128) (local $a v128) (local $b v128)
+    (local.set $levels (f32x4.splat (local.get $level)))
+    (loop $next
+      (local.set $a (f32x4.add (local.get $a) (f32x4.sub (v128.load (local.get $at)) (local.get $levels))))
+      (local.set $b (f32x4.add (local.get $b) (f32x4.sub (v128.load offset=16 (local.get $at)) (local.get $levels))))
+      (local.set $at (i32.add (local.get $at) (i32.const 32)))
+      (br_if $next (i32.lt_u (local.get $at) (local.get $end))))
+    (local.set $a (f32x4.add (local.get $a) (local.get $b)))
+    (f32.add
+      (f32.add (f32x4.extract_lane 0 (local.get $a)) (f32x4.extract_lane 1 (local.get $a)))
+      (f32.add (f32x4.extract_lane 2 (local.get $a)) (f32x4.extract_lane 3 (local.get $a)))))
+
   ;; Takes $level away, and multiplies by a window.
   (func (export "taper") (param $at i32) (param $end i32) (param $window i32) (param $level f32)
     (local $levels v128)
