@@ -113,6 +113,7 @@ describe('forms', () => {
     };
     for (const [changed, expected] of [
       [flows({}, resampler), /^33.2 GB a day/],
+      [flows({ sampleRate: '25.6k', format: 'units' }, ...linked), /^35.4 GB a day/],
       [flows({ mode: 'triggered' }, ...linked), /^The wires do not show the rate/],
     ]) {
       await nodeRed.deploy(changed);

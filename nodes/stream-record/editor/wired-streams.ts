@@ -1,6 +1,5 @@
 // The streams that reach a node, as far as the canvas shows them.
-import { adcStreamSchema } from '../../../src/settings/adc-stream';
-import { number, optional } from '../../../src/settings/fields';
+import { adcStreamSchema, bytesPerSample, rateOf } from '../../../src/settings/adc-stream';
 import { filterSchema } from '../../../src/settings/filter';
 import { gpioInputSchema } from '../../../src/settings/gpio';
 import { defaultBlockSamples } from '../../../src/settings/stream';
@@ -35,11 +34,10 @@ const blockRate = (sampleRate: number, blockSamples?: number): number =>
 
 function adcStream(node: EditorNode): WiredStream | undefined {
   const settings = valueOr(adcStreamSchema, node, undefined);
-  const exactRate = valueOr(optional(number(1, CLOCK_HZ, 'Hz')), node.sampleRate, null);
-  if (settings?.mode !== 'continuous' || exactRate === null) return undefined;
-  const { channels, split, blockSamples, decimation, format, resolution } = settings;
-  const sampleRate = exactRate ?? CLOCK_HZ / decimation;
-  const width = exactRate === undefined && format === 'raw' ? resolution / 8 : 4;
+  if (settings?.mode !== 'continuous') return undefined;
+  const { channels, split, blockSamples } = settings;
+  const sampleRate = rateOf(settings);
+  const width = settings.sampleRate === undefined ? bytesPerSample(settings) : 4;
   return {
     kind: 'adc',
     channels,
