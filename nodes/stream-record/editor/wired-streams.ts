@@ -37,12 +37,11 @@ function adcStream(node: EditorNode): WiredStream | undefined {
   if (settings?.mode !== 'continuous') return undefined;
   const { channels, split, blockSamples } = settings;
   const sampleRate = rateOf(settings);
-  const width = settings.sampleRate === undefined ? bytesPerSample(settings) : 4;
   return {
     kind: 'adc',
     channels,
     sampleRate,
-    bytesPerSample: width,
+    bytesPerSample: bytesPerSample(settings),
     blocksPerSecond: blockRate(sampleRate, blockSamples),
     split,
   };
