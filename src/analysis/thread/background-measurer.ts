@@ -8,8 +8,11 @@ import { MeasuringThread } from './measuring-thread';
 /** Over all channels. Less than this takes a few milliseconds a window, and is not worth a thread. */
 const LIGHT = { windowSamples: 2 ** 15, samplesPerSecond: 500_000 };
 
-/** A stream that gains this many seconds on a clock that runs this fast is not live. */
-const REPLAY = { speed: 1.1, leadSeconds: 0.1, maxLeadSeconds: 2 };
+/**
+ * A stream that gains this many seconds on a clock that runs this fast is not live. One that has been held up
+ * may first make up for that.
+ */
+const REPLAY = { speed: 1.1, leadSeconds: 0.2, memorySeconds: 5 };
 
 export interface MeasurerListener {
   measured(measurement: Measurement, stream: StreamInfo): void;
@@ -25,7 +28,7 @@ export class BackgroundMeasurer {
   private answered: Promise<unknown> = Promise.resolve();
   /** Since the last block that was taken. */
   private skipped = 0;
-  private lead = { seconds: 0, at: 0 };
+  private lead?: { seconds: number; at: number; run: number };
 
   constructor(
     private readonly settings: MeasureSettings,
@@ -68,11 +71,12 @@ export class BackgroundMeasurer {
     );
   }
 
-  private isReplayed({ samples, sampleRate }: StreamInfo): boolean {
+  private isReplayed({ samples, sampleRate, run }: StreamInfo): boolean {
     const at = performance.now() / 1000;
-    const left = clamp(this.lead.seconds - REPLAY.speed * (at - this.lead.at), 0, REPLAY.maxLeadSeconds);
-    this.lead = { seconds: left + samples / sampleRate, at };
-    return left > REPLAY.leadSeconds;
+    const gained = this.lead?.run === run ? this.lead.seconds - REPLAY.speed * (at - this.lead.at) : 0;
+    const seconds = clamp(gained, -REPLAY.memorySeconds, REPLAY.memorySeconds);
+    this.lead = { seconds: seconds + samples / sampleRate, at, run };
+    return seconds > REPLAY.leadSeconds;
   }
 
   private addThere({ payload, stream }: SampleBlock): Promise<void> | undefined {
