@@ -24,5 +24,8 @@ export { channelSamples, isEdgeBlock } from './signal/block';
 export type { Block, Edge, EdgeBlock, Input, SampleBlock, StreamInfo } from './signal/block';
 export type { Pin } from './signal/pins';
 export { serve, type ServeOptions, type Server } from './serve/server';
+export { listBoards } from './streaming-server/beacons';
+export { testStreamingServer } from './streaming-server/connection-test';
+export type * from './streaming-server/findings';
 export { runDoctor, type DoctorOptions } from './doctor/doctor';
 export { formatReport, type Report } from './doctor/report';

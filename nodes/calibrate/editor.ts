@@ -1,5 +1,5 @@
 import type { CalibrationReport } from '../../src/session/corrections/calibrator';
-import { calibrateSchema, readReference } from '../../src/settings/calibration';
+import { calibrateNeeds, calibrateSchema, readReference } from '../../src/settings/calibration';
 import { parse } from '../../src/settings/parse';
 import { channelTable, storedRows } from '../shared/editor/channel-table';
 import { measureButtons, type MeasureButtons } from '../shared/editor/measure-buttons';
@@ -35,6 +35,7 @@ const BUTTONS: MeasureButtons<CalibrationReport> = {
 registerEditor('calibrate', {
   schema: calibrateSchema,
   session: true,
+  needs: (node) => calibrateNeeds(parse(calibrateSchema, node)),
   outputLabels: ['values as applied'],
   prepare(node) {
     const table = $('#rp-values');

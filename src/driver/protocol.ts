@@ -126,6 +126,8 @@ export type Notice =
   | { about: 'interrupts'; health: InterruptHealth }
   /** The gateware is about to be loaded. */
   | { about: 'loading' }
+  /** For the next opening, if one follows soon. */
+  | { about: 'keepsake'; value: unknown }
   | { about: 'speed'; speed: number }
   | { about: 'fault'; code: FaultCode; message: string }
   | { about: 'reply'; call: number; result: unknown };
@@ -171,7 +173,7 @@ export interface SimulatorCalls {
 }
 
 export interface WorkerCalls extends DriverCalls, SimulatorCalls {
-  open(settings: SessionSettings): BoardInfo;
+  open(settings: SessionSettings, keepsake?: unknown): BoardInfo;
   close(): void;
 }
 
@@ -180,6 +182,12 @@ export interface Call {
   args: unknown[];
   /** Absent when no reply is wanted. */
   call?: number;
+}
+
+/** A fault ends the worker and all that it knew, but for this. */
+export interface Keepsake<Value> {
+  readonly kept: Value | undefined;
+  keep(value: Value | undefined): void;
 }
 
 export type Post = (notice: Notice, transfer?: ArrayBuffer[]) => void;

@@ -10,6 +10,7 @@ const FEATURES = {
   ramp: 'send the test ramp',
   averaging: 'average in hardware',
   equalizer: 'set the equalizer',
+  factoryCalibration: 'read the factory calibration',
   registers: 'examine the registers',
 } as const;
 

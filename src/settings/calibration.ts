@@ -1,4 +1,5 @@
 import { CHANNELS, MAX_OFFSET, NO_CALIBRATION, UNIT_GAIN } from '../signal/conditioning';
+import type { Feature } from './backends';
 import { channelList } from './channels';
 import { SettingError } from './errors';
 import { choice, integer, isRecord, list, number, object, withDefault } from './fields';
@@ -23,6 +24,9 @@ export const calibrateSchema = object({
 });
 
 export type CalibrateSettings = Parsed<typeof calibrateSchema>;
+
+export const calibrateNeeds = ({ source }: Pick<CalibrateSettings, 'source'>): Feature[] =>
+  source === 'factory' ? ['factoryCalibration'] : [];
 
 const channelsField = withDefault(channelList, CHANNELS);
 

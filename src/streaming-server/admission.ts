@@ -4,14 +4,14 @@ import { showAddress, type Address } from '../settings/address';
 import { ControlSocket } from './control-socket';
 import { Dismissal, ServerAbsent, takenOver } from './faults';
 import type { ServerOs } from './findings';
-import { noteContact, recallContact, type LastContact } from './last-contact';
+import type { ContactNote, LastContact } from './last-contact';
 import { hasStream } from './sockets';
 import type { ServerSettings } from './stream-plan';
 
 export interface Admission {
   control: ControlSocket;
   os: ServerOs;
-  /** How often in a row this process has been dismissed. */
+  /** How often in a row this session has been dismissed. */
   dismissals: number;
   warnings: string[];
 }
@@ -72,15 +72,15 @@ function afterFailure(error: unknown, contact?: LastContact): LastContact | unde
     : contact;
 }
 
-/** Connects, unless this process has lost the server before and another client has it now. */
-export async function admit(address: Address): Promise<Admission> {
-  const contact = recallContact(address);
+/** Connects, unless this session has lost the server before and another client has it now. */
+export async function admit(address: Address, note: ContactNote): Promise<Admission> {
+  const contact = note.kept;
   try {
     const admission = await (contact ? reenter(address, contact) : enter(address));
-    noteContact(address);
+    note.keep(undefined);
     return admission;
   } catch (error) {
-    noteContact(address, afterFailure(error, contact));
+    note.keep(afterFailure(error, contact));
     throw error;
   }
 }

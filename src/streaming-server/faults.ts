@@ -42,7 +42,7 @@ export const takenOver = (address: Address): BoardFault =>
   new Dismissal(
     'locked',
     `Another client has the streaming server. Streams resume when it stops using ${showAddress(address)}. ` +
-      'If it has gone without stopping its stream, restart the server or Node-RED.',
+      'If it has gone without stopping its stream, restart the server or the flows.',
   );
 
 /** The bytes are not the protocol's. */

@@ -12,6 +12,7 @@ import { MIN_SEARCHED_DECIMATION } from '../signal/decimation';
 import { kernels } from '../signal/kernels';
 import { admit, type Admission } from './admission';
 import { announceHolding } from './holders';
+import type { ContactNote } from './last-contact';
 import { ServerAdcSource } from './server-adc-source';
 import { ServerClient } from './server-client';
 
@@ -34,10 +35,11 @@ class ServerBackend implements Backend {
     private readonly settings: SessionSettings,
     admission: Admission,
     wake: () => void,
+    note: ContactNote,
   ) {
     const address = addressOf(settings);
     const { os, control, warnings } = admission;
-    this.client = new ServerClient(address, admission, wake);
+    this.client = new ServerClient(address, admission, wake, note);
     this.stopAnnouncing = announceHolding(address, os);
     this.info = {
       simulated: false,
@@ -77,6 +79,10 @@ class ServerBackend implements Backend {
   }
 }
 
-export async function openServerBackend(settings: SessionSettings, wake: () => void): Promise<Backend> {
-  return new ServerBackend(settings, await admit(addressOf(settings)), wake);
+export async function openServerBackend(
+  settings: SessionSettings,
+  wake: () => void,
+  note: ContactNote,
+): Promise<Backend> {
+  return new ServerBackend(settings, await admit(addressOf(settings), note), wake, note);
 }

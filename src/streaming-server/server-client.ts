@@ -17,7 +17,7 @@ import {
   takenOver,
   tooFewInputs,
 } from './faults';
-import { noteContact } from './last-contact';
+import type { ContactNote } from './last-contact';
 import { openSocket, samplePortOf } from './sockets';
 import { streamPlans, type ServerSettings, type StreamWish } from './stream-plan';
 
@@ -66,6 +66,7 @@ export class ServerClient {
     private readonly address: Address,
     private readonly admission: Admission,
     private readonly wake: () => void,
+    private readonly note: ContactNote,
   ) {
     this.control = this.adopt(admission.control);
   }
@@ -206,7 +207,7 @@ export class ServerClient {
     this.fault = cause;
     const earlier = performance.now() - this.admittedAt < SETTLED_MS ? this.admission.dismissals : 0;
     const dismissals = cause instanceof Dismissal ? earlier + 1 : 0;
-    noteContact(this.address, { at: Date.now(), dismissals, leftRunning: this.running });
+    this.note.keep({ at: Date.now(), dismissals, leftRunning: this.running });
     this.disconnect();
     this.wake();
   }

@@ -4,6 +4,7 @@ const { deploy, editNode, editSession, leaveForm, openEditor, screenshot } = req
 const { until } = require('../support/flow');
 const { startNodeRed } = require('../support/node-red');
 const { HOST, KEY, startServer, useClosing } = require('../support/served');
+const { startStandInServer } = require('../support/stand-in-server');
 
 const TYPES = ['adc-stream-4ch', 'trigger-config', 'gpio-stream-in', 'equalizer'];
 
@@ -27,6 +28,7 @@ describe('the forms of a session and its nodes', () => {
       wires: [],
     }));
     nodeRed = await startNodeRed({
+      settings: { redpitayaBeacons: { host: HOST, port: 0 } },
       flows: [
         { id: 'tab', type: 'tab', label: 'Flow' },
         { id: 'session', type: 'redpitaya-session', ...session },
@@ -89,7 +91,7 @@ describe('the forms of a session and its nodes', () => {
   });
 
   it('refuse what the backend lacks, and name those that have it', async () => {
-    await open({ backend: 'streaming-server', host: HOST, port: 1 });
+    await open({ backend: 'streaming-server', host: HOST, port: own(await startStandInServer()).port });
     const valid = () =>
       page.evaluate((types) => types.map((type) => RED.nodes.filterNodes({ type })[0].valid), TYPES);
     assert.deepEqual(await valid(), [true, true, false, false]);

@@ -40,7 +40,7 @@ export class Host {
   }
 
   private dispatch(method: Call['method'], args: unknown[]): unknown {
-    if (method === 'open') return this.open(args[0] as SessionSettings);
+    if (method === 'open') return this.open(args[0] as SessionSettings, args[1]);
     if (method === 'close') return this.close();
     // After a fault, calls may still arrive until the session has heard of it.
     if (!this.running) return new Promise(() => {});
@@ -50,8 +50,8 @@ export class Host {
     return (target as unknown as Record<string, (...all: unknown[]) => unknown>)[method](...args);
   }
 
-  private async open(settings: SessionSettings): Promise<BoardInfo> {
-    const opened = await openBackend(settings, this.post, () => this.turnSoon());
+  private async open(settings: SessionSettings, kept: unknown): Promise<BoardInfo> {
+    const opened = await openBackend(settings, this.post, () => this.turnSoon(), kept);
     this.running = { ...opened, driver: new Driver(opened.backend, this.post) };
     this.turnSoon();
     return opened.backend.info;

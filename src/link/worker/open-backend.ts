@@ -5,6 +5,7 @@ import type { Backend } from '../../driver/backend';
 import { DmaBackend } from '../../driver/dma/dma-backend';
 import type { Post } from '../../driver/protocol';
 import type { SessionSettings } from '../../settings/session';
+import type { LastContact } from '../../streaming-server/last-contact';
 import { openServerBackend } from '../../streaming-server/server-backend';
 import { Simulation } from './simulation';
 
@@ -15,7 +16,12 @@ export interface Opened {
   release?(): void;
 }
 
-type Opener = (settings: SessionSettings, post: Post, wake: () => void) => Opened | Promise<Opened>;
+type Opener = (
+  settings: SessionSettings,
+  post: Post,
+  wake: () => void,
+  kept: unknown,
+) => Opened | Promise<Opened>;
 
 function overBoard(board: Board, settings: SessionSettings, post: Post): Opened {
   try {
@@ -36,15 +42,27 @@ function openSimulator(settings: SessionSettings, post: Post): Opened {
   return { ...overBoard(board, settings, post), simulation: new Simulation(board, post) };
 }
 
+const openStreamingServer: Opener = async (settings, post, wake, kept) => {
+  const keep = (value: unknown): void => post({ about: 'keepsake', value });
+  return {
+    backend: await openServerBackend(settings, wake, { kept: kept as LastContact | undefined, keep }),
+  };
+};
+
 const OPENERS: Partial<Record<SessionSettings['backend'], Opener>> = {
   board: openBoard,
   simulator: openSimulator,
-  'streaming-server': async (settings, _post, wake) => ({ backend: await openServerBackend(settings, wake) }),
+  'streaming-server': openStreamingServer,
 };
 
 /** `wake` asks for a turn of the driver, for a backend whose news comes through the event loop. */
-export async function openBackend(settings: SessionSettings, post: Post, wake: () => void): Promise<Opened> {
+export async function openBackend(
+  settings: SessionSettings,
+  post: Post,
+  wake: () => void,
+  kept: unknown,
+): Promise<Opened> {
   const open = OPENERS[settings.backend];
   if (!open) throw new Error(`No driver runs here for the ${settings.backend} backend`);
-  return open(settings, post, wake);
+  return open(settings, post, wake, kept);
 }

@@ -10,6 +10,15 @@ const CLOSE_TIMEOUT_MS = 5000;
 /** The worker's objects are short-lived; a small nursery keeps its memory and its pauses small. */
 const YOUNG_GENERATION_MB = 4;
 
+/** Tries to reopen follow each other within seconds, so an older keepsake is from a use that has ended. */
+const KEEPSAKE_MS = 30_000;
+
+/** What outlasts each worker. */
+interface History {
+  loads: LoadBudget;
+  keepsake?: { value: unknown; at: number };
+}
+
 /** A link to a worker thread, which keeps the hardware or the network served however busy the flow is. */
 class WorkerLink implements Link {
   private readonly worker: Worker;
@@ -23,7 +32,7 @@ class WorkerLink implements Link {
   constructor(
     entry: string,
     private readonly listener: LinkListener,
-    private readonly loads: LoadBudget,
+    private readonly history: History,
   ) {
     this.worker = new Worker(entry, { resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB } });
     const crashed = (cause: string): void => this.fail(new BoardFault('worker', `Worker crashed. ${cause}`));
@@ -43,7 +52,7 @@ class WorkerLink implements Link {
       this.calls.set(call, { resolve, reject });
       this.worker.postMessage({
         method,
-        args: method === 'open' ? this.withinBudget(args) : args,
+        args: method === 'open' ? this.withHistory(args[0] as SessionSettings) : args,
         call,
       } satisfies Call);
     });
@@ -57,16 +66,19 @@ class WorkerLink implements Link {
     await this.worker.terminate();
   }
 
-  private withinBudget([settings, ...rest]: unknown[]): unknown[] {
-    const { loadGateware } = settings as SessionSettings;
+  private withHistory(settings: SessionSettings): unknown[] {
+    const { loads, keepsake } = this.history;
     this.openedAt = performance.now();
-    return [{ ...(settings as SessionSettings), loadGateware: loadGateware && this.loads.mayLoad }, ...rest];
+    const kept = keepsake && this.openedAt - keepsake.at < KEEPSAKE_MS ? keepsake.value : undefined;
+    return [{ ...settings, loadGateware: settings.loadGateware && loads.mayLoad }, kept];
   }
 
   private receive(notice: Notice): void {
     if (this.ended) return;
     if (notice.about === 'fault') return this.fail(new BoardFault(notice.code, notice.message));
-    if (notice.about === 'loading') return this.loads.noteLoad();
+    if (notice.about === 'loading') return this.history.loads.noteLoad();
+    if (notice.about === 'keepsake')
+      return void (this.history.keepsake = { value: notice.value, at: performance.now() });
     if (notice.about === 'interrupts') this.interrupts = notice.health;
     if (notice.about === 'speed') this.speed = notice.speed;
     if (notice.about !== 'reply') return this.listener.onNotice(notice);
@@ -76,8 +88,8 @@ class WorkerLink implements Link {
 
   private fail(cause: BoardFault): void {
     if (this.ended) return;
-    this.loads.noteUptime(performance.now() - (this.openedAt ?? Infinity));
-    const fault = this.loads.explain(cause);
+    this.history.loads.noteUptime(performance.now() - (this.openedAt ?? Infinity));
+    const fault = this.history.loads.explain(cause);
     this.end(fault);
     this.listener.onFault(fault);
   }
@@ -91,6 +103,6 @@ class WorkerLink implements Link {
 
 /** `entry` is the file that the thread runs. */
 export function workerConnector(entry: string): Connector {
-  const loads = new LoadBudget();
-  return (listener) => new WorkerLink(entry, listener, loads);
+  const history: History = { loads: new LoadBudget() };
+  return (listener) => new WorkerLink(entry, listener, history);
 }

@@ -1,5 +1,7 @@
 import type { Zone } from '../../formats/eeprom';
+import { requireFeatures } from '../../settings/backends';
 import {
+  calibrateNeeds,
   calibrateSchema,
   channelCalibrationSchema,
   readMeasurement,
@@ -21,7 +23,7 @@ import {
 } from '../../signal/conditioning';
 import { CorrectionSetter, type ConditioningOptions } from './correction-setter';
 import { exportLayered, importLayered, readLayered, type LayeredFile } from './layered-file';
-import { seesEeprom, type LayeredCalibration } from '../ownership/applied-corrections';
+import type { LayeredCalibration } from '../ownership/applied-corrections';
 import type { SharedBoard } from '../ownership/shared-board';
 
 export interface CalibrationReport {
@@ -41,11 +43,7 @@ const MEASUREMENT = {
 };
 
 function choiceOf({ source, channels }: CalibrateSettings, session: SessionSettings): Zone | Calibration {
-  if (source === 'factory' && !seesEeprom(session)) {
-    throw new Error(
-      `The ${session.backend} backend cannot read the factory calibration. Choose the EEPROM's, or set the session's backend to board or remote`,
-    );
-  }
+  requireFeatures(session.backend, calibrateNeeds({ source }));
   if (source === 'manual') return manualCalibration(source, channels);
   return source === 'none' ? NO_CALIBRATION : source;
 }
