@@ -27,7 +27,10 @@ export class StreamOutput {
     private readonly stream: Stream,
     private readonly onChange: () => void,
   ) {
-    this.acknowledgements = new Acknowledgements((block) => stream.acknowledge(block));
+    this.acknowledgements = new Acknowledgements(
+      (block) => stream.acknowledge(block),
+      () => this.moveOn(),
+    );
     this.outbox = new Outbox(this.acknowledgements, {
       send: (messages) => node.send(messages),
       backlog: (waiting) => {

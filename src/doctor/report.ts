@@ -25,14 +25,6 @@ export interface Progress {
   doing: string;
 }
 
-/** What the editor is told of an examination. */
-export interface DoctorState {
-  running: boolean;
-  progress?: Progress;
-  report?: Report;
-  error?: string;
-}
-
 export const pass = (detail: string): Finding => ({ status: 'pass', detail });
 export const skip = (detail: string): Finding => ({ status: 'skip', detail });
 export const warn = (fault: string, detail: string): Finding => ({ status: 'warn', fault, detail });

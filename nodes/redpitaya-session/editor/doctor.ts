@@ -1,7 +1,7 @@
-import type { DoctorState, Report } from '../../../src/doctor/report';
+import type { Report } from '../../../src/doctor/report';
+import { runJob } from '../../shared/editor/job';
 
 const ROUTE = 'redpitaya-stream/doctor';
-const POLL_MS = 300;
 const STYLES = { pass: 'rp-pass', warn: 'rp-warning', fail: 'rp-error', skip: '' };
 
 function reportElements({ ok, simulated, facts, checks }: Report): JQuery[] {
@@ -18,43 +18,16 @@ function reportElements({ ok, simulated, facts, checks }: Report): JQuery[] {
 
 /** Wires the Doctor button. It examines the settings in the form, deployed or not. */
 export function doctorButton(id: string, settings: () => object): void {
-  const [button, bar, output] = ['#rp-doctor', '#rp-doctor-progress', '#rp-doctor-report'].map((selector) =>
-    $(selector),
-  );
-
-  function show({ running, progress, report, error }: DoctorState): void {
-    button.prop('disabled', running);
-    bar.prop('hidden', !running).attr({ value: progress?.done ?? 0, max: progress?.total ?? 1 });
-    output
-      .empty()
-      .append(
-        report
-          ? reportElements(report)
-          : $('<p>', { class: error ? 'rp-error' : '' }).text(error ?? progress?.doing ?? ''),
-      );
-  }
-
-  function follow(state: DoctorState): void {
-    show(state);
-    if (state.running && document.contains(button[0])) setTimeout(() => ask({ url: ROUTE }), POLL_MS);
-  }
-
-  function ask(request: JQuery.AjaxSettings): void {
-    void $.ajax({ ...request, dataType: 'json' }).then(follow, (reply: JQuery.jqXHR) => {
-      show({
-        running: false,
-        error:
-          (reply.responseJSON as { message?: string } | undefined)?.message ?? 'Node-RED does not answer',
-      });
-    });
-  }
-
-  button.on('click', () => {
+  const view = {
+    route: ROUTE,
+    buttons: $('#rp-doctor'),
+    bar: $('#rp-doctor-progress'),
+    output: $('#rp-doctor-report'),
+    elementsOf: reportElements,
+  };
+  view.buttons.on('click', () => {
     const flow = $('#red-ui-editor-config-scope').val();
     const key = $('#node-config-input-key').val();
-    const data = JSON.stringify({ id, flow, key, settings: settings(), pins: $('#rp-doctor-pins').val() });
-    // A busy Node-RED may take seconds to answer.
-    show({ running: true });
-    ask({ url: ROUTE, method: 'POST', contentType: 'application/json', data });
+    runJob(view, { id, flow, key, settings: settings(), pins: $('#rp-doctor-pins').val() });
   });
 }
