@@ -6,8 +6,9 @@ import type { Unit } from '../../settings/unit-names';
 const PLAIN = { '.': /^[+-]?\d+(\.\d+)?(e[+-]?\d+)?$/i, ',': /^[+-]?\d+(,\d+)?(e[+-]?\d+)?$/i };
 const MISSING = /^(|[-–—]+|[+-]?(nan|inf|infinity|∞)|#?n\/?a|null|none)$/i;
 const DATE = String.raw`(\d{1,4})([-./])(\d\d?)[-./](\d{1,4})[ T,]+`;
+const DATE_IN_WORDS = String.raw`[\w ,./-]{4,32}\d,? `;
 const CLOCK = String.raw`(\d\d?):(\d\d):(\d\d)(?:[.,](\d+))? ?([ap]m)? ?(?:Z|UTC|([+-]\d\d):?(\d\d)?)?`;
-const CLOCK_TIME = new RegExp(`^(?:${DATE})?${CLOCK}$`, 'i');
+const CLOCK_TIME = new RegExp(`^(?:${DATE}|${DATE_IN_WORDS})?${CLOCK}$`, 'i');
 
 /** How programs write a sample that they do not have. */
 export const isMissing = (cell: string): boolean => MISSING.test(cell);
@@ -25,7 +26,7 @@ export function numberIn(cell: string, unit: Unit, decimal?: DecimalMark): Retur
 export interface Moment {
   whole: number;
   part: number;
-  /** A time of day that starts again at midnight: it has no date, or one in which day and month could be swapped. */
+  /** A time of day that starts again at midnight: it has no date, or one that is not certain. */
   wraps?: boolean;
 }
 

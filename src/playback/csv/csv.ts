@@ -8,7 +8,8 @@ import { unrangedColumn, warnOfCut, type Column, type Opening, type Source } fro
 import { STORED } from '../stored-values';
 import type { Stretch, Stretches } from '../stretches';
 import { isMissing, numberIn } from './cells';
-import { findLayout, recordedLayout, type Layout, type TableColumn } from './layout';
+import type { TableColumn } from './headings';
+import { findLayout, recordedLayout, type Layout } from './layout';
 import { dialectOf, rowsOf, type Row } from './rows';
 import { GapFinder, TimeReader } from './time-axis';
 import { timingOf } from './timing';

@@ -15,9 +15,19 @@ export interface Row {
   isOpen?: boolean;
 }
 
+/** A spreadsheet saves a single column with no separator, so its decimal commas look like one. */
+function isColumnWithCommas(text: string): boolean {
+  const [first, ...others] = text.split(/[\r\n]+/).slice(0, -1).map((line) => line.trim()).filter(Boolean);
+  const isNumber = (line = ''): boolean => /^[+-]?\d+(,\d+)?(e[+-]?\d+)?$/i.test(line);
+  if (!others.every(isNumber) || !others.some((line) => line.includes(','))) return false;
+  // Two columns of whole numbers would have two headings, and no zeros in front.
+  return isNumber(first) ? others.some((line) => /^-0,|,0\d|,\d+e/i.test(line)) : !first.includes(',');
+}
+
 export async function dialectOf(file: FileBytes): Promise<Dialect> {
   const head = await file.read(0, PIECE_BYTES);
-  return detectDialect(pieceDecoder(head)(head));
+  const text = pieceDecoder(head)(head);
+  return isColumnWithCommas(text) ? { delimiter: ';', decimal: ',' } : detectDialect(text);
 }
 
 /** Leaves out blank rows. */

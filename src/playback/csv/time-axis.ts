@@ -2,9 +2,9 @@
 import { show } from '../../settings/errors';
 import type { DecimalMark } from '../../settings/numeral';
 import { unitNamed, type Unit } from '../../settings/unit-names';
-import { clockTimeIn, longCountIn, numberIn, type Moment } from './cells';
-import type { TimeColumn } from './layout';
+import { clockTimeIn, isMissing, longCountIn, numberIn, type Moment } from './cells';
 import type { Row } from './rows';
+import type { TimeColumn } from './time-column';
 
 const DAY_SECONDS = 86400;
 /** With more of its steps irregular than this, and than a few, a table is not evenly sampled. */
@@ -22,6 +22,8 @@ export interface Step {
 
 export class TimeReader {
   first?: Moment;
+  /** Rows without a time before the first that has one. */
+  untimedRows = 0;
   private last?: Moment;
   private rows = 0;
   private readonly unit: Unit;
@@ -37,7 +39,7 @@ export class TimeReader {
   step({ cells, number }: Row): Step | undefined {
     const cell = cells[this.column.cell] ?? '';
     this.rows++;
-    if (cell === '') return undefined;
+    if (isMissing(cell)) return undefined;
     const moment = this.momentIn(cell);
     if (!moment) throw new Error(`The file is damaged in row ${number}: ${show(cell)} is no time`);
     const { last = moment, rows } = this;
@@ -46,7 +48,7 @@ export class TimeReader {
     if (this.first && time === 0) return undefined;
     [this.last, this.rows] = [moment, 0];
     if (this.first) return { rows, time, row: number };
-    this.first = moment;
+    [this.first, this.untimedRows] = [moment, rows - 1];
     return undefined;
   }
 

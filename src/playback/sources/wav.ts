@@ -105,7 +105,7 @@ async function dataBytes(
   if (size > present && !isPlaceholder(size)) warnOfCut(warn, `at byte ${file.size} of ${position + size}`);
   if (size >= present || sidecar?.complete === false) return present;
   for (let length = size; length <= present; length += 2 ** 32) {
-    if (present - length < 8) return length;
+    if (length > 0 && present - length < 8) return length;
     for (const at of new Set([position + length, position + length + (length % 2)])) {
       const next = await chunkAt(file, at, little);
       if (next && (/^(ID3|TAG)/.test(next.id) || next.position + next.size <= file.size)) return length;
