@@ -1,4 +1,5 @@
 // Node-RED has no back-pressure, but it tells when a node is given a message and when it is done with it.
+import type { EventEmitter } from 'node:events';
 import { createRequire } from 'node:module';
 import type { Node, NodeAPI } from 'node-red';
 import type { Intake } from '../../src/playback/player';
@@ -60,9 +61,19 @@ export class FlowIntake implements Intake {
   private readonly mark: string;
   private sent = 0;
   private isWatching = false;
+  /** A node that a deploy is replacing takes nothing until its successor exists. */
+  private isDeploying = false;
+  private readonly deployListeners = Object.entries({
+    'flows:stopping': () => (this.isDeploying = true),
+    'flows:started': () => {
+      this.isDeploying = false;
+      // Such a node will never finish what it held.
+      this.forget((node) => this.RED.nodes.getNode(node.id) !== node);
+    },
+  });
 
   constructor(
-    RED: NodeAPI,
+    private readonly RED: NodeAPI,
     private readonly listener: Listener,
   ) {
     this.hooks = hooksOf(RED);
@@ -70,6 +81,7 @@ export class FlowIntake implements Intake {
   }
 
   get isFull(): boolean {
+    if (this.isDeploying) return true;
     return [...this.holders.values()].some(
       ({ messages, bytes }) => messages.size >= WINDOW.messages || bytes >= WINDOW.bytes,
     );
@@ -88,6 +100,9 @@ export class FlowIntake implements Intake {
     if (this.isWatching) return;
     this.isWatching = true;
     const { hooks, mark } = this;
+    const events: EventEmitter = this.RED.events;
+    events.setMaxListeners(events.getMaxListeners() + 1);
+    for (const [name, listener] of this.deployListeners) events.on(name, listener);
     hooks.add(`preDeliver.${mark}`, ({ msg, destination }: Delivery) => this.give(destination.node, msg));
     hooks.add(`postReceive.${mark}`, ({ msg, destination: { node } }: Delivery) => {
       if (!promisesDone(node)) this.finish(node, msg);
@@ -98,13 +113,16 @@ export class FlowIntake implements Intake {
   }
 
   unwatch(): void {
-    if (this.isWatching) this.hooks.remove(`*.${this.mark}`);
-    this.isWatching = false;
+    if (!this.isWatching) return;
+    this.hooks.remove(`*.${this.mark}`);
+    const events: EventEmitter = this.RED.events;
+    for (const [name, listener] of this.deployListeners) events.off(name, listener);
+    events.setMaxListeners(events.getMaxListeners() - 1);
+    this.isWatching = this.isDeploying = false;
     this.forget(() => true);
   }
 
-  /** For nodes that will never finish what they hold. */
-  forget(isGone: (node: Node) => boolean): void {
+  private forget(isGone: (node: Node) => boolean): void {
     for (const [node, { timer }] of this.holders) {
       if (!isGone(node)) continue;
       clearTimeout(timer);

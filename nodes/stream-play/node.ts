@@ -75,10 +75,7 @@ export = (RED: NodeAPI): void =>
     const output: StreamOutput = new StreamOutput(node, player as unknown as Stream, () =>
       status.show(current()),
     );
-    markSource(node, (redeploy) => {
-      intake.forget((holder) => RED.nodes.getNode(holder.id) !== holder);
-      output.redeployed(redeploy);
-    });
+    markSource(node, (redeploy) => output.redeployed(redeploy));
     player.on('block', (block) => {
       const { topic } = player;
       const msg = { ...block, ...(topic && { topic }), _msgid: intake.nextMessageId() };

@@ -62,7 +62,8 @@ export class FileBytes {
     return true;
   }
 
+  /** Nothing was written, so a failure here costs nothing. */
   close(): Promise<void> {
-    return this.handle.close();
+    return this.handle.close().catch(() => {});
   }
 }

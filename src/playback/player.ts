@@ -192,6 +192,8 @@ export class Player extends EventEmitter<{ block: [SampleBlock]; event: [PlayerE
   private async end(): Promise<void> {
     this.playback.stopping = true;
     this.wake();
+    // This ends a long search for the next sample too.
+    await this.playback.recording?.close();
     await this.finished;
   }
 
@@ -217,14 +219,13 @@ export class Player extends EventEmitter<{ block: [SampleBlock]; event: [PlayerE
   }
 
   private async play(playback: Playback, recording: Recording): Promise<void> {
-    let reason: Reason = 'error';
     try {
       await this.sendBlocks(playback, recording);
-      reason = playback.stopping ? 'stopped' : 'end';
     } catch (error) {
-      playback.fault = toError(error).message;
+      if (!playback.stopping) playback.fault = toError(error).message;
     }
-    await recording.close().catch(() => {});
+    const reason = playback.fault ? 'error' : playback.stopping ? 'stopped' : 'end';
+    await recording.close();
     // So that a flow can take `stop` to mean that all has been dealt with.
     while (!playback.stopping && this.options.intake?.isEmpty === false) await this.rest();
     this.tellWarnings(playback, recording);

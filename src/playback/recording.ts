@@ -132,6 +132,11 @@ export class Recording {
       ...(sidecar && marksOf(sidecar, this.reading.description.channels, sample, place.samples)),
     };
     // The check also makes the copy that each block needs of its own.
-    return readBlock({ payload, stream }) as SampleBlock;
+    try {
+      return readBlock({ payload, stream }) as SampleBlock;
+    } catch (error) {
+      const cause = toError(error).message;
+      throw new Error(`The file is damaged at or before sample ${sample}: ${cause}`, { cause: error });
+    }
   }
 }

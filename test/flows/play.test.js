@@ -182,6 +182,21 @@ describe('stream-play', () => {
     );
   });
 
+  it('waits out a deploy that replaces a node which held blocks', async () => {
+    const func = "if (flow.get('open')) { node.send(msg); node.done(); }";
+    const finalize = "flow.set('open', true);";
+    const nodes = (name) => [
+      play({ loop: true, autostart: true, wires: [['holder', 'play-out'], ['play-events']] }),
+      { id: 'holder', type: 'function', name, func, outputs: 1, wires: [['passed']] },
+      { id: 'slow', type: 'function', name, finalize, func: '', outputs: 1 },
+    ];
+    await flow.load(nodes('old'), { stock: ['function/10-function'] });
+    await until(() => blocks().length === 64);
+    await flow.redeploy(nodes('new'), 'nodes');
+    await until(() => flow.received('passed').length > 0);
+    assert.equal(flow.received('passed')[0].stream.firstSample, 3200);
+  });
+
   it('feeds stream-measure at the rate and range that were set', async () => {
     write('knock.csv', Array.from({ length: 100 }, (_, i) => `${i % 2 ? 0.5 : -0.5}\n`).join(''));
     const settings = { filename: 'knock.csv', sampleRate: 100, range: '10 V', autostart: true };

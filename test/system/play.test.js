@@ -17,12 +17,31 @@ describe('playing in a whole Node-RED', () => {
   const folder = useFolder();
 
   it('plays a large file into a recorder whose disk stalls, in flat memory and with no loss', async () => {
-    const filename = folder.write('large.wav', wavFile(Buffer.alloc(0), { channels: 4, rate: 1e6, size: 0xffffffff }));
+    const filename = folder.write(
+      'large.wav',
+      wavFile(Buffer.alloc(0), { channels: 4, rate: 1e6, size: 0xffffffff }),
+    );
     fs.truncateSync(filename, 44 + FILE_BYTES);
     const nodeRed = await startProbed([
-      { id: 'play', type: 'stream-play', filename, speed: 0, range: 'LV', autostart: true, wires: [['record', 'measure'], ['events', 'finish']] },
+      {
+        id: 'play',
+        type: 'stream-play',
+        filename,
+        speed: 0,
+        range: 'LV',
+        autostart: true,
+        wires: [
+          ['record', 'measure'],
+          ['events', 'finish'],
+        ],
+      },
       { id: 'measure', type: 'stream-measure', wires: [] },
-      { id: 'finish', type: 'function', func: "return msg.topic === 'stop' ? { action: 'stop' } : null", wires: [['record']] },
+      {
+        id: 'finish',
+        type: 'function',
+        func: "return msg.topic === 'stop' ? { action: 'stop' } : null",
+        wires: [['record']],
+      },
       { id: 'record', type: 'stream-record', directory: folder.path, autostart: true, wires: [['files']] },
       logger('events'),
       logger('files'),
@@ -47,7 +66,16 @@ describe('playing in a whole Node-RED', () => {
   it('stops waiting for a node that never finishes a block, and says so', async () => {
     const filename = folder.write('small.wav', wavFile(Buffer.alloc(4000)));
     const nodeRed = await startProbed([
-      { id: 'play', type: 'stream-play', filename, speed: 0, range: 1, blockSamples: 10, autostart: true, wires: [['sloppy'], ['events']] },
+      {
+        id: 'play',
+        type: 'stream-play',
+        filename,
+        speed: 0,
+        range: 1,
+        blockSamples: 10,
+        autostart: true,
+        wires: [['sloppy'], ['events']],
+      },
       { id: 'sloppy', type: 'function', func: 'if (msg.never) node.done();', wires: [] },
       logger('events'),
     ]);
@@ -65,10 +93,23 @@ describe('playing in a whole Node-RED', () => {
     const nodeRed = await startProbed([
       session({ clock: 'realtime' }),
       adc({ decimation: 2500, wires: [formats] }),
-      ...formats.map((format) => ({ id: format, type: 'stream-record', format, directory: folder.path, autostart: true, wires: [] })),
+      ...formats.map((format) => ({
+        id: format,
+        type: 'stream-record',
+        format,
+        directory: folder.path,
+        autostart: true,
+        wires: [],
+      })),
     ]);
-    const files = () => fs.readdirSync(folder.path).filter((name) => !name.endsWith('.json')).map((name) => path.join(folder.path, name));
-    await until(() => files().filter((file) => fs.statSync(file).size > 2e5).length === 3).finally(() => nodeRed.stop('SIGKILL'));
+    const files = () =>
+      fs
+        .readdirSync(folder.path)
+        .filter((name) => !name.endsWith('.json'))
+        .map((name) => path.join(folder.path, name));
+    await until(() => files().filter((file) => fs.statSync(file).size > 2e5).length === 3).finally(() =>
+      nodeRed.stop('SIGKILL'),
+    );
     const played = await Promise.all(files().map((file) => readBack(file)));
     const common = Math.min(...played.map(({ values }) => values[0].length));
     assert.ok(common > 2000);
@@ -82,12 +123,44 @@ describe('playing in a whole Node-RED', () => {
 
   it('reads every encoding of WAV as sox does', async () => {
     const file = path.join(folder.path, 'noise.wav');
-    for (const options of ['-b 8', '-b 16', '-b 24', '-b 32', '-e float -b 32', '-e float -b 64', '-e u-law', '-e a-law', '-B -b 16', '-B -b 24 -t wavpcm']) {
-      execFileSync('sox', ['-R', '-r', '44100', '-n', '-c', '3', ...options.split(' '), file, 'synth', '999s', 'whitenoise', 'sine', '300', 'pinknoise', 'vol', '0.9']);
-      const expected = new Float64Array(new Uint8Array(execFileSync('sox', ['-V1', file, '-t', 'f64', '-L', '-'])).buffer);
+    for (const options of [
+      '-b 8',
+      '-b 16',
+      '-b 24',
+      '-b 32',
+      '-e float -b 32',
+      '-e float -b 64',
+      '-e u-law',
+      '-e a-law',
+      '-B -b 16',
+      '-B -b 24 -t wavpcm',
+    ]) {
+      execFileSync('sox', [
+        '-R',
+        '-r',
+        '44100',
+        '-n',
+        '-c',
+        '3',
+        ...options.split(' '),
+        file,
+        'synth',
+        '999s',
+        'whitenoise',
+        'sine',
+        '300',
+        'pinknoise',
+        'vol',
+        '0.9',
+      ]);
+      const expected = new Float64Array(
+        new Uint8Array(execFileSync('sox', ['-V1', file, '-t', 'f64', '-L', '-'])).buffer,
+      );
       const { stream, values } = await readBack(file);
       assert.deepEqual([stream.sampleRate, values.length * values[0].length], [44100, expected.length]);
-      expected.forEach((value, i) => assert.ok(Math.abs(values[i % 3][Math.floor(i / 3)] - value) < 1e-7, options));
+      expected.forEach((value, i) =>
+        assert.ok(Math.abs(values[i % 3][Math.floor(i / 3)] - value) < 1e-7, options),
+      );
     }
   });
 });

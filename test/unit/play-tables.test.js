@@ -4,7 +4,10 @@ const { readBack, useFolder } = require('../support/playback');
 
 const lines = (count, row) => Array.from({ length: count }, (_, i) => `${row(i)}\n`).join('');
 const PLAIN = `Time (ms),Current (A),Größe [µm]\n${lines(12, (i) => `${(i / 2).toFixed(1)},${i - 0.25},${1200.5 + i}`)}`;
-const VALUES = [Array.from({ length: 12 }, (_, i) => i - 0.25), Array.from({ length: 12 }, (_, i) => 1200.5 + i)];
+const VALUES = [
+  Array.from({ length: 12 }, (_, i) => i - 0.25),
+  Array.from({ length: 12 }, (_, i) => 1200.5 + i),
+];
 
 describe('playing a table', () => {
   const folder = useFolder();
@@ -19,12 +22,21 @@ describe('playing a table', () => {
     'quotes and no last line break': PLAIN.replace(/[^,\n]+/g, '"$&"').trimEnd(),
     'a title, blank rows and empty columns': `\ufeffPump test,,,\nGain,10,,\n,,,\n${PLAIN.replaceAll('\n', ',\n')},,,\n`,
     'a row of units': PLAIN.replace(/.*/, 'Time,Current,Größe\n(ms),(A),(µm)'),
-    'row numbers and notes': `,${PLAIN.replace(/\n(?=.)/g, ((n) => () => `,note\n${n++},`)(0))}`,
+    'row numbers and notes': `,${PLAIN.replace(
+      /\n(?=.)/g,
+      (
+        (n) => () =>
+          `,note\n${n++},`
+      )(0),
+    )}`,
   })) {
     it(`reads ${form}`, async () => {
       const { stream, values, warnings } = await play(content);
       const labels = stream.inputs.map(({ name, unit }) => `${name} ${unit}`);
-      assert.deepEqual([stream.sampleRate, labels, values, warnings], [2000, ['Current A', 'Größe µm'], VALUES, []]);
+      assert.deepEqual(
+        [stream.sampleRate, labels, values, warnings],
+        [2000, ['Current A', 'Größe µm'], VALUES, []],
+      );
     });
   }
 
@@ -40,15 +52,23 @@ describe('playing a table', () => {
       [2500, (time) => time.toFixed(3)],
       [1e6, (time) => time.toExponential(2)],
     ]) {
-      const { stream, values, gaps } = await play(`time,ch1\n${lines(8000, (i) => `${print(i / rate)},${i}`)}`);
+      const { stream, values, gaps } = await play(
+        `time,ch1\n${lines(8000, (i) => `${print(i / rate)},${i}`)}`,
+      );
       assert.deepEqual([stream.sampleRate, gaps, values[0].length, values[0][7999]], [rate, [], 8000, 7999]);
     }
   });
 
   it('takes a jump in time, and a missing value, for a gap', async () => {
     const cell = (i) => ({ 0: 'NaN', 5: '', 6: '#N/A' })[i] ?? i;
-    const { gaps, values } = await play(`t (s),x (V)\n${lines(20, (i) => `${i < 10 ? i : i + 7},${cell(i)}`)}`);
-    assert.deepEqual(gaps, [[0, 1], [5, 2], [10, 7]]);
+    const { gaps, values } = await play(
+      `t (s),x (V)\n${lines(20, (i) => `${i < 10 ? i : i + 7},${cell(i)}`)}`,
+    );
+    assert.deepEqual(gaps, [
+      [0, 1],
+      [5, 2],
+      [10, 7],
+    ]);
     assert.equal(values[0].length, 17);
   });
 

@@ -63,4 +63,3 @@ export function headings(above: Row[], cells: number[]): TableColumn[] | undefin
   if (cells.length > 2 && !texts(last).slice(1).some(Boolean)) return undefined;
   return cells.map((cell, i) => heading(cell, texts(last)[i], ''));
 }
-

@@ -47,7 +47,11 @@ function beginsSamples(rows: Row[], at: number, wanted: number[]): boolean {
   if (!texts.some(isValue) || rows[at].cells.length <= wanted[wanted.length - 1]) return false;
   if (isValue(texts[0]) && 2 * others.length < texts.length) return true;
   const followsHeadings = at > 0 && textsOf(rows[at - 1]).every((text) => text !== '' && !isValue(text));
-  return followsHeadings && others.length <= 1 && (isValue(texts[0]) || isMissing(texts[0]) || /^#|\d$/.test(texts[0]));
+  return (
+    followsHeadings &&
+    others.length <= 1 &&
+    (isValue(texts[0]) || isMissing(texts[0]) || /^#|\d$/.test(texts[0]))
+  );
 }
 
 /** Beside a sidecar nothing has to be found, whatever the inputs are called. */

@@ -17,7 +17,11 @@ export interface Row {
 
 /** A spreadsheet saves a single column with no separator, so its decimal commas look like one. */
 function isColumnWithCommas(text: string): boolean {
-  const [first, ...others] = text.split(/[\r\n]+/).slice(0, -1).map((line) => line.trim()).filter(Boolean);
+  const [first, ...others] = text
+    .split(/[\r\n]+/)
+    .slice(0, -1)
+    .map((line) => line.trim())
+    .filter(Boolean);
   const isNumber = (line = ''): boolean => /^[+-]?\d+(,\d+)?(e[+-]?\d+)?$/i.test(line);
   if (!others.every(isNumber) || !others.some((line) => line.includes(','))) return false;
   // Two columns of whole numbers would have two headings, and no zeros in front.

@@ -30,13 +30,22 @@ function evidentUnit(times: number[], texts: string[]): number | undefined {
 }
 
 /** Undefined for a signal. Unless it is `leading`, only its name or a clock's digits make it a time. */
-export function asTimeColumn(column: TableColumn, body: Row[], { decimal }: Dialect, leading: boolean): TimeColumn | undefined {
+export function asTimeColumn(
+  column: TableColumn,
+  body: Row[],
+  { decimal }: Dialect,
+  leading: boolean,
+): TimeColumn | undefined {
   const { name, cell, channel } = column;
-  const texts = body.flatMap(({ cells, isOpen }) => (isOpen && body.length > 2) || isMissing(cells[cell] ?? '') ? [] : cells[cell]);
+  const texts = body.flatMap(({ cells, isOpen }) =>
+    (isOpen && body.length > 2) || isMissing(cells[cell] ?? '') ? [] : cells[cell],
+  );
   if (clockTimeIn(texts[0] ?? '')) return { ...column, kind: 'clock', seconds: 1 };
   const unit = column.unit || (UNIT_AS_NAME.test(name) ? name : '');
   const [kept, seconds] = [unitNamed(unit), secondsIn(unit)];
-  const values = texts.map((text) => numberIn(text, kept, decimal)).filter((value) => typeof value === 'number');
+  const values = texts
+    .map((text) => numberIn(text, kept, decimal))
+    .filter((value) => typeof value === 'number');
   const time = { ...column, unit, kind: 'number' as const, seconds };
   // T is also a temperature.
   const isNamed = /^t$/i.test(name) ? leading && (unit === '' || seconds) : TIME_NAME.test(name);
@@ -47,6 +56,7 @@ export function asTimeColumn(column: TableColumn, body: Row[], { decimal }: Dial
   if (values.length < 2 || values.some((value, i) => value === values[i - 1])) return undefined;
   if (seconds) return time;
   if (!values.every(Number.isInteger)) return isUnnamed && values.length > 2 ? time : undefined;
-  const numbersRows = (values[0] === 0 || values[0] === 1) && values.every((value, i) => value === values[0] + i);
+  const numbersRows =
+    (values[0] === 0 || values[0] === 1) && values.every((value, i) => value === values[0] + i);
   return (isUnnamed ? numbersRows : COUNTER_NAME.test(name)) ? { ...time, kind: 'counter' } : undefined;
 }

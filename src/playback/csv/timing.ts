@@ -51,7 +51,9 @@ export async function timingOf(
   const isDate = seconds && !wraps && (whole + part) * seconds > YEAR_2001;
   const spacing = spacingOf(steps);
   const sinceWhole = part - reader.untimedRows * (spacing?.period ?? 0);
-  const timestamp = isDate ? Math.round(1e6 * whole * seconds + 1e6 * sinceWhole * seconds) / 1000 : undefined;
+  const timestamp = isDate
+    ? Math.round(1e6 * whole * seconds + 1e6 * sinceWhole * seconds) / 1000
+    : undefined;
   if (!spacing) return { timestamp };
   if (byMaker) {
     // Lost samples have rows of their own, and the times are too coarse to show more.

@@ -79,7 +79,7 @@ class Metadata {
     const [code, dimensions, count] = [this.u32(), this.u32(), this.number(STORED.uint64)];
     if (dimensions !== 1) throw this.fault(`a channel has ${dimensions} dimensions`);
     const bytes = code === STRING ? this.number(STORED.uint64) : count * this.sizeOf(code);
-    return { type: NUMBERS[code], count, bytes };
+    return { type: NUMBERS[code], count, bytes: count > 0 ? bytes : 0 };
   }
 
   properties(): Properties {
@@ -142,6 +142,17 @@ class ObjectList {
   get filled(): [string, Index][] {
     return [...this.active].filter((entry): entry is [string, Index] => (entry[1]?.bytes ?? 0) > 0);
   }
+}
+
+/** LabVIEW may end a whole segment with a chunk in which every channel is shorter by the same share. */
+function shortened(channels: [string, Index][], share: number): [string, Index][] | undefined {
+  const short = channels.flatMap(([path, { type, count: whole }]): [string, Index][] => {
+    const count = Math.round(whole * share);
+    return type && count > 0 && Math.abs(count - whole * share) < 1e-6
+      ? [[path, { type, count, bytes: count * type.bytes }]]
+      : [];
+  });
+  return short.length === channels.length ? short : undefined;
 }
 
 function* chunksOf(
@@ -211,13 +222,21 @@ export async function* segmentsOf({
           "a segment's length reaches past the file's end, though another follows it",
         );
       cutShort();
-    } else if (chunkBytes > 0 && (end - dataAt) % chunkBytes !== 0 && !(contents & CONTENTS.interleaved)) {
+    }
+    const rest = end > file.size || contents & CONTENTS.interleaved ? 0 : (end - dataAt) % chunkBytes || 0;
+    const last = rest > 0 ? shortened(channels, rest / chunkBytes) : [];
+    if (!last || (rest > 0 && end < file.size && !isTdms(await file.read(end, 4)))) {
       throw damaged(
         position,
         `a segment has ${end - dataAt} bytes of samples, and its channels take ${chunkBytes}`,
       );
     }
-    yield { position, properties, chunks: chunksOf(channels, dataAt, Math.min(end, file.size), contents) };
+    yield {
+      position,
+      properties,
+      chunks: chunksOf(channels, dataAt, Math.min(end, file.size) - rest, contents),
+    };
+    if (rest > 0) yield { position, properties, chunks: chunksOf(last, end - rest, end, contents) };
     position = end;
   }
 }
