@@ -64,8 +64,8 @@ export class FlowIntake implements Intake {
   /** A node that a deploy is replacing takes nothing until its successor exists. */
   private isDeploying = false;
   private readonly deployListeners = Object.entries({
-    'flows:stopping': () => (this.isDeploying = true),
-    'flows:started': () => {
+    'flows:stopping': (): void => void (this.isDeploying = true),
+    'flows:started': (): void => {
       this.isDeploying = false;
       // Such a node will never finish what it held.
       this.forget((node) => this.RED.nodes.getNode(node.id) !== node);
