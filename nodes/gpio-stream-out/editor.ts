@@ -16,9 +16,11 @@ registerEditor('gpio-stream-out', {
     const stored = { chosen: pinMask(valueOr(pins, node.pins, [])), marked: valueOr(idle, node.idle, 0) };
     const picked = pinPicker($('#rp-header'), $('#rp-marks'), stored);
     const read = (): Record<string, unknown> => ({ pins: picked().chosen, idle: picked().marked });
-    liveTip($('#rp-outputs'), values, () => ({
-      text: `${parse(gpioOutputSchema, values()).pins.join(', ')}: driven from the moment of deploying. 3.3 V, 8 mA, not 5 V tolerant.`,
-    }));
+    liveTip($('#rp-outputs'), values, () => {
+      const settings = parse(gpioOutputSchema, values());
+      const from = settings.autostart ? 'the moment of deploying' : 'the first pattern on';
+      return { text: `${settings.pins.join(', ')}: driven from ${from}. 3.3 V, 8 mA, not 5 V tolerant.` };
+    });
     return read;
   },
 });

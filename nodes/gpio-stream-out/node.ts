@@ -7,8 +7,9 @@ import { nameOf, sessionOf } from '../shared/session';
 import { errorStatus } from '../shared/status';
 import { withoutBlankLines } from './csv-node';
 
-function describe({ fault, queued, simulated }: GpioOutput): NodeStatus {
+function describe({ fault, queued, simulated }: GpioOutput, driving: boolean): NodeStatus {
   if (fault) return errorStatus(fault.message);
+  if (!driving) return { fill: 'grey', shape: 'ring', text: `not driving${simulated ? ', simulated' : ''}` };
   const parts = [
     queued > 0 ? 'playing' : 'idle',
     queued > 1 && `${queued - 1} queued`,
@@ -21,8 +22,8 @@ function describe({ fault, queued, simulated }: GpioOutput): NodeStatus {
   };
 }
 
-function statusOf(output: GpioOutput): NodeStatus {
-  const status = describe(output);
+function statusOf(output: GpioOutput, driving: boolean): NodeStatus {
+  const status = describe(output, driving);
   return output.warning && !output.fault ? { ...status, fill: 'yellow', text: output.warning } : status;
 }
 
@@ -45,7 +46,11 @@ export = (RED: NodeAPI): void =>
   registerNode(RED, 'gpio-stream-out', (context) => {
     const { node, status, config } = context;
     const output = sessionOf(context).gpioOutput(config, nameOf(context));
-    output.on('change', () => status.update(() => statusOf(output)));
+    const { autostart } = output.settings;
+    let driving = autostart;
+    const show = (): void => status.update(() => statusOf(output, driving));
+    output.on('change', show);
+    output.on('event', ({ event }) => (driving ||= event === 'ready'));
     output.on('event', (event) => node.send(eventMessage({ ...event, simulated: output.simulated })));
     const playing =
       (loop: boolean): Action =>
@@ -60,7 +65,7 @@ export = (RED: NodeAPI): void =>
     return {
       actions: { play: playing(false), loop: playing(true), stop: () => output.stop() },
       defaultAction: 'play',
-      started: () => output.open(),
+      started: () => (autostart ? output.open() : show()),
       close: () => output.close(),
     };
   });

@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
 import { N_LINES, pinsIn } from '../signal/pins';
-import { choice, integer, number, object, withDefault, type Field } from './fields';
+import { choice, flag, integer, number, object, withDefault, type Field } from './fields';
 import { MAX_EDGES_PER_MESSAGE } from './limits';
 import { SettingError } from './errors';
 import type { Parsed } from './parse';
@@ -35,6 +35,7 @@ export const gpioOutputSchema = object({
   // No default: a line is only ever driven because someone chose it.
   pins: withDefault(pinList(1), []),
   idle: withDefault(allOrSome, 0),
+  autostart: withDefault(flag, true),
 });
 
 export type GpioInputSettings = Parsed<typeof gpioInputSchema>;
