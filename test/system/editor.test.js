@@ -10,7 +10,7 @@ const {
   screenshot,
   untilLoaded,
 } = require('../support/browser');
-const { readExample } = require('../support/examples');
+const { readExample } = require('../support/examples').released;
 const { until } = require('../support/flow');
 const { startNodeRed } = require('../support/node-red');
 const { prepareTarget } = require('../support/targets');

@@ -5,7 +5,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { makeBlocks } = require('../support/blocks');
-const { deployExample, readExample } = require('../support/examples');
+const { deployExample, readExample } = require('../support/examples').released;
 const { temporaryFolder, until, useFlows } = require('../support/flow');
 const { freePort } = require('../support/node-red');
 const { logged, logger, residentBytes, withBoardHeap } = require('../support/small-node-red');
@@ -112,7 +112,7 @@ describe('through a real Mosquitto', () => {
     );
   });
 
-  it('the example "board to server over MQTT"', async () => {
+  it('the first release\'s example "board to server over MQTT"', async () => {
     const { shown } = await deployExample(flow, '09', { brokerPort });
     const { payload, topic } = await until(() => shown('Channel 1')[0]);
     assert.deepEqual([payload.board, topic], ['bench-1', 'redpitaya/bench-1']);
@@ -177,7 +177,7 @@ describe('through a real Mosquitto', () => {
       ));
   }
 
-  it('the example "vibration alarm to MQTT"', async () => {
+  it('the first release\'s example "vibration alarm to MQTT"', async () => {
     const { shown, press } = await deployExample(flow, '03', { brokerPort });
     await until(() => shown('State').length === 1);
     press('Simulate: rough');
