@@ -66,7 +66,7 @@ export function inputFields(node: EditorNode): () => { inputs: Row[] } {
 export function describeRanges(values: Record<string, unknown>): Tip {
   const settings = parse(sessionFormSchema, values);
   const ranges = rangeVolts(settings).map((volts, i) => {
-    const [low, high] = rangeInUnit([-volts, volts], settings.inputs[i]).map((end) => tidy(end, 4));
+    const [low, high] = rangeInUnit([-volts, volts], settings.inputs[i]).map((end) => Number(tidy(end, 4)));
     return `CH${i + 1} ${low === -high ? '±' : `${low} to `}${high} ${settings.inputs[i].unit}`;
   });
   return { text: `Value = volts × scale + offset. Ranges: ${ranges.join(' · ')}` };
