@@ -35,6 +35,8 @@ export interface ScopeNode {
   streams: FollowedStreams<Shown>;
 }
 
+type Handler = Parameters<typeof addAdminRoute>[4];
+
 interface Source {
   id: string;
   label: string;
@@ -97,7 +99,16 @@ const choose = (all: Source[], wanted: string): Source | undefined =>
   all.find(({ id }) => id.startsWith(`${wanted} `)) ??
   all.at(0);
 
-function answer(deployed: Set<ScopeNode>, query: unknown): ScopeReply {
+/** Lets the flows run between the steps. */
+async function finished<Result>(steps: Generator<void, Result>): Promise<Result> {
+  for (;;) {
+    const step = steps.next();
+    if (step.done) return step.value;
+    await nextTurn();
+  }
+}
+
+async function answer(deployed: Set<ScopeNode>, query: unknown): Promise<ScopeReply> {
   const { source, viewer, have, request } = readQuery(query);
   const all = sourcesOf(deployed);
   const sources = all.map(({ id, label }) => ({ id, label }));
@@ -106,7 +117,7 @@ function answer(deployed: Set<ScopeNode>, query: unknown): ScopeReply {
   const [scope, ...others] = scopesOf(chosen.group);
   // Serials are unique across streams.
   const serial = Math.max(scope.serial, ...others.map((other) => other.serial));
-  const frame = have === serial ? undefined : scope.frame(request, viewer, others);
+  const frame = have === serial ? undefined : await finished(scope.frameInSteps(request, viewer, others));
   return {
     sources,
     source: chosen.id,
@@ -125,25 +136,23 @@ async function* inTurns(pieces: Iterable<string>): AsyncGenerator<string> {
 }
 
 export function addScopeRoutes(RED: NodeAPI, deployed: Set<ScopeNode>): void {
-  const add = (path: string, handle: Parameters<typeof addAdminRoute>[4]): void =>
+  const add = (path: string, handle: (...args: Parameters<Handler>) => Promise<void>): void =>
     addAdminRoute(RED, 'get', `/redpitaya-stream/${path}`, 'stream-scope.read', (request, response) => {
-      try {
-        handle(request, response.set('Cache-Control', 'no-store'));
-      } catch (error) {
-        response.status(400).json({ message: toError(error).message });
-      }
+      handle(request, response.set('Cache-Control', 'no-store')).catch((error) => {
+        // Once the answer has begun, it fails only because the asker has gone.
+        if (!response.headersSent) response.status(400).json({ message: toError(error).message });
+      });
     });
 
-  add('scope', ({ query }, response) => void response.json(answer(deployed, query)));
+  add('scope', async ({ query }, response) => void response.json(await answer(deployed, query)));
 
-  add('scope.csv', ({ query }, response) => {
+  add('scope.csv', async ({ query }, response) => {
     const { source, viewer, request } = readQuery(query);
     const chosen = choose(sourcesOf(deployed), source);
     const [scope, ...others] = chosen ? scopesOf(chosen.group) : [];
     if (!request.paused || !scope?.shownTo(viewer)) scope?.frame(request, viewer, others);
     const sweep = scope?.shownTo(viewer);
     if (!sweep) throw new Error('No stream has reached a scope');
-    // It fails only when the asker has gone.
-    pipeline(inTurns(csvOf(sweep, request)), response.attachment('scope.csv')).catch(() => {});
+    await pipeline(inTurns(csvOf(sweep, request)), response.attachment('scope.csv'));
   });
 }

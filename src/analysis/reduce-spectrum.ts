@@ -64,12 +64,12 @@ export function binsInView(size: number, resolution: number, zoom?: Range): Rang
   return [lowest, clamp(Math.ceil((zoom?.[1] ?? Infinity) / resolution), lowest + 1, size / 2)];
 }
 
-/** Each point is the highest bin of its stretch of the axis, in dB of one unit RMS. */
-export function reduceSpectrum(
+/** Each point is the highest bin of its stretch of the axis, in dB of one unit RMS. It pauses between channels. */
+export function* reduceSpectrum(
   sweep: Sweep,
   request: FrameRequest,
   full: boolean,
-): Omit<Frame, 'sampleRate' | 'simulated'> {
+): Generator<void, Omit<Frame, 'sampleRate' | 'simulated'>> {
   const { sampleRate } = newestOf(sweep.parts);
   const { points = USUAL_POINTS, linear, zoom } = request;
   const size = spectrumSize(sweep, request.size);
@@ -79,7 +79,7 @@ export function reduceSpectrum(
     Math.round(linear ? lowest + (highest - lowest) * share : lowest * (highest / lowest) ** share);
   const borders =
     size === 0 ? [] : [...new Set(Array.from({ length: points }, (_, i) => binAt(i / (points - 1))))];
-  const traces = tracksOf(sweep.parts).map((track): Trace => {
+  const traceOf = (track: Track): Trace => {
     const { id, name, unit } = track;
     const { spectrum, clipped = false } = spectrumOf(track, sweep.held[1], size) ?? {};
     if (!spectrum) return { id, name, unit, clipped, y: borders.map(() => null) };
@@ -93,7 +93,12 @@ export function reduceSpectrum(
       rms: significant(tone.amplitude / Math.SQRT2),
     };
     return { id, name, unit, clipped, y, peak };
-  });
+  };
+  const traces: Trace[] = [];
+  for (const track of tracksOf(sweep.parts)) {
+    traces.push(traceOf(track));
+    yield;
+  }
   const range: Range = [linear ? 0 : resolution, sampleRate / 2];
   const wanted = request.size ?? FEWEST_SAMPLES;
   return {

@@ -1,7 +1,7 @@
 // One analogue channel of a scope's history, read in its input's unit.
 import { channelSamples, endOfBlock, type Block, type SampleBlock } from '../signal/block';
 import { conversionOf, type Conversion } from '../signal/inputs';
-import { kernels, summarize } from '../signal/kernels';
+import { kernels, summarize, type Summary } from '../signal/kernels';
 import { pieceOf, startOf, valuesOf, type Piece } from '../signal/piece';
 import type { Range } from './frame';
 
@@ -27,6 +27,17 @@ export const inUnit = (min: number, max: number, { factor, offset }: Conversion)
 
 const asStored = (low: number, high: number, { factor, offset }: Conversion): Range =>
   ordered((low - offset) / factor, (high - offset) / factor);
+
+/** By block and channel. Each frame looks at much that the last one looked at. */
+const knownExtremes = new WeakMap<SampleBlock, Summary[]>();
+
+function extremesOf(piece: Piece<SampleBlock>, position: number): Summary {
+  const { block, from, to } = piece;
+  if (to - from < block.stream.samples) return summarize(valuesOf(piece, position));
+  const known = knownExtremes.get(block) ?? [];
+  knownExtremes.set(block, known);
+  return (known[position] ??= summarize(valuesOf(piece, position)));
+}
 
 export class Track {
   readonly channel: number;
@@ -73,7 +84,7 @@ export class Track {
   range(from: number, to: number): Range {
     let [low, high] = [Infinity, -Infinity];
     for (const piece of this.pieces(from, to)) {
-      const { min, max } = summarize(valuesOf(piece, this.position));
+      const { min, max } = extremesOf(piece, this.position);
       if (!(min <= max)) continue;
       const own = inUnit(min, max, conversionOf(piece.block.stream, this.position));
       [low, high] = [Math.min(low, own[0]), Math.max(high, own[1])];

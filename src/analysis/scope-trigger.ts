@@ -61,8 +61,25 @@ const outlineOf = (track: Track, at: number, { before, after }: Search): number[
   OUTLINE_PLACES.map((place) => track.at(Math.floor(at - before + place * (before + after))));
 
 function mismatch(a: number[], b: number[], height: number): number {
-  const squares = a.map((value, i) => ((value - b[i]) / height) ** 2).filter(Number.isFinite);
-  return squares.length === 0 ? 0 : squares.reduce((sum, square) => sum + square) / squares.length;
+  let [sum, count] = [0, 0];
+  for (let i = 0; i < a.length; i++) {
+    const difference = (a[i] - b[i]) / height;
+    if (!Number.isFinite(difference)) continue;
+    sum += difference * difference;
+    count++;
+  }
+  return count && sum / count;
+}
+
+function heightOf(outlines: number[][]): number {
+  let [low, high] = [Infinity, -Infinity];
+  for (const outline of outlines) {
+    for (const value of outline) {
+      if (value < low) low = value;
+      if (value > high) high = value;
+    }
+  }
+  return high - low;
 }
 
 function survey(track: Track, search: Search): { found: Found; places: number[]; disorder: number } {
@@ -118,10 +135,7 @@ export function findTrigger(tracks: Track[], search: Search): Found {
   }));
   const model = search.previous?.outline;
   if (model?.length !== tracks.length) return { ...found, ...candidates.at(-1) };
-  const heights = model.map((own, i) => {
-    const values = [...own, ...candidates.flatMap(({ outline }) => outline[i])].filter(Number.isFinite);
-    return Math.max(...values) - Math.min(...values);
-  });
+  const heights = model.map((own, i) => heightOf([own, ...candidates.map(({ outline }) => outline[i])]));
   const distances = candidates.map(({ outline }) =>
     outline.reduce((sum, own, i) => sum + mismatch(own, model[i], heights[i]), 0),
   );

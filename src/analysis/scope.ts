@@ -23,6 +23,13 @@ const NEED_LASTS_MS = 120_000;
 
 let lastSerial = 0;
 
+function atOnce<Result>(steps: Generator<void, Result>): Result {
+  for (;;) {
+    const step = steps.next();
+    if (step.done) return step.value;
+  }
+}
+
 /** The samples [from, to) that a request for this sweep covers. */
 export function samplesInView({ from, to, zero, held, parts }: Sweep, zoom?: Range): Range {
   if (!zoom) return [from, to];
@@ -124,10 +131,17 @@ export class Scope {
   }
 
   frame(request: FrameRequest, name = '', others: Scope[] = []): Frame | undefined {
+    return atOnce(this.frameInSteps(request, name, others));
+  }
+
+  /** Pauses between the slow parts, so that the caller can let other work run. */
+  *frameInSteps(request: FrameRequest, name: string, others: Scope[]): Generator<void, Frame | undefined> {
     if (!this.newest) return undefined;
     const last = this.viewers.entries.get(name);
     const viewer = (request.paused && last) || this.look(request, others, last?.progress, last?.sweep);
-    return this.draw(this.viewers.set(name, viewer), request);
+    this.viewers.set(name, viewer);
+    yield;
+    return yield* this.draw(viewer, request);
   }
 
   /** The next sweep, drawn with any number of points. It cannot be paused, and so keeps no blocks alive. */
@@ -135,7 +149,7 @@ export class Scope {
     if (!this.newest) return undefined;
     const viewer = this.look({ view: 'time', trigger: { mode: 'auto' } }, others, this.chartProgress);
     this.chartProgress = viewer.progress;
-    return (points) => this.draw(viewer, { view: 'time', points });
+    return (points) => atOnce(this.draw(viewer, { view: 'time', points }));
   }
 
   private look(request: FrameRequest, others: Scope[], progress?: Progress, shown?: Sweep): Viewer {
@@ -159,11 +173,11 @@ export class Scope {
       this.need = { samples, until: now + NEED_LASTS_MS };
   }
 
-  private draw({ sweep, isFull }: Viewer, request: FrameRequest): Frame {
+  private *draw({ sweep, isFull }: Viewer, request: FrameRequest): Generator<void, Frame> {
     const { kind, sampleRate, simulated, trigger } = newestOf(sweep.parts);
     const isSpectrum = request.view === 'spectrum' && kind === 'adc';
     return {
-      ...(isSpectrum ? reduceSpectrum(sweep, request, isFull) : timeFrame(sweep, request, isFull)),
+      ...(isSpectrum ? yield* reduceSpectrum(sweep, request, isFull) : timeFrame(sweep, request, isFull)),
       sampleRate,
       simulated,
       trigger: trigger && { count: trigger.count, forced: trigger.forced },

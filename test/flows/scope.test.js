@@ -19,8 +19,7 @@ describe('stream-scope', () => {
     await until(() => flow.received('scope-out').length === 1);
     const { serial } = (await ask()).body;
     for (const count of [2, 3, 4]) flow.send('scope', capture(count));
-    await until(() => flow.received('scope-out').length === 2);
-    assert.equal(flow.received('scope-out')[1].payload[0].y, 0.125);
+    await until(() => flow.received('scope-out').at(-1).payload[0].y === 0.125);
     assert.equal((await ask(`have=${serial}`)).body.frame.trigger.count, 4);
   });
 

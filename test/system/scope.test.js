@@ -245,7 +245,7 @@ describe('the scope in a browser', () => {
 
   it('leaves Node-RED responsive beside a freshly dragged Dashboard chart, and sets the chart up', async () => {
     nodeRed = await startWithDashboard({
-      flows: plant({}, { reveal: false }),
+      flows: plant({ split: true }, { reveal: false }),
       command: [process.execPath, '--max-old-space-size=192'],
     });
     editor = await openEditor(nodeRed.url);
@@ -312,5 +312,17 @@ describe('the scope in a browser', () => {
     );
     assertNear(Math.max(...series[0].data.map(([, g]) => g)), 1, 0.15);
     await screenshot(dashboard.page, 'scope-dashboard');
+
+    // Behind a function, which might reshape them, a new chart gets frames that are too small to harm.
+    const func = 'node.log(`<${msg.payload.length} points>`); return msg;';
+    const between = { id: 'between', type: 'function', z: 'tab', func, wires: [[chart]] };
+    await nodeRed.deploy([
+      ...deployed.map((node) => (node.id === 'scope' ? { ...node, wires: [['between']] } : node)),
+      between,
+    ]);
+    const sizes = await until(
+      () => nodeRed.log.match(/<\d+ points>/g)?.slice(40).length && nodeRed.log.match(/<\d+ points>/g),
+    );
+    assert.equal(sizes.at(-1), '<16 points>');
   });
 });

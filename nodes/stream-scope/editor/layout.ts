@@ -52,7 +52,7 @@ export interface Layout {
   lanes: Lane[];
 }
 
-const MARGIN = { top: 14, right: 10, bottom: 20, between: 6, axis: 54, logicAxis: 30 };
+const MARGIN = { top: 13, right: 10, bottom: 20, between: 6, axis: 54, logicAxis: 30 };
 /** A spectrum shows this much below its highest point, at most. */
 const DEPTH_DB = 140;
 
@@ -60,6 +60,9 @@ export const colourOf = ({ id }: Trace, index: number): string =>
   CHANNEL_COLOURS[id.startsWith('ch') ? Number(id.slice(2)) - 1 : index % CHANNEL_COLOURS.length];
 
 export const isInDecibels = ({ view }: Frame, look: Look): boolean => view === 'spectrum' && look.decibels;
+
+/** Titles with figures would hide much of a low lane. */
+export const hasTitlesAbove = ({ isCompact, layout }: Look): boolean => isCompact && layout === 'lanes';
 
 export const decibelsOf = (unit: string): string => (unit === 'V' ? 'dBV' : 'dB');
 
@@ -101,7 +104,7 @@ export function layOut(frame: Frame, look: Look, width: number, height: number):
   const axisWidth = isLogic
     ? MARGIN.logicAxis
     : Math.min(MARGIN.axis, isOverlay ? width / 2 / groups.size : Infinity);
-  const between = isLogic ? 0 : MARGIN.between;
+  const between = isLogic ? 0 : hasTitlesAbove(look) ? MARGIN.top : MARGIN.between;
   const pitch = (bottom - top + between) / (isOverlay ? 1 : groups.size);
   const inDecibels = isInDecibels(frame, look);
   const lanes = [...groups].map(([key, lines], i): Lane => {

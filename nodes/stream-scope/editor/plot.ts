@@ -2,7 +2,15 @@
 import type { Frame, Range } from '../../../src/analysis/frame';
 import { clamp } from '../../../src/signal/units';
 import { themeColour } from '../../shared/editor/colours';
-import { isInDecibels, triggerPoint, type Lane, type Layout, type Line, type Look } from './layout';
+import {
+  hasTitlesAbove,
+  isInDecibels,
+  triggerPoint,
+  type Lane,
+  type Layout,
+  type Line,
+  type Look,
+} from './layout';
 import { laneTitle } from './readouts';
 import { quantity } from './scale';
 
@@ -140,7 +148,12 @@ export class Painter {
     const { x, lanes } = this.layout;
     let [across, down, laneTop] = [0, 0, NaN];
     for (const { y, lines } of lanes) {
-      if (y.pixels[1] !== laneTop) [across, down, laneTop] = [x.pixels[0] + 2, y.pixels[1] + 2, y.pixels[1]];
+      if (y.pixels[1] !== laneTop)
+        [across, down, laneTop] = [
+          x.pixels[0] + 2,
+          y.pixels[1] + (hasTitlesAbove(this.look) ? -12 : 2),
+          y.pixels[1],
+        ];
       for (const { trace, colour } of lines) {
         const tags = [
           [laneTitle(trace, this.frame, this.look), colour],
@@ -149,8 +162,8 @@ export class Painter {
         for (const [i, [text, ink]] of tags.entries()) {
           const width = Math.min(this.pen.measureText(text).width, x.length - 12);
           if (across + width + 8 > x.pixels[1]) [across, down] = [x.pixels[0] + 2, down + 15];
-          this.box(across, down, width + 6, 14, i === 0 ? this.theme.background : ink, i === 0 ? 0.85 : 1);
-          this.text(text, across + 3, down + 7.5, i === 0 ? ink : '#fff', 'left', width);
+          this.box(across, down, width + 6, 12, i === 0 ? this.theme.background : ink, i === 0 ? 0.85 : 1);
+          this.text(text, across + 3, down + 6.5, i === 0 ? ink : '#fff', 'left', width);
           across += width + 8;
         }
       }

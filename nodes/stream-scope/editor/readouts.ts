@@ -1,7 +1,7 @@
 // The figures below the plot, and the caption.
 import type { Frame, Trace } from '../../../src/analysis/frame';
 import { element, setText } from './dom';
-import { colourOf, decibelsOf, valuesOf, type Look } from './layout';
+import { colourOf, decibelsOf, hasTitlesAbove, valuesOf, type Look } from './layout';
 import { digitsFor, quantity } from './scale';
 
 export interface Row {
@@ -114,9 +114,7 @@ export function laneTitle(trace: Trace, frame: Frame, look: Look): string {
   const scale = frame.view !== 'spectrum' ? unit : look.decibels ? `dB re 1 ${unit} RMS` : `${unit} RMS`;
   const [rms, frequency] = [peak?.rms ?? readings?.rms, peak?.frequency ?? readings?.frequency];
   const figures = [rms !== undefined && `${reading(rms, trace)} RMS`, frequency && quantity(frequency, 'Hz')];
-  return [name, ...(look.isCompact && look.layout === 'lanes' ? figures : [scale])]
-    .filter(Boolean)
-    .join(' · ');
+  return [name, ...(hasTitlesAbove(look) ? figures : [scale])].filter(Boolean).join(' · ');
 }
 
 function triggerText({ trigger, lock, traces }: Frame): string | undefined {
