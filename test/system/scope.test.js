@@ -145,7 +145,8 @@ describe('the scope in a browser', () => {
   }
 
   it('zooms, pans, measures, triggers and exports on its own page, behind a login and under another root', async () => {
-    const password = require('bcryptjs').hashSync('password', 4);
+    // The bcrypt hash of "password".
+    const password = '$2b$04$2HPeetTKnWC/HIb1o1AJH.lT4Bgjg.LbGTgSuVfkxIgTpTa2hsjFC';
     const adminAuth = { type: 'credentials', users: [{ username: 'viewer', password, permissions: 'read' }] };
     nodeRed = await startNodeRed({ flows: plant(), settings: { adminAuth, httpAdminRoot: '/plant/admin' } });
     const root = `${nodeRed.url}/plant/admin`;
