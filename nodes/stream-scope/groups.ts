@@ -1,11 +1,15 @@
 // Split channels arrive as streams of their own, and are shown together.
 import type { Scope } from '../../src/analysis/scope';
 import type { Consumer } from '../shared/followed-streams';
+import type { Pacer } from './pacer';
 
 export interface Shown extends Consumer {
   scope: Scope;
   topic: unknown;
   isSilent: boolean;
+  /** A block has come since the last frame on the output. */
+  isUnsent: boolean;
+  pacer: Pacer;
 }
 
 /** The first member stands for the group. */

@@ -18,8 +18,6 @@ export = (RED: NodeAPI): void => {
     const { node, config, status, report } = context;
     const { span, rate, points } = parse(scopeSchema, config);
     const output = new ChartOutput(RED, node, points);
-    /** The streams that have had a block since their last frame on the output. */
-    const fresh = new Set<Shown>();
     let sampleRate = 0;
 
     function describe(): NodeStatus {
@@ -31,20 +29,20 @@ export = (RED: NodeAPI): void => {
     }
     const show = (): void => status.update(describe);
 
-    const pacer = new Pacer(1000 / rate, () => {
-      const groups = groupsOf(streams.consumers()).filter(({ members }) =>
-        members.some((each) => fresh.has(each)),
-      );
-      fresh.clear();
-      for (const group of groups) {
-        try {
-          output.send(group);
-        } catch (error) {
-          report(error);
-        }
+    /** A group's frames keep to the pace of its first member. */
+    function sendFrame(shown: Shown): void {
+      const group = groupsOf(streams.consumers()).find(({ members }) => members.includes(shown));
+      if (!group?.members.some(({ isUnsent }) => isUnsent)) return;
+      const [first] = group.members;
+      if (first !== shown) return first.pacer.request(true);
+      for (const member of group.members) member.isUnsent = false;
+      try {
+        output.send(group);
+      } catch (error) {
+        report(error);
       }
       show();
-    });
+    }
 
     function showing(topic: Message['topic']): Shown {
       const scope = new Scope(span);
@@ -54,6 +52,8 @@ export = (RED: NodeAPI): void => {
         scope,
         topic,
         isSilent: false,
+        isUnsent: false,
+        pacer: new Pacer(1000 / rate, () => sendFrame(shown)),
         edgePatience: span,
         add(block) {
           scope.add(block);
@@ -61,8 +61,8 @@ export = (RED: NodeAPI): void => {
           sampleRate = block.stream.sampleRate;
           show();
           if (!output.isWired) return;
-          fresh.add(shown);
-          pacer.request(!isSplitTopic(topic));
+          shown.isUnsent = true;
+          shown.pacer.request(!isSplitTopic(topic));
         },
         silent: () => void (shown.isSilent = true),
       };
@@ -77,7 +77,8 @@ export = (RED: NodeAPI): void => {
       defaultAction: 'show',
       close: () => {
         deployed.delete(entry);
-        pacer.flush();
+        for (const { members } of groupsOf(streams.consumers()))
+          for (const { pacer } of members.toReversed()) pacer.flush();
         streams.close();
       },
     };

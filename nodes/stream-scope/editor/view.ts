@@ -83,7 +83,7 @@ export class ScopeView {
     );
     const box = Object.assign(element('div', 'rp-scope-box'), { hidden: true });
     this.holder.append(box);
-    this.canvas.title = '';
+    Object.assign(this.canvas, { title: '', width: 0 });
     this.element = element(
       'div',
       'rp-scope',
