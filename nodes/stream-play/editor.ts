@@ -12,9 +12,9 @@ const INPUT_COLUMNS = [
 registerEditor('stream-play', {
   schema: playSchema,
   outputLabels: ['blocks', 'events'],
-  initial: { inputs: [] },
+  initial: { sensors: [] },
   prepare: (node) => {
-    const rows = channelTable($('#rp-play-inputs'), INPUT_COLUMNS, storedRows(node.inputs, []));
-    return () => ({ inputs: rows() });
+    const rows = channelTable($('#rp-play-sensors'), INPUT_COLUMNS, storedRows(node.sensors, []));
+    return () => ({ sensors: rows() });
   },
 });

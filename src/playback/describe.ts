@@ -104,12 +104,12 @@ export function describe(source: Source, opening: Opening): Reading {
   if (sampleRate === undefined || needsRange) refuseUnanswered(source, sampleRate === undefined, needsRange);
 
   const inputs = columns.map((column, i) =>
-    inputOf(column, settings.inputs[channels[i] - 1], column.factor !== undefined || ranges !== undefined),
+    inputOf(column, settings.sensors[channels[i] - 1], column.factor !== undefined || ranges !== undefined),
   );
   if (inputs.some(({ unit }, i) => columns[i].factor === undefined && [FULL_SCALE, ''].includes(unit)))
     warn(
       'range',
-      'The file does not say its range or unit, so its values are not volts. Set range, or inputs',
+      'The file does not say its range or unit, so its values are not volts. Set range, or sensors',
     );
   const factors = columns.map(({ factor, fullScale = 1 }, i) => factor ?? (ranges?.[i] ?? 1) / fullScale);
   const format = columns.every((column) => column.format === columns[0].format)

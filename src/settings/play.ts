@@ -55,14 +55,15 @@ const speedField = field('0, or a number from 0.001 to 1000000', (value) => {
   return typeof speed !== 'number' || speed === 0 || (speed >= 1e-3 && speed <= 1e6) ? speed : undefined;
 });
 
-/** How a file is read. `sampleRate`, `range`, `resolution` and `inputs` supply only what it does not say. */
+/** How a file is read. `sampleRate`, `range`, `resolution` and `sensors` supply only what it does not say. */
 export const readingSchema = object({
   channels: optional(list(fileChannelField, 1, 4, 'channel numbers')),
   sampleRate: optional(number(PLAYABLE_RATES.min, PLAYABLE_RATES.max, 'Hz')),
   /** Volts at full scale: one for all channels, or one for each. */
   range: optional(list(rangeField, 1, 4, 'ranges')),
   resolution: optional(choice([16, 8])),
-  inputs: inputsField,
+  /** The session calls these `inputs`, which on the canvas is a node's number of input ports. */
+  sensors: inputsField,
   blockSamples: optional(integer(1, MAX_BLOCK_SAMPLES)),
 });
 

@@ -13,7 +13,7 @@ describe('playing a WAV file', () => {
     assert.deepEqual(summary(await play(wavFile(HALVES), {})), ['FS', 0.5, ['range']]);
     assert.deepEqual(summary(await play(wavFile(HALVES), { range: '±10 V' })), ['V', 5, []]);
     assert.deepEqual(
-      summary(await play(wavFile(HALVES), { range: 'HV', inputs: [{ unit: 'A', scale: 3 }] })),
+      summary(await play(wavFile(HALVES), { range: 'HV', sensors: [{ unit: 'A', scale: 3 }] })),
       ['A', 30, []],
     );
   });
