@@ -74,7 +74,7 @@ describe('examples', () => {
 
   it('bearing envelope', async () => {
     const { shown } = await deployExample(flow, '04');
-    const { unit, mean, peaks } = (await first(shown('Strongest line'))).ch2;
+    const { unit, mean, peaks } = (await first(shown('Strongest lines'))).ch2;
     // 0.4 g with 0.1 g on either side, 7 × 24.5 Hz away, has the envelope 0.4 g + 0.2 g × cos(2π × 171.5 Hz × t).
     assert.equal(unit, 'g');
     assertNear(mean, 0.4, 0.004);
