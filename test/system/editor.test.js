@@ -304,7 +304,12 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
       await page.locator('.red-ui-tab', { hasText: 'Live scope' }).click();
       await deploy(page);
       await assertMoves();
-      assert.deepEqual(await page.locator('.rp-scope-name').allTextContents(), ['ch1', 'ch2', 'ch3', 'ch4']);
+      assert.deepEqual(await page.locator('.rp-scope-name').allTextContents(), [
+        'test',
+        'machine',
+        'mains',
+        'load',
+      ]);
       await page.getByText('V RMS, 1000 Hz').waitFor();
       await page.waitForSelector('.red-ui-notification:visible', { state: 'detached' });
       await shot(page, 'demo');
