@@ -1,6 +1,13 @@
 // What adc-stream-4ch and gpio-stream-in have in common.
 import type { NodeStatus } from 'node-red';
-import { isEdgeBlock, type AdcStream, type Block, type Session, type StreamStatus } from '../../src';
+import {
+  isEdgeBlock,
+  type AdcStream,
+  type Block,
+  type GpioInput,
+  type Session,
+  type StreamStatus,
+} from '../../src';
 import { withPrefix } from '../../src/signal/units';
 import { eventMessage, replyTo } from './events';
 import { markSource } from './handover';
@@ -8,7 +15,7 @@ import type { Parts } from './outbox';
 import { announceEdges, announceEnd, announceQuiet } from './quiet-lines';
 import type { Behaviour, NodeContext } from './register';
 import { errorStatus } from './status';
-import { StreamOutput, type Stream } from './stream-output';
+import { StreamOutput } from './stream-output';
 
 function describe(status: StreamStatus<{ mode: string }>, hasTrigger: boolean, stalled?: string): NodeStatus {
   const { fault, simulated, speed, lost, dropped, interrupts } = status;
@@ -46,7 +53,7 @@ export const whole = (block: Block, topic: string): Parts => ({
 export function streamBehaviour(
   { node, status, report }: NodeContext,
   session: Session,
-  stream: Stream,
+  stream: AdcStream | GpioInput,
   split: (block: Block, topic: string) => Parts,
 ): Behaviour {
   const current = (): NodeStatus => describe(stream.status(), stream.hasTrigger, output.stalled);

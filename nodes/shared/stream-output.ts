@@ -1,13 +1,19 @@
 import type { Node } from 'node-red';
-import type { AdcStream, Block, GpioInput } from '../../src';
-import type { StreamEvent, FaultEvent } from '../../src/session/ownership/events';
+import type { AdcStream, Block } from '../../src';
+import type { PlayerEvent } from '../../src/playback/player';
+import type { FaultEvent, StreamEvent } from '../../src/session/ownership/events';
 import { Acknowledgements } from './acknowledgements';
 import { eventMessage } from './events';
 import type { Redeploy } from './handover/handover';
 import { Outbox, type Parts } from './outbox';
 import type { Message } from './register';
 
-export type Stream = AdcStream | GpioInput;
+/** A stream or a player. */
+interface Paced extends Pick<AdcStream, 'acknowledge' | 'setPaused' | 'simulated' | 'windowFull'> {
+  readonly settings: { ackWindow: number };
+}
+
+type AnyEvent = StreamEvent | FaultEvent | PlayerEvent;
 
 /** How long a full window may go unacknowledged before the stream says so, and before it excuses a channel. */
 const PATIENCE_MS = { stalled: 3000, silentChannel: 10_000 };
@@ -24,7 +30,7 @@ export class StreamOutput {
 
   constructor(
     private readonly node: Node,
-    private readonly stream: Stream,
+    private readonly stream: Paced,
     private readonly onChange: () => void,
   ) {
     this.acknowledgements = new Acknowledgements(
@@ -45,7 +51,7 @@ export class StreamOutput {
     else this.stream.acknowledge(block.stream);
   }
 
-  event(event: StreamEvent | FaultEvent): void {
+  event(event: AnyEvent): void {
     if (event.event === 'stop') this.stopWatching();
     this.outbox.addEvent(this.messageFor(event), event.event === 'stop');
   }
@@ -66,7 +72,7 @@ export class StreamOutput {
     this.moveOn();
   }
 
-  private messageFor(event: StreamEvent | FaultEvent): Message {
+  private messageFor(event: AnyEvent): Message {
     return eventMessage({ ...event, simulated: this.stream.simulated });
   }
 

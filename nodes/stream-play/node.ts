@@ -7,7 +7,7 @@ import { eventMessage, replyTo } from '../shared/events';
 import { markSource } from '../shared/handover';
 import { registerNode, type Message } from '../shared/register';
 import { errorStatus } from '../shared/status';
-import { StreamOutput, type Stream } from '../shared/stream-output';
+import { StreamOutput } from '../shared/stream-output';
 import { FlowIntake } from './flow-intake';
 
 const WARNINGS: Record<string, string> = {
@@ -71,10 +71,7 @@ export = (RED: NodeAPI): void =>
     const intake: FlowIntake = new FlowIntake(RED, { moved: () => player.wake(), excused });
     const player = new Player(config, { directory: RED.settings.userDir, intake });
     const current = (): NodeStatus => describe(player.status(), output.stalled);
-    // The output uses only what a player has in common with a stream.
-    const output: StreamOutput = new StreamOutput(node, player as unknown as Stream, () =>
-      status.show(current()),
-    );
+    const output: StreamOutput = new StreamOutput(node, player, () => status.show(current()));
     markSource(node, (redeploy) => output.redeployed(redeploy));
     player.on('block', (block) => {
       const { topic } = player;
@@ -86,7 +83,7 @@ export = (RED: NodeAPI): void =>
       if (event.event === 'start') intake.watch();
       if (event.event === 'stop') intake.unwatch();
       if (event.event === 'error') report(event.message);
-      output.event(event as Parameters<StreamOutput['event']>[0]);
+      output.event(event);
       if (event.event !== 'gap' && event.event !== 'loop') status.show(current());
     });
     const stop = (): Promise<void> => player.stop().then(() => output.flushed());

@@ -77,7 +77,7 @@ describe('redeploying', function () {
       // A node that is being closed can no longer send, so the streams are listened to directly.
       const listened = new WeakSet();
       const listen = () => {
-        for (const part of flow.node('s').session.core.parts) {
+        for (const part of flow.node('s').session.board.parts) {
           const id = /(?:\(| )(adc|paced|gpio)\)?$/.exec(part.name)?.[1];
           if (!id || listened.has(part)) continue;
           listened.add(part);

@@ -73,7 +73,7 @@ describe('the streaming-server backend', () => {
     const seen = await started(session.adcStream({ decimation: 500, blockSamples: 256 }));
     await until(() => seen.blocks.length > 0);
     server.stopStream();
-    await until(() => seen.named('stop').length > 0);
+    await until(() => session.faults.length > 0);
     assertServerRamp(seen.blocks);
     assert.equal(session.faults[0].code, 'network');
   });

@@ -2,17 +2,10 @@ import { inputsField } from '../../../src/settings/inputs';
 import { parse } from '../../../src/settings/parse';
 import { rangeVolts, sessionFormSchema } from '../../../src/settings/session';
 import { rangeInUnit } from '../../../src/signal/inputs';
-import { channelTable, storedRows, type Row } from '../../shared/editor/channel-table';
+import { channelTable, SENSOR_COLUMNS, storedRows, type Row } from '../../shared/editor/channel-table';
 import type { EditorNode } from '../../shared/editor/register';
 import { errorOf, valueOr, type Tip } from '../../shared/editor/values';
 import { PRESETS } from './presets';
-
-const COLUMNS = [
-  { key: 'name', title: 'Name' },
-  { key: 'unit', title: 'Unit', placeholder: 'V' },
-  { key: 'scale', title: 'Scale', placeholder: '1' },
-  { key: 'offset', title: 'Offset', placeholder: '0' },
-];
 
 const tidy = (value: string | number, digits = 10): string | number =>
   typeof value === 'number' ? Number(value.toPrecision(digits)) : value;
@@ -46,7 +39,11 @@ function applyPreset(name: string, row: JQuery): void {
 /** Returns a reader for the sensors on the four inputs. */
 export function inputFields(node: EditorNode): () => { inputs: Row[] } {
   const table = $('#rp-inputs');
-  const rows = channelTable(table, COLUMNS, storedRows(node.inputs, valueOr(inputsField, node.inputs, [])));
+  const rows = channelTable(
+    table,
+    SENSOR_COLUMNS,
+    storedRows(node.inputs, valueOr(inputsField, node.inputs, [])),
+  );
   $('<th>').text('Preset').appendTo(table.find('tr').first());
   table.find('[data-row]').each((index, element) => {
     const options = ['', ...Object.keys(PRESETS)].map((name) => $('<option>').val(name).text(name));

@@ -10,6 +10,13 @@ export interface Column {
 
 export type Row = Record<string, unknown>;
 
+export const SENSOR_COLUMNS: Column[] = [
+  { key: 'name', title: 'Name' },
+  { key: 'unit', title: 'Unit', placeholder: 'V' },
+  { key: 'scale', title: 'Scale', placeholder: '1' },
+  { key: 'offset', title: 'Offset', placeholder: '0' },
+];
+
 const shown = (value: unknown): string =>
   typeof value === 'string' || typeof value === 'number' ? String(value) : '';
 
