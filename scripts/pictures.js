@@ -1,5 +1,5 @@
 // npm run pictures [-- name ...]: renews docs/pictures from the real editor. It needs Chromium on the PATH.
-/* global RED */
+/* global document, RED */
 const fs = require('node:fs');
 const path = require('node:path');
 const { deploy, editNode, editSession, leaveForm, openEditor } = require('../test/support/browser');
@@ -9,11 +9,15 @@ const { until } = require('../test/support/flow');
 const { root, startNodeRed } = require('../test/support/node-red');
 
 const FOLDER = path.join(root, 'docs/pictures');
-const VIEWPORT = { width: 1640, height: 900 };
+const VIEWPORT = { width: 1640, height: 1000 };
 const MARGIN = 14;
 
 /** Saves the smallest rectangle that holds all visible matches of `selector`. */
 async function save(page, name, selector, margin = MARGIN) {
+  // Text in a layer of its own has no coloured fringes, which makes the file smaller.
+  await page.addStyleTag({
+    content: '#red-ui-workspace-chart > svg, .rp-scope, form { will-change: transform }',
+  });
   const boxes = await page.$$eval(selector, (elements) =>
     elements.map((element) => element.getBoundingClientRect().toJSON()).filter(({ width }) => width > 0),
   );
@@ -25,7 +29,14 @@ async function save(page, name, selector, margin = MARGIN) {
   console.log(`${name}.png`);
 }
 
-const saveFlow = (page, name) => save(page, name, '.red-ui-flow-node-group');
+/** Starting the browser can slow the simulator, which its status would show. */
+async function saveFlow(page, name) {
+  await page.waitForFunction(
+    () => !document.querySelector('#red-ui-workspace-chart').textContent.includes('slowed'),
+  );
+  await save(page, name, '.red-ui-flow-node-group');
+}
+
 const onCanvas = (page, text) => page.locator('#red-ui-workspace-chart').getByText(text).first().waitFor();
 
 async function inEditor(flows, work, start = startNodeRed) {
@@ -58,7 +69,10 @@ async function middleOf(locator) {
 }
 
 async function drop(page, type, x, y) {
-  await drag(page, await middleOf(page.locator(`.red-ui-palette-node[data-palette-type="${type}"]`)), { x, y });
+  await drag(page, await middleOf(page.locator(`.red-ui-palette-node[data-palette-type="${type}"]`)), {
+    x,
+    y,
+  });
 }
 
 async function wire(page, fromType, toType) {
@@ -87,6 +101,10 @@ const firstFlow = () =>
     await drop(page, 'stream-scope', 560, 160);
     await wire(page, 'adc-stream-4ch', 'stream-scope');
     await deploy(page);
+    await page.click('#red-ui-sidebar .red-ui-tab-link-button-menu');
+    await page.locator('.red-ui-menu-dropdown:visible').getByText('Scope').click();
+    await page.locator('.rp-scope-readouts tr', { hasText: /motor.*5\.6\d* g/ }).waitFor();
+
     await drop(page, 'stream-measure', 570, 240);
     await drop(page, 'debug', 790, 240);
     await wire(page, 'adc-stream-4ch', 'stream-measure');
@@ -96,8 +114,14 @@ const firstFlow = () =>
     await leaveForm(page, '#node-dialog-ok');
     await deploy(page);
     await page.evaluate(() => RED.sidebar.show('debug'));
-    await page.locator('.red-ui-debug-msg', { hasText: /motor\/rms.*5\.65/ }).first().waitFor();
-    await page.locator('.red-ui-debug-msg', { hasText: /motor\/frequency.*1000/ }).first().waitFor();
+    await page
+      .locator('.red-ui-debug-msg', { hasText: /motor\/rms.*5\.65/ })
+      .first()
+      .waitFor();
+    await page
+      .locator('.red-ui-debug-msg', { hasText: /motor\/frequency.*1000/ })
+      .first()
+      .waitFor();
     await page.mouse.click(600, 600);
     await saveFlow(page, 'first-flow');
   });
@@ -119,9 +143,13 @@ const recipe = (name, number, result, button) => () =>
 
 const scope = () =>
   inEditor(example('01'), async (page, { url }) => {
-    await page.setViewportSize({ width: 900, height: 560 });
+    await page.setViewportSize({ width: 780, height: 520 });
     await page.goto(`${url}/resources/node-red-contrib-redpitaya-stream/scope.html`);
-    await page.locator('.rp-scope-readouts').getByText(/^50(\.0+)? Hz/).first().waitFor();
+    await page
+      .locator('.rp-scope-readouts')
+      .getByText(/^50(\.0+)? Hz/)
+      .first()
+      .waitFor();
     await save(page, 'scope', '.rp-scope', 0);
   });
 
@@ -144,10 +172,16 @@ const weeks = () =>
   inEditor(example('06'), async (page) => {
     await editNode(page, 'stream-record');
     await page.check('#node-input-autostart');
-    const settings = { postSeconds: '0', maxSeconds: '1h', keepDays: '30', keepMegabytes: '0', minFreeMegabytes: '5 GB' };
+    const settings = {
+      postSeconds: '0',
+      maxSeconds: '1h',
+      keepDays: '30',
+      keepMegabytes: '0',
+      minFreeMegabytes: '5 GB',
+    };
     for (const [name, value] of Object.entries(settings)) await page.fill(`#node-input-${name}`, value);
     await page.locator('#node-input-name').focus();
-    await save(page, 'weeks', '#dialog-form .form-row, #dialog-form .form-tips', 8);
+    await save(page, 'weeks', '.form-row:has(#node-input-maxSeconds, #node-input-minFreeMegabytes)', 6);
   });
 
 const SCENES = {

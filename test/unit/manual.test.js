@@ -4,7 +4,9 @@ const path = require('node:path');
 const manifest = require('../../package.json');
 
 const root = path.join(__dirname, '../..');
-const inDocs = fs.readdirSync(path.join(root, 'docs'), { recursive: true }).map((name) => path.join(root, 'docs', name));
+const inDocs = fs
+  .readdirSync(path.join(root, 'docs'), { recursive: true })
+  .map((name) => path.join(root, 'docs', name));
 const readme = path.join(root, 'README.md');
 const pages = [readme, ...inDocs.filter((file) => file.endsWith('.md'))];
 
@@ -13,7 +15,10 @@ const prose = (page) => fs.readFileSync(page, 'utf8').replace(/^```[^]*?^```/gm,
 /** As GitHub makes them from the headings. */
 const anchorsOf = (page) =>
   [...prose(page).matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
-    heading.toLowerCase().replace(/[^\p{L}\p{N} _-]/gu, '').replaceAll(' ', '-'),
+    heading
+      .toLowerCase()
+      .replace(/[^\p{L}\p{N} _-]/gu, '')
+      .replaceAll(' ', '-'),
   );
 
 const links = pages.flatMap((page) =>
@@ -26,13 +31,20 @@ const links = pages.flatMap((page) =>
 
 describe('the manual', () => {
   it('links only to files and headings that exist', () => {
-    const isBroken = ({ file, anchor }) => !fs.existsSync(file) || (anchor && !anchorsOf(file).includes(anchor));
-    assert.deepEqual(links.filter(isBroken).map(({ place }) => place), []);
+    const isBroken = ({ file, anchor }) =>
+      !fs.existsSync(file) || (anchor && !anchorsOf(file).includes(anchor));
+    assert.deepEqual(
+      links.filter(isBroken).map(({ place }) => place),
+      [],
+    );
   });
 
   it('links to every page and picture', () => {
     const linked = new Set(links.map(({ file }) => file));
-    assert.deepEqual(inDocs.filter((file) => /\.(md|png)$/.test(file) && !linked.has(file)), []);
+    assert.deepEqual(
+      inDocs.filter((file) => /\.(md|png)$/.test(file) && !linked.has(file)),
+      [],
+    );
   });
 
   it('lists every node in the README, and has a recipe for every example', () => {
