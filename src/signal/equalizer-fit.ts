@@ -43,9 +43,11 @@ function withoutSlowSection(samples: Samples, present: Coefficients, decimation:
   if (zero === slow || zero === 1) return levels;
   const share = (zero - slow) / (1 - zero);
   const decay = zero ** decimation;
+  // The state moves on during the clocks of one sample. This much of its distance to go is left, on average.
+  const left = (1 - decay) / (decimation * (1 - zero));
   let state = share * levels[0];
   return levels.map((level) => {
-    const restored = level + state;
+    const restored = level + left * state + (1 - left) * share * level;
     state = decay * state + (1 - decay) * share * level;
     return restored;
   });

@@ -87,7 +87,7 @@ describe('slower examples', () => {
     await reads('rms', (0.4 * 4) / Math.PI / Math.SQRT2);
     const { fit } = await answer('2. Fit', 'Overshoot');
     assert.equal(fit.length, 1);
-    assertNear(fit[0].tail, 0.05, 0.01);
+    assertNear(fit[0].tail, 0.05, 0.003);
     press('3. Simulate: short circuit');
     await reads('rms', 0);
     await answer('4. Zero', 'Correction');
