@@ -60,6 +60,27 @@ async function buildKernels() {
   }
 }
 
+/** Where a thread or `serve` begins. As one file without the unused code, each takes less memory and starts sooner. */
+const ENTRIES = ['link/worker/main', 'link/remote/main', 'analysis/thread/main', 'cli/serve'];
+
+function bundleEntry(entry) {
+  const keepFolder = ({ path: file }) => {
+    const folder = path
+      .relative(path.dirname(at('src', entry)), path.dirname(file))
+      .replaceAll(path.sep, '/');
+    const contents = fs.readFileSync(file, 'utf8').replaceAll('__dirname', `(__dirname + '/${folder}')`);
+    return { contents, loader: 'ts' };
+  };
+  return esbuild.build({
+    entryPoints: [at('src', `${entry}.ts`)],
+    outfile: at('dist/src', `${entry}.js`),
+    bundle: true,
+    platform: 'node',
+    target: 'node20',
+    plugins: [{ name: 'folders', setup: (build) => build.onLoad({ filter: /\.ts$/ }, keepFolder) }],
+  });
+}
+
 async function build() {
   fs.rmSync(at('dist'), { recursive: true, force: true });
   execFileSync(process.execPath, [require.resolve('typescript/bin/tsc')], {
@@ -74,7 +95,7 @@ async function build() {
   }
   write('resources/scope.js', bundle('nodes/stream-scope/editor/page.ts').text);
   write('resources/scope.html', read('nodes/stream-scope/editor/page.html'));
-  await buildKernels();
+  await Promise.all([buildKernels(), ...ENTRIES.map(bundleEntry)]);
   write('dist/built', '');
 }
 

@@ -79,4 +79,4 @@ async function run(args: string[]): Promise<number> {
   return report.ok ? 0 : 1;
 }
 
-export const doctor: Command = { usage: USAGE, run };
+export const command: Command = { usage: USAGE, run };

@@ -8,7 +8,7 @@ import { formEntries, optionsUsage, readServeOptions, SERVE_OPTIONS } from './se
 
 const EVERY_NETWORK = '0.0.0.0';
 
-export const installCommand: Command = {
+export const command: Command = {
   usage: `Usage: redpitaya-stream install-service [options]
 
 Starts "serve" now and at every boot, and prints what to enter in Node-RED. Run it as root.

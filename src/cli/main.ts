@@ -1,29 +1,25 @@
 #!/usr/bin/env node
+import { createRequire } from 'node:module';
 import { toError } from '../settings/errors';
 import type { Command } from './command';
 
-/** Loaded on demand: `serve` shares the board's memory with little to spare. */
-const COMMANDS: Record<string, () => Promise<Command>> = {
-  doctor: async () => (await import('./doctor.js')).doctor,
-  serve: async () => (await import('./serve.js')).serveCommand,
-  'install-service': async () => (await import('./install-service.js')).installCommand,
-};
+const load = createRequire(__filename) as (file: string) => { command: Command };
 
-async function overview(): Promise<string> {
-  const all = await Promise.all(Object.values(COMMANDS).map((load) => load()));
-  return all.map(({ usage }) => usage).join('\n\n\n');
-}
+/** Each is the file of that name, loaded on demand: `serve` has little memory to spare. */
+const COMMANDS = ['doctor', 'serve', 'install-service'];
+
+const commandNamed = (name: string): Command => load(`./${name}.js`).command;
 
 async function main(args: string[]): Promise<number> {
-  const at = args.findIndex((word) => Object.hasOwn(COMMANDS, word));
-  const command = await COMMANDS[args[at]]?.();
-  const usage = command?.usage ?? (await overview());
+  const at = args.findIndex((word) => COMMANDS.includes(word));
+  const command = at < 0 ? undefined : commandNamed(args[at]);
+  const usage = command?.usage ?? COMMANDS.map((name) => commandNamed(name).usage).join('\n\n\n');
   if (args.includes('--help') || args.includes('-h')) {
     console.log(usage);
     return 0;
   }
   try {
-    if (!command) throw new Error(`The commands are ${Object.keys(COMMANDS).join(', ')}`);
+    if (!command) throw new Error(`The commands are ${COMMANDS.join(', ')}`);
     return await command.run(args.filter((_, i) => i !== at));
   } catch (error) {
     console.error(`${toError(error).message}\n\n${usage}`);

@@ -1,4 +1,5 @@
 import { parseArgs } from 'node:util';
+import { setFlagsFromString } from 'node:v8';
 import { readKey } from '../serve/key-file';
 import { serve } from '../serve/server';
 import { showAddress } from '../settings/address';
@@ -11,7 +12,7 @@ const LOOPBACK = '127.0.0.1';
 const stopped = (): Promise<unknown> =>
   new Promise((resolve) => ['SIGINT', 'SIGTERM', 'SIGHUP'].forEach((signal) => process.on(signal, resolve)));
 
-export const serveCommand: Command = {
+export const command: Command = {
   usage: `Usage: redpitaya-stream serve [options]
 
 Runs the driver on the board, for a Node-RED on the network that has the key. Run it as root.
@@ -21,6 +22,9 @@ ${optionsUsage(`${LOOPBACK}: this machine alone`)}`,
   async run(args) {
     const { values } = parseArgs({ args, options: SERVE_OPTIONS });
     const { keyFile, ...address } = readServeOptions(values, LOOPBACK);
+    // Next to nothing here outlives a block, so growing heaps would only take the board's memory.
+    setFlagsFromString('--optimize-for-size');
+    setFlagsFromString('--semi-space-growth-factor=1');
     const stop = stopped();
     try {
       const key = readKey(keyFile);

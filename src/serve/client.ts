@@ -9,7 +9,7 @@ import { Violation, type Frame } from '../link/remote/frames';
 import { readRequest, REQUEST_LIMITS } from '../link/remote/requests';
 import { check, greeting, printable, PROTOCOL_VERSION, SILENCE_MS } from '../link/remote/wire';
 import type { SessionSettings } from '../settings/session';
-import { reclaim } from '../util/reclaim';
+import { discard } from '../util/discard';
 import { Allowance } from './allowance';
 import type { ServedBoard } from './served-board';
 
@@ -86,8 +86,7 @@ export class Client {
   private answer(answer: Answer): void {
     if (answer.about !== 'pong') this.allowance.note(answer);
     const { header, body } = writeAnswer(answer);
-    const bytes = body?.length ?? 0;
-    this.channel.send(header, body, () => reclaim(bytes));
+    this.channel.send(header, body, body && (() => discard(body.buffer as ArrayBuffer)));
     if (this.channel.backlog > MAX_BACKLOG_BYTES && !this.leaving && answer.about !== 'fault')
       void this.dismiss(
         new BoardFault('network', 'Link too slow. More waits to be sent than the board can hold.'),

@@ -1,5 +1,4 @@
 import * as z from 'zod/mini';
-import { RANGE_VOLTS } from '../signal/conditioning';
 import { addressFields } from './address';
 import { BACKEND_NAMES } from './backends';
 import { choice, field, flag, integer, list, object, optional, text, withDefault } from './fields';
@@ -44,10 +43,3 @@ export const sessionSchema = object({
 
 export type SessionSettings = Parsed<typeof sessionSchema>;
 export type Gateware = SessionSettings['gateware'];
-
-export function rangeVolts({
-  ranges,
-  fullScaleFactor,
-}: Pick<SessionSettings, 'ranges' | 'fullScaleFactor'>): number[] {
-  return ranges.map((range) => RANGE_VOLTS[range] * fullScaleFactor);
-}

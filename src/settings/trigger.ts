@@ -1,6 +1,7 @@
 import * as z from 'zod/mini';
 import type { Input } from '../signal/block';
 import type { Span, Window } from '../signal/capture-window';
+import { triggerChannel } from '../signal/trigger-channel';
 import { PLAIN_VOLTS, rangeInUnit } from '../signal/inputs';
 import type { Feature } from './backends';
 import { readChannel } from './channels';
@@ -92,11 +93,6 @@ export function inVolts(settings: TriggerSettings, { scale, offset }: Input): Tr
 
 export const triggerNeeds = ({ source }: TriggerSettings): Feature[] =>
   source === 'gpio' ? ['gpio'] : source === 'external' ? ['externalTrigger'] : [];
-
-/** The ADC channel that is watched, if one is. */
-export function triggerChannel({ source }: Pick<TriggerSettings, 'source'>): number | undefined {
-  return source.startsWith('ch') ? Number(source.slice(2)) : undefined;
-}
 
 export function checkTriggerEdge({ source, edge }: TriggerSettings): void {
   if (source === 'external' && edge !== 'rising') {

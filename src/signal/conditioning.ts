@@ -55,6 +55,9 @@ export const NO_CALIBRATION = manualCalibration(
 
 export const BYPASS: Equalization = { source: 'bypass', channels: perChannel(() => FLAT), bypassed: true };
 
+export const rangeVolts = (jumpers: { ranges: Range[]; fullScaleFactor: number }): number[] =>
+  jumpers.ranges.map((range) => RANGE_VOLTS[range] * jumpers.fullScaleFactor);
+
 export const gainRegister = (gain: number): number => Math.trunc(gain * UNIT_GAIN);
 
 export function equalizerGains({ bypassed, channels }: Equalization): number[] {
@@ -73,15 +76,11 @@ export function behindEqualizer(calibration: Calibration, equalization: Equaliza
 }
 
 /** The equalizer's gain at DC scales the counts, so a gain other than the calibrated one is divided out. */
-export function fullScales(
-  rangeVolts: number[],
-  calibration: Calibration,
-  equalization: Equalization,
-): number[] {
+export function fullScales(ranges: number[], calibration: Calibration, equalization: Equalization): number[] {
   return equalizerGains(equalization).map((gain, i) => {
     const ratio = gain > 0 ? (calibration.equalizerGains[i] ?? gain) / gain : 1;
     // The flat filter's gain is short of 1 by 2⁻²⁴, which is no reason for an untidy scale.
-    return rangeVolts[i] * (Math.abs(ratio - 1) < 1e-6 ? 1 : ratio);
+    return ranges[i] * (Math.abs(ratio - 1) < 1e-6 ? 1 : ratio);
   });
 }
 

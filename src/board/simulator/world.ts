@@ -1,4 +1,5 @@
-import { rangeVolts, type SessionSettings } from '../../settings/session';
+import type { SessionSettings } from '../../settings/session';
+import { rangeVolts } from '../../signal/conditioning';
 import type { SimulatedFault, Stimulus } from '../../settings/simulator';
 import type { ChannelSource } from './chain';
 import { Disturbance } from './disturbance';

@@ -1,4 +1,5 @@
-import { triggerChannel, type SampledTrigger } from '../../settings/trigger';
+import type { SampledTrigger } from '../../settings/trigger';
+import { triggerChannel } from '../../signal/trigger-channel';
 import { resamplingClock, type CaptureClock } from '../../signal/capture-window';
 import { voltsPerCount, type Conditioning } from '../../signal/conditioning';
 import { EdgeSearch, thresholds, type Thresholds } from '../../signal/edge-search';

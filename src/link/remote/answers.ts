@@ -1,5 +1,6 @@
 // What `serve` may say to a client.
 import * as z from 'zod/mini';
+import { literal, optional, strictObject as record } from 'zod/mini';
 import { FAULT_CODES } from '../../board/fault';
 import type { BoardInfo, Call, Description, Notice, SimulatorState } from '../../driver/protocol';
 import { MAX_BLOCK_SAMPLES, MAX_EDGES_PER_MESSAGE } from '../../settings/limits';
@@ -14,7 +15,6 @@ export const ANSWER_LIMITS: FrameLimits = {
   body: 4 * BYTES_PER_SAMPLE.float32le * MAX_BLOCK_SAMPLES,
 };
 
-const { optional, literal, strictObject: record } = z;
 const count = whole();
 const message = words(4096);
 const pin = z.enum(PINS);

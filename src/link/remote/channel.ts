@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import { toError } from '../../settings/errors';
 import { frameHead, FrameReader, type Frame, type FrameLimits } from './frames';
+import { SendQueue } from './send-queue';
 
 export interface ChannelListener {
   /** May throw a Violation, which ends the channel. */
@@ -14,6 +15,7 @@ export class Channel {
   bytesReceived = 0;
   private readonly reader: FrameReader;
   private readonly watchdog: NodeJS.Timeout;
+  private readonly queue: SendQueue;
   private ended = false;
 
   constructor(
@@ -23,6 +25,7 @@ export class Channel {
     private readonly listener: ChannelListener,
   ) {
     this.reader = new FrameReader(limits, (frame) => this.ended || listener.onFrame(frame));
+    this.queue = new SendQueue(socket);
     this.watchdog = setTimeout(() => this.checkSilence(), silenceMs);
     socket.setNoDelay(true);
     socket.on('error', (error) => this.lose(error));
@@ -31,7 +34,7 @@ export class Channel {
 
   /** Bytes that wait for the network. */
   get backlog(): number {
-    return this.socket.writableLength;
+    return this.queue.backlog;
   }
 
   receive(bytes: Buffer): void {
@@ -47,15 +50,15 @@ export class Channel {
 
   send(header: object, body?: Uint8Array, onSent?: () => void): void {
     if (this.ended) return;
-    this.socket.write(frameHead(header, body?.length ?? 0));
-    if (body) this.socket.write(body, onSent);
+    this.queue.add(frameHead(header, body?.length ?? 0));
+    if (body) this.queue.add(body, onSent);
   }
 
   /** What has been sent still gets some time to leave. */
   end(): void {
     this.ended = true;
     clearTimeout(this.watchdog);
-    this.socket.end();
+    this.queue.end();
     setTimeout(() => this.socket.destroy(), this.silenceMs).unref();
   }
 

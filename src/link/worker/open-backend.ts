@@ -6,7 +6,6 @@ import { DmaBackend } from '../../driver/dma/dma-backend';
 import type { Post } from '../../driver/protocol';
 import type { SessionSettings } from '../../settings/session';
 import type { LastContact } from '../../streaming-server/last-contact';
-import { openServerBackend } from '../../streaming-server/server-backend';
 import { Simulation } from './simulation';
 
 export interface Opened {
@@ -43,6 +42,7 @@ function openSimulator(settings: SessionSettings, post: Post): Opened {
 }
 
 const openStreamingServer: Opener = async (settings, post, wake, kept) => {
+  const { openServerBackend } = await import('../../streaming-server/server-backend.js');
   const keep = (value: unknown): void => post({ about: 'keepsake', value });
   return {
     backend: await openServerBackend(settings, wake, { kept: kept as LastContact | undefined, keep }),

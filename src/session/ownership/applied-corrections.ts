@@ -1,8 +1,9 @@
 import { readZone, type StoredCalibration, type Zone } from '../../formats/eeprom';
 import { offers } from '../../settings/backends';
 import { toError } from '../../settings/errors';
-import { rangeVolts, type SessionSettings } from '../../settings/session';
+import type { SessionSettings } from '../../settings/session';
 import {
+  rangeVolts,
   BYPASS,
   fullScales,
   NO_CALIBRATION,

@@ -2,7 +2,8 @@
 import { maxAdcSamples, MAX_RESAMPLED_WINDOW } from '../../driver/layout';
 import { rateOf, type AdcStreamSettings } from '../../settings/adc-stream';
 import { SettingError } from '../../settings/errors';
-import { triggerChannel, type TriggerSettings } from '../../settings/trigger';
+import type { TriggerSettings } from '../../settings/trigger';
+import { triggerChannel } from '../../signal/trigger-channel';
 import { capturedOf, plainClock, resamplingClock, windowAt } from '../../signal/capture-window';
 import { canServe, MIN_OVERSAMPLING, MIN_SEARCHED_DECIMATION } from '../../signal/decimation';
 import { CLOCK_HZ, withPrefix } from '../../signal/units';

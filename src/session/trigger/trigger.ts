@@ -4,16 +4,16 @@ import { requireFeatures } from '../../settings/backends';
 import { SettingError } from '../../settings/errors';
 import { isRecord } from '../../settings/fields';
 import { parse, parseChanges, type Unchecked } from '../../settings/parse';
-import { rangeVolts } from '../../settings/session';
+import { rangeVolts } from '../../signal/conditioning';
 import {
   checkTriggerEdge,
-  triggerChannel,
   triggerNeeds,
   triggerSchemaFor,
   inVolts,
   watchedInput,
   type TriggerSettings,
 } from '../../settings/trigger';
+import { triggerChannel } from '../../signal/trigger-channel';
 import { timeOfSample, type Input, type StreamInfo } from '../../signal/block';
 import { rangeInUnit } from '../../signal/inputs';
 import { checkAdcFits, checkAdcTogether } from '../rules/adc-rules';

@@ -1,4 +1,5 @@
-import { triggerChannel, type SampledTrigger } from '../../../settings/trigger';
+import type { SampledTrigger } from '../../../settings/trigger';
+import { triggerChannel } from '../../../signal/trigger-channel';
 import { CHANNELS, voltsPerCount } from '../../../signal/conditioning';
 import { EdgeSearch, voltThresholds } from '../../../signal/edge-search';
 import { clamp } from '../../../signal/units';

@@ -1,4 +1,5 @@
-import { triggerChannel, type SampledTrigger } from '../../../settings/trigger';
+import type { SampledTrigger } from '../../../settings/trigger';
+import { triggerChannel } from '../../../signal/trigger-channel';
 import { NO_GAP } from '../../stream/slot-log';
 import type { TriggerControl, TriggerFinder } from '../../stream/trigger-control';
 import type { AdcSource } from '../../adc/adc-source';
