@@ -36,9 +36,14 @@ function buildEditor(type) {
   const script = bundle('nodes', type, 'editor.ts');
   const form = readHtml(type, 'form.html');
   const help = readHtml(type, 'help.html');
+  const icon = `redpitaya-${type}.svg`;
+  const hasIcon = fs.existsSync(at('icons', icon));
+  // The Flow Library finds a package's nodes by this call, so the type must be written out in it.
+  const appearance = hasIcon ? `category: 'Red Pitaya', icon: '${icon}'` : `category: 'config'`;
+  const registration = `{ const registrar = {};\n${script.text}registrar.registerType('${type}', { ${appearance} }); }`;
   write(
     `dist/nodes/${type}/node.html`,
-    `<script type="text/javascript">${script.text}</script>\n` +
+    `<script type="text/javascript">${registration}</script>\n` +
       `<script type="text/html" data-template-name="${type}">\n${form}</script>\n`,
   );
   write(
@@ -46,8 +51,7 @@ function buildEditor(type) {
     `<script type="text/html" data-help-name="${type}">\n${help}</script>\n`,
   );
   // Node-RED looks for icons beside the built node file.
-  const icon = `redpitaya-${type}.svg`;
-  if (fs.existsSync(at('icons', icon))) write(`dist/nodes/${type}/icons/${icon}`, read('icons', icon));
+  if (hasIcon) write(`dist/nodes/${type}/icons/${icon}`, read('icons', icon));
 }
 
 async function buildKernels() {

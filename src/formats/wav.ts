@@ -18,6 +18,20 @@ const wideningOf = ({ format }: StreamInfo): number => (format === 'int8' ? 256 
 export const wavVoltsPerCount = (stream: StreamInfo): number[] =>
   stream.channels.map((_, position) => voltsScale(stream, position) / wideningOf(stream));
 
+function interleave(runs: ArrayLike<number>[], factor: number, frames: Float32Array | Int16Array): void {
+  runs.forEach((run, position) => {
+    for (let i = 0; i < run.length; i++) frames[i * runs.length + position] = run[i] * factor;
+  });
+}
+
+/** The fastest streams are four channels of counts, so those are done in one pass, two channels to a word. */
+function interleaveFour([a, b, c, d]: Int16Array[], words: Int32Array): void {
+  for (let i = 0; i < a.length; i++) {
+    words[2 * i] = (a[i] & 0xffff) | (b[i] << 16);
+    words[2 * i + 1] = (c[i] & 0xffff) | (d[i] << 16);
+  }
+}
+
 function chunk(id: string, body: Buffer, size = body.length): Buffer {
   const head = Buffer.alloc(8, id, 'latin1');
   head.writeUInt32LE(size, 4);
@@ -88,14 +102,14 @@ class WavEncoder implements Encoder {
 
   encode({ block, from, to }: Piece, room: number): { bytes: Buffer; to: number } {
     const frames = Math.max(0, Math.min(to - from, SLICE, Math.floor(room / this.frameBytes)));
-    const channels = this.stream.channels.length;
-    const interleaved = new (this.isFloat ? Float32Array : Int16Array)(frames * channels);
-    const factor = wideningOf(this.stream);
-    for (let position = 0; position < channels; position++) {
-      const values = valuesOf({ block: block as SampleBlock, from, to: from + frames }, position);
-      for (let i = 0; i < frames; i++) interleaved[i * channels + position] = values[i] * factor;
-    }
-    return { bytes: Buffer.from(interleaved.buffer), to: from + frames };
+    const piece = { block: block as SampleBlock, from, to: from + frames };
+    const runs = this.stream.channels.map((_, position) => valuesOf(piece, position));
+    const bytes = Buffer.allocUnsafeSlow(frames * this.frameBytes);
+    if (this.stream.format === 'int16le' && runs.length === 4)
+      interleaveFour(runs as Int16Array[], new Int32Array(bytes.buffer));
+    else
+      interleave(runs, wideningOf(this.stream), new (this.isFloat ? Float32Array : Int16Array)(bytes.buffer));
+    return { bytes, to: piece.to };
   }
 
   gap(_at: number, samples: number): { bytes: Buffer; zeros: number } {

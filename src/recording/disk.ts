@@ -17,6 +17,12 @@ export class Disk {
 
 export const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
 
+function after(chunks: Buffer[], bytes: number): Buffer[] {
+  let [first, left] = [0, bytes];
+  while (first < chunks.length && chunks[first].length <= left) left -= chunks[first++].length;
+  return chunks.slice(first).map((chunk, i) => (i === 0 ? chunk.subarray(left) : chunk));
+}
+
 /** A file that this recorder has made, and holds open. */
 export class DiskFile {
   private constructor(
@@ -39,12 +45,12 @@ export class DiskFile {
     });
   }
 
-  async write(bytes: Buffer, position: number): Promise<void> {
-    for (let done = 0; done < bytes.length;) {
-      const { bytesWritten } = await this.disk.perform(() =>
-        this.handle.write(bytes, done, bytes.length - done, position + done),
-      );
-      done += bytesWritten;
+  async write(bytes: Buffer | Buffer[], position: number): Promise<void> {
+    let rest = [bytes].flat().filter(({ length }) => length > 0);
+    for (let at = position; rest.length > 0;) {
+      const { bytesWritten } = await this.disk.perform(() => this.handle.writev(rest, at));
+      at += bytesWritten;
+      rest = after(rest, bytesWritten);
     }
   }
 

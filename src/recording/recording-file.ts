@@ -150,8 +150,7 @@ export class RecordingFile {
     try {
       // The sidecar goes first, so that after a crash no padding can pass for samples.
       if (hasNews) await sidecarFile.update(entries, { ...totals, ...next });
-      for (const { position, chunks } of pending.runs)
-        await data.write(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks), position);
+      for (const { position, chunks } of pending.runs) await data.write(chunks, position);
       if (this.padded) await data.resize(this.bytes);
       const header = this.encoder.headerFor?.(this.bytes);
       if (header) await data.write(header, 0);

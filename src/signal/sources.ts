@@ -5,9 +5,14 @@ export const MAX_SOURCES = 64;
 /** A stream gives up its place after this silence, plus twice its last block's length up to `maxBlockMs`. */
 const SILENCE = { ms: 10_000, maxBlockMs: 300_000 };
 
-function sourceName({ kind, pins, channels, format, board, trigger }: StreamInfo, topic: unknown): string {
+function sourceName(
+  { kind, pins, channels, format, board, trigger, inputs }: StreamInfo,
+  topic: unknown,
+): string {
   const content = kind === 'gpio' ? (pins?.join() ?? 'GPIO') : `CH${channels.join()}`;
-  const form = (format === 'float32le' && 'volts') || (format === 'edges' && 'edges');
+  const isVolts = inputs?.every(({ unit }) => unit === 'V') ?? true;
+  const form =
+    (format === 'float32le' && (isVolts ? 'volts' : 'in units')) || (format === 'edges' && 'edges');
   const parts = [
     board,
     typeof topic === 'string' && topic.slice(0, 256),

@@ -22,11 +22,11 @@ function limitFiles(bytesFor) {
     ...files,
     async open(path, flags) {
       const handle = await files.open(path, flags);
-      const write = handle.write.bind(handle);
-      handle.write = async (bytes, offset, length, position) => {
+      handle.writev = async (chunks, position) => {
+        const bytes = Buffer.concat(chunks);
         const room = bytesFor(path) - position;
         if (room <= 0) throw Object.assign(new Error('no space left on device'), { code: 'ENOSPC' });
-        return write(bytes, offset, Math.min(length, room), position);
+        return handle.write(bytes, 0, Math.min(bytes.length, room), position);
       };
       return handle;
     },

@@ -6,6 +6,9 @@ import { combinedError, fieldsOf, reasonFor, settingError, showReasons, type Rul
 import { addStyle, RED } from './red';
 import { usesVariable, valueOr } from './values';
 
+/** The build calls this after each node's script, with its category and icon. */
+declare const registrar: { registerType?(type: string, written: object): void };
+
 export type EditorNode = Record<string, unknown> & { id: string; name?: string };
 
 export type FormReader = () => Record<string, unknown>;
@@ -129,16 +132,14 @@ export function registerEditor(type: string, definition: EditorDefinition): void
   const prefix = definition.config ? '#node-config-input-' : '#node-input-';
   let changes: FormReader;
   const appearance = {
-    category: 'Red Pitaya',
     color: definition.session ? '#e9967a' : '#f3c9a5',
-    icon: `redpitaya-${type}.svg`,
     paletteLabel: paletteName(type),
     inputs: 1,
     outputs: definition.outputLabels?.length ?? 1,
     outputLabels: definition.outputLabels,
   };
-  RED.nodes.registerType(type, {
-    ...(definition.config ? { category: 'config' } : appearance),
+  const behaviour = {
+    ...(!definition.config && appearance),
     defaults,
     label(this: EditorNode): string {
       return this.name || canvasName(type, definition, this);
@@ -170,5 +171,7 @@ export function registerEditor(type: string, definition: EditorDefinition): void
       stopEditing(this);
     },
     ...definition.extra,
-  } as never);
+  };
+  registrar.registerType = (name, written) =>
+    RED.nodes.registerType(name, { ...written, ...behaviour } as never);
 }
