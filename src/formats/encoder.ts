@@ -12,6 +12,8 @@ export interface FileStart {
 
 /** Turns a stream into one file's bytes. The file is valid after each piece that is appended. */
 export interface Encoder {
+  /** Whether each buffer from `encode` has its memory to itself, which can then be freed once it is written. */
+  readonly makesOwnBuffers?: boolean;
   header(): Buffer;
   /** Encodes as much of `piece` as suits it and fits `room` bytes, from the file's sample `at` on. `to` is how far it got. */
   encode(piece: Piece, room: number, at: number): { bytes: Buffer; to: number };

@@ -80,6 +80,7 @@ function sensorsChunk(stream: StreamInfo): Buffer {
 
 /** Counts as 16-bit PCM, or floats as they are, beyond ±1 too. */
 class WavEncoder implements Encoder {
+  readonly makesOwnBuffers = true;
   private readonly isFloat: boolean;
   private readonly frameBytes: number;
   private readonly format: Buffer;

@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import type { Encoder } from '../formats/encoder';
 import { timeOfSample } from '../signal/block';
 import { startOf, type Piece } from '../signal/piece';
+import { discard } from '../util/discard';
 import type { DiskFile } from './disk';
 import type { FilePair } from './new-file';
 import {
@@ -23,14 +24,18 @@ const MAX_GAPS = 1000;
 const MAX_CAPTURES = 10_000;
 
 /** What has been added since the last flush. Padding lies between the runs, and is never written. */
+const WORTH_FREEING_BYTES = 65536;
+
 interface Pending {
   runs: { position: number; chunks: Buffer[] }[];
+  /** Left to the collector, these would cause several full collections a second at the highest rates. */
+  spent: ArrayBuffer[];
   bytes: number;
   gaps: RecordedGap[];
   captures: RecordedCapture[];
 }
 
-const nothingPending = (): Pending => ({ runs: [], bytes: 0, gaps: [], captures: [] });
+const nothingPending = (): Pending => ({ runs: [], spent: [], bytes: 0, gaps: [], captures: [] });
 
 /**
  * One file being written, with its sidecar. Blocks are added in memory and flushed together, so that many small
@@ -95,6 +100,8 @@ export class RecordingFile {
   add(piece: Piece): number {
     const { bytes, to } = this.encoder.encode(piece, this.maxBytes - this.bytes, this.samples);
     this.append(bytes);
+    if (this.encoder.makesOwnBuffers && bytes.length >= WORTH_FREEING_BYTES)
+      this.pending.spent.push(bytes.buffer as ArrayBuffer);
     this.spans = withSpansOf(this.spans, { ...piece, to }, this.samples);
     this.samples += to - piece.from;
     this.lastCaptureBytes += bytes.length;
@@ -162,6 +169,7 @@ export class RecordingFile {
     } finally {
       this.padded = false;
     }
+    pending.spent.forEach(discard);
     this.flushedBytes = this.bytes;
     this.flushedSpans = spans;
     this.gaps.push(...pending.gaps);
