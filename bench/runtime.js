@@ -11,14 +11,12 @@ const RED = require('node-red');
  */
 async function startRuntime(sessionSettings, streamSettings, consumers = []) {
   const userDir = fs.mkdtempSync(path.join(os.tmpdir(), 'redpitaya-bench-'));
-  const sessions = [sessionSettings]
-    .flat()
-    .map((settings, i) => ({
-      id: `session${i || ''}`,
-      type: 'redpitaya-session',
-      synthesis: 'none',
-      ...settings,
-    }));
+  const sessions = [sessionSettings].flat().map((settings, i) => ({
+    id: `session${i || ''}`,
+    type: 'redpitaya-session',
+    synthesis: 'none',
+    ...settings,
+  }));
   const streams = sessions.map(({ id }, i) => ({
     id: `adc${i || ''}`,
     z: 'tab',
