@@ -1,5 +1,5 @@
-import { channelSamples, voltsScale, type Block, type SampleBlock } from './block';
-import { kernels, type Values } from './kernels';
+import { channelSamples, type Block, type SampleBlock } from './block';
+import type { Values } from './kernels';
 
 /** Samples [from, to) of a block, counted from its first. */
 export interface Piece<Kind extends Block = Block> {
@@ -18,14 +18,5 @@ export function pieceOf<Kind extends Block>(block: Kind, from: number, to: numbe
 /** The stream index of a piece's first sample. */
 export const startOf = ({ block, from }: Piece): number => block.stream.firstSample + from;
 
-/** The stream index just after its last. */
-export const endOf = ({ block, to }: Piece): number => block.stream.firstSample + to;
-
 export const valuesOf = ({ block, from, to }: Piece<SampleBlock>, position: number): Values =>
   channelSamples(block, position).subarray(from, to) as Values;
-
-export function copyVolts(piece: Piece<SampleBlock>, position: number, target: Float32Array): void {
-  const values = valuesOf(piece, position);
-  if (values instanceof Float32Array) target.set(values);
-  else kernels.toVolts(values, voltsScale(piece.block.stream, position), target);
-}
