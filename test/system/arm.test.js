@@ -29,7 +29,7 @@ describe('32-bit ARM, under qemu-user as a Cortex-A9', () => {
   });
 
   it('runs the driver: ring, loss, hardware trigger and GPIO', () => {
-    const chosen = 'several turns of the ring|a late driver|largest window|queues messages|at its limit';
+    const chosen = 'several turns of the ring|a late driver as|largest window|queues messages|at its limit';
     assert.equal(arm.mocha('test/session/*.test.js', '--grep', chosen).length, 8);
   });
 
