@@ -41,8 +41,14 @@ interface Reason {
 }
 
 function labelOf(element: JQuery): string {
-  const label = element.is(':checkbox') ? element.parent() : element.closest('.form-row').children('label');
-  return element.attr('aria-label') ?? label.first().text().replace(/\s+/g, ' ').trim();
+  const row = element.closest('.form-row');
+  const own = row
+    .find('label')
+    .filter((_, label) => label.htmlFor !== '' && label.htmlFor === element.attr('id'));
+  const label = own.length > 0 ? own : element.is(':checkbox') ? element.parent() : row.children('label');
+  // Node-RED 5 writes a wrong field's reason into its aria-label, so a label of its own comes first.
+  const given = own.length > 0 ? undefined : element.attr('aria-label');
+  return given ?? label.first().text().replace(/\s+/g, ' ').trim();
 }
 
 /** `form` is the open form, or its template. */
