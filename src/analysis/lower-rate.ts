@@ -1,4 +1,5 @@
 // Low frequencies are looked for at a sixteenth of the rate, where a transform of the same size resolves more.
+import { besselI0 } from '../signal/bessel';
 import { DECIMATION, spectralKernels } from '../signal/kernels/spectral';
 
 export { DECIMATION };
@@ -11,15 +12,9 @@ export const WHOLE_SAMPLES = 65536;
 const TAPS = 256;
 const KAISER_BETA = 10;
 
-function bessel(x: number): number {
-  let [sum, term] = [1, 1];
-  for (let k = 1; k < 40; k++) sum += term *= (x / 2 / k) ** 2;
-  return sum;
-}
-
 const shape = Array.from({ length: TAPS }, (_, i) => {
   const time = i - (TAPS - 1) / 2;
-  const window = bessel(KAISER_BETA * Math.sqrt(1 - ((2 * time) / TAPS) ** 2));
+  const window = besselI0(KAISER_BETA * Math.sqrt(1 - ((2 * time) / TAPS) ** 2));
   return (window * Math.sin((Math.PI * time) / DECIMATION)) / time;
 });
 const gain = shape.reduce((sum, tap) => sum + tap);

@@ -1,19 +1,11 @@
 // A stage's taps: a sinc under a Kaiser window.
 import { RecentMap } from '../../util/recent-map';
+import { besselI0 } from '../bessel';
 import { DESIGN_ATTENUATION_DB, type StagePlan } from './resampling-plan';
 
 const BETA = 0.1102 * (DESIGN_ATTENUATION_DB - 8.7);
 /** Channels and streams at the same rates share their tables. */
 const tables = new RecentMap<Float32Array>(64);
-
-function besselI0(x: number): number {
-  let sum = 1;
-  for (let k = 1, term = 1; term > 1e-12 * sum; k++) {
-    term *= (x / (2 * k)) ** 2;
-    sum += term;
-  }
-  return sum;
-}
 
 function weightAt(distance: number, { taps, cutoff }: StagePlan): number {
   const edge = (2 * distance) / taps;

@@ -1,5 +1,5 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { instantiate } from '../kernels/wasm';
 import { SCRATCH, type FilterKernels } from './kernels';
 import { plainFilterKernels } from './plain-kernels';
 
@@ -13,15 +13,9 @@ export interface Range {
 
 export const emptyRange = (): Range => ({ min: Infinity, max: -Infinity });
 
-// Node's type definitions leave this global out.
-declare const WebAssembly: {
-  Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object) => { exports: FilterKernels };
-};
-
 /** Throws where the processor or the engine has no SIMD. */
 export function simdFilterKernels(): FilterKernels {
-  return new WebAssembly.Instance(new WebAssembly.Module(readFileSync(join(__dirname, 'simd.wasm')))).exports;
+  return instantiate<FilterKernels>(join(__dirname, 'simd.wasm'));
 }
 
 /** A set of kernels, and the way into their memory. */

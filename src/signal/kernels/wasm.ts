@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { resolve } from 'node:path';
 
 // Node's type definitions leave this global out.
 declare const WebAssembly: {
@@ -7,8 +7,8 @@ declare const WebAssembly: {
   Instance: new (module: object) => { exports: unknown };
 };
 
-/** Throws where the processor or the engine cannot run it. */
+/** `file` is in this folder, unless it is a whole path. Throws where the processor or the engine cannot run it. */
 export function instantiate<Exports>(file: string): Exports {
-  const module = new WebAssembly.Module(readFileSync(join(__dirname, file)));
+  const module = new WebAssembly.Module(readFileSync(resolve(__dirname, file)));
   return new WebAssembly.Instance(module).exports as Exports;
 }
