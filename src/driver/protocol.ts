@@ -132,6 +132,12 @@ export type Notice =
   | { about: 'fault'; code: FaultCode; message: string }
   | { about: 'reply'; call: number; result: unknown };
 
+/** The stream of which this notice is the last, if it is one's. */
+export const streamEndedBy = (notice: Notice): number | undefined =>
+  notice.about === 'refusal' || (notice.about === 'stream' && notice.notice.type === 'ended')
+    ? notice.id
+    : undefined;
+
 export interface DriverCalls {
   setConditioning(conditioning: Conditioning): void;
   startStream(id: number, spec: StreamSpec): void;

@@ -1,4 +1,4 @@
-import type { Call, Notice } from '../driver/protocol';
+import { streamEndedBy, type Call, type Notice } from '../driver/protocol';
 import { Violation } from '../link/remote/frames';
 import { MAX_QUEUE } from '../settings/limits';
 import type { Program } from '../signal/pattern';
@@ -65,8 +65,7 @@ export class Allowance {
 
   note(notice: Notice): void {
     if (notice.about === 'reply') this.calls--;
-    if (notice.about === 'refusal' || (notice.about === 'stream' && notice.notice.type === 'ended'))
-      this.streams.delete(notice.id);
+    this.streams.delete(streamEndedBy(notice));
     if (notice.about !== 'output') return;
     if (notice.notice.type === 'finished') this.patterns.delete(notice.notice.job);
     if (notice.notice.type === 'wedged') this.forgetPatterns(notice.id);

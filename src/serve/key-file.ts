@@ -12,14 +12,12 @@ export const defaultKeyFile = (): string => join(homedir(), '.redpitaya-stream',
 
 export interface Key {
   text: string;
-  isNew: boolean;
   warnings: string[];
 }
 
 /** Reads the key, and first makes one if there is no file. */
 export function readKey(file: string): Key {
-  const isNew = !existsSync(file);
-  if (isNew) {
+  if (!existsSync(file)) {
     mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
     // Hexadecimal, so that a double click selects it whole.
     writeFileSync(file, `${randomBytes(KEY_BYTES).toString('hex')}\n`, {
@@ -39,5 +37,5 @@ export function readKey(file: string): Key {
     warnings.push(`The key is short enough to be guessed. Delete ${file} to get a strong one.`);
   if (process.platform !== 'win32' && (stats.mode & 0o077) !== 0)
     warnings.push(`Other users can read the key. Run: chmod 600 ${file}`);
-  return { text, isNew, warnings };
+  return { text, warnings };
 }

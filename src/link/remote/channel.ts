@@ -49,8 +49,12 @@ export class Channel {
   }
 
   send(header: object, body?: Uint8Array, onSent?: () => void): void {
+    this.sendFrame(frameHead(header, body?.length ?? 0), body, onSent);
+  }
+
+  sendFrame(head: Buffer, body?: Uint8Array, onSent?: () => void): void {
     if (this.ended) return;
-    this.queue.add(frameHead(header, body?.length ?? 0));
+    this.queue.add(head);
     if (body) this.queue.add(body, onSent);
   }
 

@@ -1,6 +1,5 @@
 // What can go wrong on the way to `serve`, in the user's words.
 import { BoardFault } from '../../board/fault';
-import { networkCause } from '../../board/network-fault';
 import { Violation } from './frames';
 import { PROTOCOL_VERSION, SILENCE_MS } from './wire';
 
@@ -12,6 +11,14 @@ export const noKey = (): BoardFault =>
 
 const notServe = (address: string): BoardFault =>
   new BoardFault('network', `Wrong port. What answers at ${address} is not ${COMMAND}.`);
+
+/** One sentence on why no connection was made. */
+function networkCause(address: string, error: NodeJS.ErrnoException | 'silence'): string {
+  if (error === 'silence' || error.code === 'ETIMEDOUT') return `${address} does not answer.`;
+  if (error.code === 'ECONNREFUSED') return `Nothing listens at ${address}.`;
+  if (error.code === 'ENOTFOUND' || error.code === 'EAI_AGAIN') return `The name in ${address} is not known.`;
+  return `There is no way to ${address} (${error.code ?? error.message}).`;
+}
 
 export function connectingFault(
   address: string,

@@ -2,7 +2,7 @@ import { hostname } from 'node:os';
 import * as z from 'zod/mini';
 import { BoardFault } from '../../board/fault';
 import { steadyNow, SystemClock } from '../../board/host-clock';
-import type { Call, Notice, Post } from '../../driver/protocol';
+import { streamEndedBy, type Call, type Notice, type Post } from '../../driver/protocol';
 import { addressOf, showAddress } from '../../settings/address';
 import { toError } from '../../settings/errors';
 import type { SessionSettings } from '../../settings/session';
@@ -35,7 +35,7 @@ export class Relay {
   private readonly pings: number[] = [];
   private pongs = 0;
   private readonly calls = new Map<number, Call>();
-  private readonly streams = new Set<number>();
+  private readonly streams = new Set<unknown>();
   private readonly answers = new AnswerReader();
   private readonly congestion = new Congestion();
   private readonly clock = new ClockOffset();
@@ -83,10 +83,10 @@ export class Relay {
     if (call.call !== undefined) this.calls.set(call.call, call);
     // The offset stands still while streams run, so that their times stay even and agree with each other.
     if (this.streams.size === 0) this.offsetMs = this.clock.offsetMs;
-    if (call.method === 'startStream') this.streams.add(call.args[0] as number);
+    if (call.method === 'startStream') this.streams.add(call.args[0]);
     const { header, body } = writeRequest(call, this.simulated ?? false);
-    if (call.method === 'credit' || fitsFrame(frameHead(header, body?.length ?? 0), REQUEST_LIMITS))
-      this.channel?.send(header, body);
+    const head = frameHead(header, body?.length ?? 0);
+    if (fitsFrame(head, REQUEST_LIMITS)) this.channel?.sendFrame(head, body);
     else
       this.fail(
         new BoardFault(
@@ -113,8 +113,7 @@ export class Relay {
     if (answer.about === 'pong') return this.hearPong(answer.ping, answer.now);
     if (answer.about === 'reply') return this.hearReply(answer.call, answer.result);
     if (answer.about === 'fault') return this.fail(new BoardFault(answer.code, answer.message));
-    if (answer.about === 'refusal' || (answer.about === 'stream' && answer.notice.type === 'ended'))
-      this.streams.delete(answer.id);
+    this.streams.delete(streamEndedBy(answer));
     this.post(answer, this.retime(answer));
   }
 
