@@ -1,3 +1,4 @@
+const { readdirSync } = require('node:fs');
 const js = require('@eslint/js');
 const globals = require('globals');
 const typescript = require('typescript-eslint');
@@ -5,6 +6,8 @@ const { defineConfig } = require('eslint/config');
 
 /** Imports point one way: nodes → session → link → streaming-server → driver → board → the pure folders. */
 const LAYERS = ['nodes', 'session', 'link', 'streaming-server', 'driver', 'board'];
+const ABOVE_SESSION = ['doctor', 'serve', 'cli'];
+const PURE = readdirSync(`${__dirname}/src`).filter((name) => ![...LAYERS, ...ABOVE_SESSION].includes(name));
 
 const mayNotImport = (folders, forbidden) => ({
   files: folders.map((folder) => `src/${folder}/**/*.ts`),
@@ -37,10 +40,7 @@ module.exports = defineConfig(
       eqeqeq: 'error',
     },
   },
-  mayNotImport(
-    ['signal', 'formats', 'settings', 'analysis', 'recording', 'filtering', 'playback', 'util'],
-    LAYERS,
-  ),
+  mayNotImport(PURE, LAYERS),
   ...LAYERS.slice(1).map((layer, above) => mayNotImport([layer], LAYERS.slice(0, above + 1))),
-  mayNotImport(['doctor', 'serve', 'cli'], ['nodes']),
+  mayNotImport(ABOVE_SESSION, ['nodes']),
 );

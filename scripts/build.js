@@ -65,7 +65,7 @@ async function buildKernels() {
 }
 
 /** Where a thread or `serve` begins. As one file without the unused code, each takes less memory and starts sooner. */
-const ENTRIES = ['link/worker/main', 'link/remote/main', 'analysis/thread/main', 'cli/serve'];
+const ENTRIES = ['link/worker/main', 'link/remote/main', 'measure/thread/main', 'cli/serve'];
 
 function bundleEntry(entry) {
   const keepFolder = ({ path: file }) => {

@@ -1,9 +1,9 @@
 // The package as a library: everything that the nodes do with a board, from a plain script.
 export { BoardFault, type FaultCode } from './board/fault';
 export type { BoardInfo } from './driver/protocol';
-export type { CalibrationFile } from './formats/calibration-file';
-export { Player, type Intake, type PlayerEvent, type PlayerStatus } from './playback/player';
-export { Recording } from './playback/recording';
+export type { CalibrationFile } from './files/calibration-file';
+export { Player, type Intake, type PlayerEvent, type PlayerStatus } from './play/player';
+export { Recording } from './play/recording';
 export type { PlaySettings, ReadingSettings } from './settings/play';
 export type { AdcStream } from './session/streams/adc-stream';
 export type { CalibrationReport, Calibrator } from './session/corrections/calibrator';
@@ -20,8 +20,8 @@ export { SettingError } from './settings/errors';
 export type { GpioInputSettings, GpioOutputSettings } from './settings/gpio';
 export type { SessionSettings } from './settings/session';
 export type { TriggerSettings } from './settings/trigger';
-export { channelSamples, isEdgeBlock } from './signal/block';
-export type { Block, Edge, EdgeBlock, Input, SampleBlock, StreamInfo } from './signal/block';
+export { channelSamples, isEdgeBlock } from './block/block';
+export type { Block, Edge, EdgeBlock, Input, SampleBlock, StreamInfo } from './block/block';
 export type { Pin } from './signal/pins';
 export { serve, type ServeOptions, type Server } from './serve/server';
 export { listBoards } from './streaming-server/beacons';

@@ -3,8 +3,8 @@ const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
-const { BlockFilter } = require('../../dist/src/filtering/block-filter');
-const { readBlock } = require('../../dist/src/formats/read-block');
+const { BlockFilter } = require('../../dist/src/filter/block-filter');
+const { readBlock } = require('../../dist/src/block/read-block');
 const { against, compare } = require('../stats');
 
 const SAMPLES = 131072;

@@ -1,6 +1,6 @@
 import type { NodeAPI } from 'node-red';
 import type { Block, SampleBlock } from '../../src';
-import { describeChannels } from '../../src/signal/block';
+import { describeChannels } from '../../src/block/block';
 import type { Parts } from '../shared/outbox';
 import { registerNode } from '../shared/register';
 import { nameOf, sessionOf } from '../shared/session';

@@ -1,6 +1,6 @@
 import type { NodeAPI } from 'node-red';
 import { SettingError, type Equalizer, type SampleBlock } from '../../src';
-import { readBlock } from '../../src/formats/read-block';
+import { readBlock } from '../../src/block/read-block';
 import { conditioningBehaviour, conditioningOptions } from '../shared/conditioning-node';
 import { addMeasureRoutes } from '../shared/measure-buttons';
 import { registerNode, type Message } from '../shared/register';

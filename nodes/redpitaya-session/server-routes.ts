@@ -6,7 +6,7 @@ import { parse } from '../../src/settings/parse';
 import { listBoards, type ListenOptions } from '../../src/streaming-server/beacons';
 import { serverAddressSchema, testStreamingServer } from '../../src/streaming-server/connection-test';
 import type { ConnectionReport, HeardBoard } from '../../src/streaming-server/findings';
-import { addAdminRoute } from '../shared/routes';
+import { addAdminRoute } from '../host/routes';
 import { environmentOf, parseWithVariables } from './environment';
 
 const ROUTE = '/redpitaya-stream/servers';

@@ -1,6 +1,6 @@
 import type { Block, StreamInfo } from '../../src';
-import { readBlock } from '../../src/formats/read-block';
-import { ByStream } from '../../src/signal/sources';
+import { readBlock } from '../../src/block/read-block';
+import { ByStream } from '../../src/block/by-stream';
 import { onQuiet, QuietFollower } from './quiet-lines';
 import type { Message, NodeContext } from './register';
 

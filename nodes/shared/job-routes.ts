@@ -2,7 +2,7 @@
 import type { NodeAPI } from 'node-red';
 import type { Progress } from '../../src/doctor/report';
 import { toError } from '../../src/settings/errors';
-import { addAdminRoute } from './routes';
+import { addAdminRoute } from '../host/routes';
 
 /** What the editor is told of a job. */
 export interface JobState<Report> {

@@ -1,7 +1,7 @@
 // Quiet GPIO lines send no messages. So that measurements and traces move on all the same, a stream node
 // tells the nodes of this process, past the wires, how far its lines have been quiet.
 import type { Block, EdgeBlock, StreamInfo } from '../../src';
-import { endOfBlock, isEdgeBlock, timeOfSample } from '../../src/signal/block';
+import { endOfBlock, isEdgeBlock, timeOfSample } from '../../src/block/block';
 
 /** The streams of edges that run in this process, by run. */
 const running = new Map<number, StreamInfo>();

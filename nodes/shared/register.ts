@@ -2,7 +2,7 @@
 import type { Node, NodeAPI, NodeDef } from 'node-red';
 import { SettingError, toError } from '../../src/settings/errors';
 import { isBlank } from '../../src/settings/fields';
-import { joinHandover } from './handover';
+import { joinHandover } from '../host/handover';
 import type { Message, Send } from './message';
 import { StatusLine } from './status';
 

@@ -1,6 +1,6 @@
 import type { Node } from 'node-red';
 import type { Session } from '../../src';
-import { markSource } from './handover';
+import { markSource } from '../host/handover';
 import type { NodeContext } from './register';
 
 /** `session` is absent if the config node's settings were refused. */

@@ -10,7 +10,7 @@ import {
 } from '../../src';
 import { withPrefix } from '../../src/signal/units';
 import { eventMessage, replyTo } from './events';
-import { markSource } from './handover';
+import { markSource } from '../host/handover';
 import type { Parts } from './outbox';
 import { announceEdges, announceEnd, announceQuiet } from './quiet-lines';
 import type { Behaviour, NodeContext } from './register';

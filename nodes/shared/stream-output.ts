@@ -1,10 +1,10 @@
 import type { Node } from 'node-red';
 import type { AdcStream, Block } from '../../src';
-import type { PlayerEvent } from '../../src/playback/player';
+import type { PlayerEvent } from '../../src/play/player';
 import type { FaultEvent, StreamEvent } from '../../src/session/ownership/events';
 import { Acknowledgements } from './acknowledgements';
 import { eventMessage } from './events';
-import type { Redeploy } from './handover/handover';
+import type { Redeploy } from '../host/handover/handover';
 import { Outbox, type Parts } from './outbox';
 import type { Message } from './register';
 

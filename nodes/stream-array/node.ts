@@ -1,10 +1,10 @@
 import type { NodeAPI } from 'node-red';
-import { fromArrays, LossKeeper } from '../../src/filtering/from-arrays';
-import { toArrays } from '../../src/filtering/to-arrays';
-import { readBlock } from '../../src/formats/read-block';
+import { fromArrays, LossKeeper } from '../../src/array/from-arrays';
+import { toArrays } from '../../src/array/to-arrays';
+import { readBlock } from '../../src/block/read-block';
 import { toError } from '../../src/settings/errors';
 import { isRecord } from '../../src/settings/fields';
-import { ByStream } from '../../src/signal/sources';
+import { ByStream } from '../../src/block/by-stream';
 import { pacingMark } from '../shared/acknowledgements';
 import { registerNode, type Action, type Message } from '../shared/register';
 import { errorStatus } from '../shared/status';

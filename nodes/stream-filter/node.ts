@@ -1,13 +1,13 @@
 import type { NodeAPI, NodeStatus } from 'node-red';
 import type { Block, SampleBlock, StreamInfo } from '../../src';
-import { BlockFilter } from '../../src/filtering/block-filter';
-import { SlicedQueue } from '../../src/filtering/sliced-queue';
-import { readBlock } from '../../src/formats/read-block';
+import { BlockFilter } from '../../src/filter/block-filter';
+import { SlicedQueue } from '../../src/filter/sliced-queue';
+import { readBlock } from '../../src/block/read-block';
 import { SettingError, toError } from '../../src/settings/errors';
 import { filterSchema, operationOf } from '../../src/settings/filter';
 import { parse } from '../../src/settings/parse';
-import { blockBytes } from '../../src/signal/block';
-import { ByStream } from '../../src/signal/sources';
+import { blockBytes } from '../../src/block/block';
+import { ByStream } from '../../src/block/by-stream';
 import { withPrefix } from '../../src/signal/units';
 import { absorb, pacingMark } from '../shared/acknowledgements';
 import { registerNode, type Action, type Message, type Send } from '../shared/register';

@@ -1,14 +1,14 @@
 import type { NodeAPI } from 'node-red';
 import type { StreamInfo } from '../../src';
-import type { Measurement } from '../../src/analysis/figures';
-import { noSignalAfter } from '../../src/analysis/no-signal';
-import { BackgroundMeasurer } from '../../src/analysis/thread/background-measurer';
-import { valuesOf } from '../../src/analysis/values';
+import type { Measurement } from '../../src/measure/figures';
+import { noSignalAfter } from '../../src/measure/no-signal';
+import { BackgroundMeasurer } from '../../src/measure/thread/background-measurer';
+import { valuesOf } from '../../src/measure/values';
 import { figuresToSend, readMeasureSettings } from '../../src/settings/measure';
 import { FollowedStreams, type Consumer } from '../shared/followed-streams';
 import { runsHere } from '../shared/quiet-lines';
 import { registerNode, type Message } from '../shared/register';
-import { leadsToMqtt, wiresOf } from '../shared/wiring';
+import { leadsToMqtt, wiresOf } from '../host/wiring';
 import { headline, troublesOf } from './status';
 
 /** How long the status goes on saying that samples were skipped. */

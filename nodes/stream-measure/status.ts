@@ -1,5 +1,5 @@
-import type { ChannelFigures, Measurement } from '../../src/analysis/figures';
-import { valuesOf } from '../../src/analysis/values';
+import type { ChannelFigures, Measurement } from '../../src/measure/figures';
+import { valuesOf } from '../../src/measure/values';
 import { isRecord } from '../../src/settings/fields';
 import type { FigureName, MeasureSettings } from '../../src/settings/measure';
 

@@ -1,7 +1,7 @@
 // Node-RED has no back-pressure: the stock MQTT and WebSocket nodes queue whatever their peer does not read,
 // and the WebSocket node reports it as done. So the queues themselves are looked at, and never changed.
 import type { Node, NodeAPI } from 'node-red';
-import { nodesWithIds, reachable, wiresOf } from '../shared/wiring';
+import { nodesWithIds, reachable, wiresOf } from '../host/wiring';
 
 /** A deploy may rewire the flow without making this node anew. */
 const SEARCH_INTERVAL_MS = 250;

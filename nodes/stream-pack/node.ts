@@ -1,6 +1,6 @@
 import type { NodeAPI, NodeStatus } from 'node-red';
-import { BlockReceiver, BlockSender } from '../../src/formats/block-transport';
-import { readBlock } from '../../src/formats/read-block';
+import { BlockReceiver, BlockSender } from '../../src/transport/block-transport';
+import { readBlock } from '../../src/block/read-block';
 import { packSchema } from '../../src/settings/pack';
 import { parse } from '../../src/settings/parse';
 import { withPrefix } from '../../src/signal/units';

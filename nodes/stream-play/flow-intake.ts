@@ -2,8 +2,8 @@
 import type { EventEmitter } from 'node:events';
 import { createRequire } from 'node:module';
 import type { Node, NodeAPI } from 'node-red';
-import type { Intake } from '../../src/playback/player';
-import { carriesSamples } from '../shared/handover/mailbox';
+import type { Intake } from '../../src/play/player';
+import { carriesSamples } from '../host/handover/mailbox';
 import type { Message } from '../shared/message';
 
 /** What one node may hold. It is well within the queues of stream-record and stream-pack. */

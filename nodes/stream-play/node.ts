@@ -1,10 +1,10 @@
 import { basename } from 'node:path';
 import type { Node, NodeAPI, NodeStatus } from 'node-red';
-import { Player, type PlayerStatus } from '../../src/playback/player';
+import { Player, type PlayerStatus } from '../../src/play/player';
 import { isBlank, isRecord } from '../../src/settings/fields';
 import { withPrefix } from '../../src/signal/units';
 import { eventMessage, replyTo } from '../shared/events';
-import { markSource } from '../shared/handover';
+import { markSource } from '../host/handover';
 import { registerNode, type Message } from '../shared/register';
 import { errorStatus } from '../shared/status';
 import { StreamOutput } from '../shared/stream-output';

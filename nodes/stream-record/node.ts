@@ -1,16 +1,16 @@
 import { join, resolve } from 'node:path';
 import type { NodeAPI } from 'node-red';
-import { readBlock } from '../../src/formats/read-block';
-import { Recorder, type RecorderEvent } from '../../src/recording/recorder';
-import { Retention, type DeletedEvent } from '../../src/recording/retention/retention';
-import { TimedRecording, type ShortEvent } from '../../src/recording/timed-recording';
+import { readBlock } from '../../src/block/read-block';
+import { Recorder, type RecorderEvent } from '../../src/record/recorder';
+import { Retention, type DeletedEvent } from '../../src/record/retention/retention';
+import { TimedRecording, type ShortEvent } from '../../src/record/timed-recording';
 import { recordSchema } from '../../src/settings/record';
 import { isBlank, isRecord } from '../../src/settings/fields';
 import { parse } from '../../src/settings/parse';
 import { eventMessage } from '../shared/events';
 import { registerNode, type Behaviour, type Message, type NodeContext } from '../shared/register';
 import { errorStatus } from '../shared/status';
-import { wiresOf } from '../shared/wiring';
+import { wiresOf } from '../host/wiring';
 import { quietWriter } from './quiet-writer';
 import { describe } from './status';
 

@@ -1,7 +1,7 @@
 import type { Block } from '../../src';
-import type { TimedRecording } from '../../src/recording/timed-recording';
-import { isEdgeBlock } from '../../src/signal/block';
-import { ByStream } from '../../src/signal/sources';
+import type { TimedRecording } from '../../src/record/timed-recording';
+import { isEdgeBlock } from '../../src/block/block';
+import { ByStream } from '../../src/block/by-stream';
 import { onQuiet, QuietFollower } from '../shared/quiet-lines';
 import type { NodeContext } from '../shared/register';
 

@@ -1,7 +1,7 @@
 import type { NodeStatus } from 'node-red';
-import type { Recorder } from '../../src/recording/recorder';
-import type { Retention } from '../../src/recording/retention/retention';
-import type { TimedRecording } from '../../src/recording/timed-recording';
+import type { Recorder } from '../../src/record/recorder';
+import type { Retention } from '../../src/record/retention/retention';
+import type { TimedRecording } from '../../src/record/timed-recording';
 import { withPrefix } from '../../src/signal/units';
 import { errorStatus } from '../shared/status';
 

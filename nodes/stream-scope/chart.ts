@@ -1,8 +1,8 @@
 // The scope's output: frames as a FlowFuse Dashboard chart takes them.
 import type { Node, NodeAPI } from 'node-red';
-import type { Frame, Trace } from '../../src/analysis/frame';
+import type { Frame, Trace } from '../../src/scope/frame';
 import type { Message } from '../shared/register';
-import { isSubflow, leadsToMqtt, nodesWithIds, reachable, wiresOf } from '../shared/wiring';
+import { isSubflow, leadsToMqtt, nodesWithIds, reachable, wiresOf } from '../host/wiring';
 import { needsSetup, SETUP_HINT } from './dashboard';
 import { scopesOf, topicOf, type Group } from './groups';
 

@@ -1,5 +1,5 @@
 // Split channels arrive as streams of their own, and are shown together.
-import type { Scope } from '../../src/analysis/scope';
+import type { Scope } from '../../src/scope/scope';
 import type { Consumer } from '../shared/followed-streams';
 import type { Pacer } from './pacer';
 

@@ -1,5 +1,5 @@
 import type { NodeAPI, NodeStatus } from 'node-red';
-import { Scope } from '../../src/analysis/scope';
+import { Scope } from '../../src/scope/scope';
 import { scopeSchema } from '../../src/settings/scope';
 import { parse } from '../../src/settings/parse';
 import { withPrefix } from '../../src/signal/units';

@@ -9,8 +9,8 @@ import {
   type FrameRequest,
   type Range,
   type ScopeReply,
-} from '../../src/analysis/frame';
-import { csvOf } from '../../src/analysis/scope-csv';
+} from '../../src/scope/frame';
+import { csvOf } from '../../src/scope/csv';
 import { toError } from '../../src/settings/errors';
 import {
   choice,
@@ -26,7 +26,7 @@ import {
 import { parse } from '../../src/settings/parse';
 import { POINTS } from '../../src/settings/scope';
 import type { FollowedStreams } from '../shared/followed-streams';
-import { addAdminRoute } from '../shared/routes';
+import { addAdminRoute } from '../host/routes';
 import { groupsOf, labelOf, scopesOf, type Group, type Shown } from './groups';
 
 export interface ScopeNode {

@@ -9,7 +9,7 @@ import {
   watchedInput,
   type TriggerSettings,
 } from '../../src/settings/trigger';
-import type { Input } from '../../src/signal/block';
+import type { Input } from '../../src/block/block';
 import { withPrefix } from '../../src/signal/units';
 import { registerEditor } from '../shared/editor/register';
 import { sessionSettings } from '../shared/editor/session-settings';

@@ -1,4 +1,4 @@
-import { readRevision } from '../formats/eeprom';
+import { readRevision } from '../files/eeprom';
 
 export const FAULT_CODES = [
   'not-a-red-pitaya',

@@ -4,7 +4,7 @@ import type { AdcStream } from '../session/streams/adc-stream';
 import type { FaultEvent, StreamEvent } from '../session/ownership/events';
 import type { GpioInput } from '../session/streams/gpio-input';
 import type { Session } from '../session/session';
-import type { Block } from '../signal/block';
+import type { Block } from '../block/block';
 import type { Pin } from '../signal/pins';
 import type { Finding, Report } from './report';
 

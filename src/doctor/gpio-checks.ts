@@ -1,6 +1,6 @@
 // The GPIO input's self-test, and the loopback. A driven pin reads back its own level, so it needs no wire.
 import type { GpioOutput } from '../session/output/gpio-output';
-import type { EdgeBlock } from '../signal/block';
+import type { EdgeBlock } from '../block/block';
 import { pinMask } from '../signal/pins';
 import { CLOCKS_PER_MS } from '../signal/units';
 import { GARBLED_INPUT } from '../driver/dma/gpio/input-test';

@@ -1,4 +1,4 @@
-import { channelSamples, type SampleBlock } from '../signal/block';
+import { channelSamples, type SampleBlock } from '../block/block';
 import { CLOCK_HZ } from '../signal/units';
 
 /**

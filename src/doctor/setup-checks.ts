@@ -1,6 +1,6 @@
 // What can be read without streaming.
 import { DEFAULT_REGION_BYTES } from '../driver/layout';
-import { readRevision, readZone } from '../formats/eeprom';
+import { readRevision, readZone } from '../files/eeprom';
 import { toError } from '../settings/errors';
 import type { Check } from './examination';
 import { pass, warn } from './report';

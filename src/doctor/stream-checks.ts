@@ -2,7 +2,7 @@
 import type { AdcStreamSettings } from '../settings/adc-stream';
 import { offers } from '../settings/backends';
 import type { Unchecked } from '../settings/parse';
-import { channelSamples, endOfBlock, timeOfSample, type SampleBlock } from '../signal/block';
+import { channelSamples, endOfBlock, timeOfSample, type SampleBlock } from '../block/block';
 import { perChannel } from '../signal/conditioning';
 import { summarize, type Values } from '../signal/kernels';
 import { CLOCK_HZ, withPrefix } from '../signal/units';

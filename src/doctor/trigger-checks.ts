@@ -1,6 +1,6 @@
 // Checks on captures that the hardware triggers.
 import { maxAdcSamples } from '../driver/layout';
-import { channelSamples } from '../signal/block';
+import { channelSamples } from '../block/block';
 import type { Check } from './examination';
 import { rampError } from './ramp';
 import { fail, pass } from './report';

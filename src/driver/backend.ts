@@ -1,5 +1,5 @@
 import type { Conditioning } from '../signal/conditioning';
-import type { Program } from '../signal/pattern';
+import type { Program } from '../pattern/pattern';
 import type { AdcSource } from './adc/adc-source';
 import type { AdcSpec, BoardInfo, GpioSpec, OutputNotice } from './protocol';
 import type { SourceFor } from './stream/input';

@@ -1,6 +1,6 @@
 import type { TriggerSettings } from '../settings/trigger';
 import { BYPASS, NO_CALIBRATION, type Conditioning } from '../signal/conditioning';
-import type { Program } from '../signal/pattern';
+import type { Program } from '../pattern/pattern';
 import type { AdcSource } from './adc/adc-source';
 import type { Backend } from './backend';
 import type { AdcSpec, DriverCalls, GpioSpec, Post, StreamKind, StreamSpec } from './protocol';

@@ -3,9 +3,9 @@ import type { FaultCode } from '../board/fault';
 import type { Gateware, SessionSettings } from '../settings/session';
 import type { Stimulus } from '../settings/simulator';
 import type { TriggerSettings } from '../settings/trigger';
-import type { Edge, Input, StreamInfo } from '../signal/block';
+import type { Edge, Input, StreamInfo } from '../block/block';
 import type { Conditioning } from '../signal/conditioning';
-import type { Program } from '../signal/pattern';
+import type { Program } from '../pattern/pattern';
 import { CLOCK_HZ } from '../signal/units';
 
 export type StreamKind = StreamInfo['kind'];

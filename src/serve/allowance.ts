@@ -1,7 +1,7 @@
 import { streamEndedBy, type Call, type Notice } from '../driver/protocol';
 import { Violation } from '../link/remote/frames';
 import { MAX_QUEUE } from '../settings/limits';
-import type { Program } from '../signal/pattern';
+import type { Program } from '../pattern/pattern';
 
 const MAX = {
   streams: 64,

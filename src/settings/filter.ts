@@ -1,4 +1,4 @@
-import type { FilterSpec } from '../signal/filter/design';
+import type { FilterSpec } from '../filter/dsp/design';
 import { CLOCK_HZ } from '../signal/units';
 import { channelList } from './channels';
 import { SettingError } from './errors';

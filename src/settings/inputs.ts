@@ -2,7 +2,7 @@ import * as z from 'zod/mini';
 import { CHANNELS } from '../signal/conditioning';
 import { exact, field, list, number, object, text, withDefault, type Field } from './fields';
 import { MAX_INPUT } from './limits';
-import type { Input } from '../signal/block';
+import type { Input } from '../block/block';
 
 const trimmed = (maxLength: number): Field<string> =>
   z.pipe(

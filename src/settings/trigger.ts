@@ -1,8 +1,8 @@
 import * as z from 'zod/mini';
-import type { Input } from '../signal/block';
+import type { Input } from '../block/block';
 import type { Span, Window } from '../signal/capture-window';
 import { triggerChannel } from '../signal/trigger-channel';
-import { PLAIN_VOLTS, rangeInUnit } from '../signal/inputs';
+import { PLAIN_VOLTS, rangeInUnit } from '../block/inputs';
 import type { Feature } from './backends';
 import { readChannel } from './channels';
 import { SettingError } from './errors';

@@ -1,7 +1,7 @@
 // Corrections from a measured DC level.
-import { channelSamples, voltsScale, type SampleBlock } from './block';
+import { channelSamples, voltsScale, type SampleBlock } from '../block/block';
 import { UNIT_GAIN, type ChannelCalibration } from './conditioning';
-import { hasClipped } from './inputs';
+import { hasClipped } from '../block/inputs';
 import { summarize, type Values } from './kernels';
 import { withPrefix } from './units';
 

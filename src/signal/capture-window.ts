@@ -1,5 +1,5 @@
 // A trigger's times, which users give in samples or in seconds, as the samples that the driver counts.
-import { planResampling } from './filter/resampling-plan';
+import { planResampling } from '../filter/dsp/resampling-plan';
 
 /** Samples, or seconds. */
 export type Span = number | `${number} s`;

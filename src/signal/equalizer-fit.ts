@@ -1,5 +1,5 @@
 // Finds a front end's slow tail in a square wave, and the coefficients that cancel it.
-import type { Samples, StreamInfo } from './block';
+import type { Samples, StreamInfo } from '../block/block';
 import {
   COEFFICIENT_MAX,
   coefficientProblem,
@@ -8,7 +8,7 @@ import {
   toRoots,
   type Coefficients,
 } from './equalizer';
-import { hasClipped } from './inputs';
+import { hasClipped } from '../block/inputs';
 import { summarize, type Values } from './kernels';
 import { CLOCK_HZ } from './units';
 

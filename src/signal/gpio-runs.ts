@@ -1,4 +1,4 @@
-import { channelSamples, isEdgeBlock, type Block, type StreamInfo } from './block';
+import { channelSamples, isEdgeBlock, type Block, type StreamInfo } from '../block/block';
 import { kernels } from './kernels';
 import { pinBit, PINS, type Pin } from './pins';
 

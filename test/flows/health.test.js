@@ -116,7 +116,7 @@ describe('what nodes say of themselves', () => {
 
   it('answers the Scope tab from the latest installation', async () => {
     await flow.load([node('scope', 'stream-scope')]);
-    const { addAdminRoute } = require('../../dist/nodes/shared/routes');
+    const { addAdminRoute } = require('../../dist/nodes/host/routes');
     const RED = {
       httpAdmin: flow.helper._httpAdmin,
       auth: { needsPermission: () => (_req, _res, next) => next() },

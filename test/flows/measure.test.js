@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { BackgroundMeasurer } = require('../../dist/src/analysis/thread/background-measurer');
+const { BackgroundMeasurer } = require('../../dist/src/measure/thread/background-measurer');
 const { readMeasureSettings } = require('../../dist/src/settings/measure');
 const { makeBlock, makeBlocks, noise } = require('../support/blocks');
 const { until, useFlows } = require('../support/flow');

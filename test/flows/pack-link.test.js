@@ -2,7 +2,7 @@
 const assert = require('node:assert/strict');
 const { once } = require('node:events');
 const { createRequire } = require('node:module');
-const { BlockReceiver } = require('../../dist/src/formats/block-transport');
+const { BlockReceiver } = require('../../dist/src/transport/block-transport');
 const { makeBlock } = require('../support/blocks');
 const { until, useFlows } = require('../support/flow');
 

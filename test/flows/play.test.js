@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
-const { readBlock } = require('../../dist/src/formats/read-block');
+const { readBlock } = require('../../dist/src/block/read-block');
 const { makeBlocks, makeCaptures, TIMESTAMP } = require('../support/blocks');
 const { until, useFlows } = require('../support/flow');
 const { eventsOf, node } = require('../support/nodes');

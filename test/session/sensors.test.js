@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { hasClipped } = require('../../dist/src/signal/inputs');
+const { hasClipped } = require('../../dist/src/block/inputs');
 const { assertNear, four, joined, started, useSessions } = require('../support/session');
 const { fitTone, inUnits } = require('../support/tones');
 

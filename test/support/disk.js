@@ -1,5 +1,5 @@
 // Stalls or breaks the disk under every recorder in this process.
-const { Disk } = require('../../dist/src/recording/disk');
+const { Disk } = require('../../dist/src/record/disk');
 
 const { perform } = Disk.prototype;
 

@@ -1,11 +1,11 @@
 // Signals and shorthand for the tests of filters.
-const { BlockFilter } = require('../../dist/src/filtering/block-filter');
-const { readBlock } = require('../../dist/src/formats/read-block');
+const { BlockFilter } = require('../../dist/src/filter/block-filter');
+const { readBlock } = require('../../dist/src/block/read-block');
 const { filterSchema, operationOf } = require('../../dist/src/settings/filter');
 const { parse } = require('../../dist/src/settings/parse');
-const { channelSamples } = require('../../dist/src/signal/block');
-const { plainFilterKernels } = require('../../dist/src/signal/filter/plain-kernels');
-const { simdFilterKernels, Workspace } = require('../../dist/src/signal/filter/workspace');
+const { channelSamples } = require('../../dist/src/block/block');
+const { plainFilterKernels } = require('../../dist/src/filter/dsp/plain-kernels');
+const { simdFilterKernels, Workspace } = require('../../dist/src/filter/dsp/workspace');
 
 const workspaces = { simd: new Workspace(simdFilterKernels()), plain: new Workspace(plainFilterKernels()) };
 

@@ -1,5 +1,5 @@
 // Measurements of signals made from formulas.
-const { Measurer } = require('../../dist/src/analysis/measurer');
+const { Measurer } = require('../../dist/src/measure/measurer');
 const { readMeasureSettings } = require('../../dist/src/settings/measure');
 const { makeBlocks } = require('./blocks');
 

@@ -2,7 +2,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { Recording, channelSamples } = require('../..');
-const { Recorder } = require('../../dist/src/recording/recorder');
+const { Recorder } = require('../../dist/src/record/recorder');
 const { recordSchema } = require('../../dist/src/settings/record');
 const { parse } = require('../../dist/src/settings/parse');
 const { temporaryFolder } = require('./flow');

@@ -4,7 +4,7 @@ const { root } = require('../support/node-red');
 const { run } = require('../support/targets');
 
 const PRELUDE = `
-  const { readPattern } = require('./dist/src/formats/pattern-input');
+  const { readPattern } = require('./dist/src/pattern/pattern-input');
   const { parse } = require('./dist/src/settings/parse');
   const { signalSchema } = require('./dist/src/settings/simulator');
   const file = (head, row, count, encoding) => Buffer.concat([

@@ -44,7 +44,7 @@ describe('the form of stream-measure', () => {
 describe('a window of an hour', () => {
   function measureAnHour() {
     const { makeBlock } = require('../support/blocks');
-    const { BackgroundMeasurer } = require('../../dist/src/analysis/thread/background-measurer');
+    const { BackgroundMeasurer } = require('../../dist/src/measure/thread/background-measurer');
     const { readMeasureSettings } = require('../../dist/src/settings/measure');
     const sampleRate = 25000;
     const tone = (i, channel) => 16384 * Math.sin((2 * Math.PI * 50 * channel * i) / sampleRate);

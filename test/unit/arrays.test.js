@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
-const { fromArrays } = require('../../dist/src/filtering/from-arrays');
-const { toArrays } = require('../../dist/src/filtering/to-arrays');
+const { fromArrays } = require('../../dist/src/array/from-arrays');
+const { toArrays } = require('../../dist/src/array/to-arrays');
 const { makeBlock } = require('../support/blocks');
 const { samplesOf } = require('../support/filtering');
 

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const fc = require('fast-check');
-const { calibrationFile, importCalibration } = require('../../dist/src/formats/calibration-file');
-const { readRevision, readZone } = require('../../dist/src/formats/eeprom');
+const { calibrationFile, importCalibration } = require('../../dist/src/files/calibration-file');
+const { readRevision, readZone } = require('../../dist/src/files/eeprom');
 const { anything, RUNS, damaged, readOrRefuse } = require('../support/damage');
 const { fixedImage, itemImage } = require('../support/eeprom');
 const { assertNear, four } = require('../support/session');

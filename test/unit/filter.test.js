@@ -1,11 +1,11 @@
 const assert = require('node:assert/strict');
 const fc = require('fast-check');
-const { integralUnit } = require('../../dist/src/filtering/integral-unit');
-const { SlicedQueue } = require('../../dist/src/filtering/sliced-queue');
-const { designFilter } = require('../../dist/src/signal/filter/design');
-const { MAX_SECTIONS } = require('../../dist/src/signal/filter/kernels');
-const { SectionFilter } = require('../../dist/src/signal/filter/section-filter');
-const { gainOf, warp } = require('../../dist/src/signal/filter/sections');
+const { integralUnit } = require('../../dist/src/filter/integral-unit');
+const { SlicedQueue } = require('../../dist/src/filter/sliced-queue');
+const { designFilter } = require('../../dist/src/filter/dsp/design');
+const { MAX_SECTIONS } = require('../../dist/src/filter/dsp/kernels');
+const { SectionFilter } = require('../../dist/src/filter/dsp/section-filter');
+const { gainOf, warp } = require('../../dist/src/filter/dsp/sections');
 const { makeBlock, makeBlocks, noise, TIMESTAMP } = require('../support/blocks');
 const {
   filterAll,

@@ -1,9 +1,9 @@
 const assert = require('node:assert/strict');
 const zlib = require('node:zlib');
 const fc = require('fast-check');
-const { BlockReceiver, BlockSender } = require('../../dist/src/formats/block-transport');
-const { pack, unpack } = require('../../dist/src/formats/packed-block');
-const { readBlock } = require('../../dist/src/formats/read-block');
+const { BlockReceiver, BlockSender } = require('../../dist/src/transport/block-transport');
+const { pack, unpack } = require('../../dist/src/transport/packed-block');
+const { readBlock } = require('../../dist/src/block/read-block');
 const { makeBlock, makeBlocks } = require('../support/blocks');
 const { anything, RUNS, damaged, readOrRefuse } = require('../support/damage');
 

@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const fc = require('fast-check');
-const { readPattern } = require('../../dist/src/formats/pattern-input');
+const { readPattern } = require('../../dist/src/pattern/pattern-input');
 const { RUNS, damaged, readOrRefuse } = require('../support/damage');
 
 const options = { pins: ['P0', 'P1', 'P2', 'P3'] };

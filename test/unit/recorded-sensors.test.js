@@ -1,10 +1,10 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const fc = require('fast-check');
-const { BlockReceiver, BlockSender } = require('../../dist/src/formats/block-transport');
-const { csvCell } = require('../../dist/src/formats/csv-cell');
-const { Recorder } = require('../../dist/src/recording/recorder');
-const { channelSamples } = require('../../dist/src/signal/block');
+const { BlockReceiver, BlockSender } = require('../../dist/src/transport/block-transport');
+const { csvCell } = require('../../dist/src/files/text/csv-cell');
+const { Recorder } = require('../../dist/src/record/recorder');
+const { channelSamples } = require('../../dist/src/block/block');
 const { makeBlock, makeBlocks } = require('../support/blocks');
 const { temporaryFolder } = require('../support/flow');
 

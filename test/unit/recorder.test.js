@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const fc = require('fast-check');
-const { Recorder } = require('../../dist/src/recording/recorder');
+const { Recorder } = require('../../dist/src/record/recorder');
 const { makeBlocks } = require('../support/blocks');
 const { temporaryFolder } = require('../support/flow');
 

@@ -6,7 +6,7 @@ const { Congestion } = require('../../dist/src/link/remote/congestion');
 const { frameHead, FrameReader, Violation } = require('../../dist/src/link/remote/frames');
 const { readRequest, REQUEST_LIMITS, writeRequest } = require('../../dist/src/link/remote/requests');
 const { BYPASS, NO_CALIBRATION } = require('../../dist/src/signal/conditioning');
-const { PLAIN_VOLTS } = require('../../dist/src/signal/inputs');
+const { PLAIN_VOLTS } = require('../../dist/src/block/inputs');
 
 const hardware = { decimation: 250, averaging: true, resolution: 16, ramp: false, hardwareTrigger: false };
 const reader = { triggered: false, blockSamples: 128, ackWindow: 0 };

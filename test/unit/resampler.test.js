@@ -1,8 +1,8 @@
 const assert = require('node:assert/strict');
 const fc = require('fast-check');
-const { MAX_TAPS, SCRATCH, SCRATCH_BYTES, TABLE_BYTES } = require('../../dist/src/signal/filter/kernels');
-const { Resampler } = require('../../dist/src/signal/filter/resampler');
-const { MAX_RATIO, planResampling } = require('../../dist/src/signal/filter/resampling-plan');
+const { MAX_TAPS, SCRATCH, SCRATCH_BYTES, TABLE_BYTES } = require('../../dist/src/filter/dsp/kernels');
+const { Resampler } = require('../../dist/src/filter/dsp/resampler');
+const { MAX_RATIO, planResampling } = require('../../dist/src/filter/dsp/resampling-plan');
 const { noise } = require('../support/blocks');
 const { cut, joined, workspaces, worstError } = require('../support/filtering');
 

@@ -1,9 +1,9 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
-const { Disk } = require('../../dist/src/recording/disk');
-const { Recorder } = require('../../dist/src/recording/recorder');
-const { Retention } = require('../../dist/src/recording/retention/retention');
+const { Disk } = require('../../dist/src/record/disk');
+const { Recorder } = require('../../dist/src/record/recorder');
+const { Retention } = require('../../dist/src/record/retention/retention');
 const { makeBlock } = require('../support/blocks');
 const { useClocks } = require('../support/clocks');
 const { restoreDisk } = require('../support/disk');

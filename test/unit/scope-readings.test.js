@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const Papa = require('papaparse');
-const { Scope } = require('../../dist/src/analysis/scope');
-const { csvOf } = require('../../dist/src/analysis/scope-csv');
+const { Scope } = require('../../dist/src/scope/scope');
+const { csvOf } = require('../../dist/src/scope/csv');
 const { makeBlock, makeBlocks, noise } = require('../support/blocks');
 const { assertNear } = require('../support/session');
 

@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { Scope } = require('../../dist/src/analysis/scope');
+const { Scope } = require('../../dist/src/scope/scope');
 const { makeBlocks, noise } = require('../support/blocks');
 const { assertNear } = require('../support/session');
 

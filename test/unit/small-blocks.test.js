@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
-const { Measurer } = require('../../dist/src/analysis/measurer');
-const { Scope } = require('../../dist/src/analysis/scope');
+const { Measurer } = require('../../dist/src/measure/measurer');
+const { Scope } = require('../../dist/src/scope/scope');
 const { makeBlocks } = require('../support/blocks');
 
 const tone = (i, channel) => 5000 * channel * Math.sin(i / 50) + (i === 77 ? 9000 : 0);

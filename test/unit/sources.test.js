@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { ByStream } = require('../../dist/src/signal/sources');
+const { ByStream } = require('../../dist/src/block/by-stream');
 const { makeBlock } = require('../support/blocks');
 
 describe('streams that share a node', () => {

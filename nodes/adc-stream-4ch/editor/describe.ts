@@ -10,7 +10,7 @@ import {
 import { offers, type BackendName } from '../../../src/settings/backends';
 import { defaultBlockSamples } from '../../../src/settings/stream';
 import { MIN_SEARCHED_DECIMATION } from '../../../src/signal/decimation';
-import { planResampling, RESAMPLING_BAND } from '../../../src/signal/filter/resampling-plan';
+import { planResampling, RESAMPLING_BAND } from '../../../src/filter/dsp/resampling-plan';
 import { CLOCK_HZ, withPrefix } from '../../../src/signal/units';
 import { brief, rateTip } from '../../shared/editor/rate';
 import type { Tip } from '../../shared/editor/values';

@@ -2,7 +2,7 @@ import { inputsField } from '../../../src/settings/inputs';
 import { parse } from '../../../src/settings/parse';
 import { sessionFormSchema } from '../../../src/settings/session';
 import { rangeVolts } from '../../../src/signal/conditioning';
-import { rangeInUnit } from '../../../src/signal/inputs';
+import { rangeInUnit } from '../../../src/block/inputs';
 import { channelTable, SENSOR_COLUMNS, storedRows, type Row } from '../../shared/editor/channel-table';
 import type { EditorNode } from '../../shared/editor/register';
 import { errorOf, valueOr, type Tip } from '../../shared/editor/values';

@@ -1,6 +1,6 @@
 // Common sensors. A preset only works out an input's unit, scale and offset, which are all that is stored.
 import { number, text, type Field } from '../../../src/settings/fields';
-import type { Input } from '../../../src/signal/block';
+import type { Input } from '../../../src/block/block';
 
 export interface Question {
   label: string;

@@ -1,7 +1,7 @@
 import { BACKEND_NAMES, type BackendName } from '../../../src/settings/backends';
 import { choice, withDefault } from '../../../src/settings/fields';
 import { inputsField } from '../../../src/settings/inputs';
-import type { Input } from '../../../src/signal/block';
+import type { Input } from '../../../src/block/block';
 import { RED } from './red';
 import { valueOr } from './values';
 

@@ -1,9 +1,9 @@
 // What an operation does, in words and as a curve. The form does not know the stream's rate, and assumes a high one.
 import type { Operation } from '../../../src/settings/filter';
-import { designFilter, type FilterSpec } from '../../../src/signal/filter/design';
-import { planResampling, RESAMPLING_BAND } from '../../../src/signal/filter/resampling-plan';
-import { gainOf, warp } from '../../../src/signal/filter/sections';
-import { sincTable } from '../../../src/signal/filter/sinc-table';
+import { designFilter, type FilterSpec } from '../../../src/filter/dsp/design';
+import { planResampling, RESAMPLING_BAND } from '../../../src/filter/dsp/resampling-plan';
+import { gainOf, warp } from '../../../src/filter/dsp/sections';
+import { sincTable } from '../../../src/filter/dsp/sinc-table';
 import { withPrefix } from '../../../src/signal/units';
 
 export interface Preview {

@@ -1,4 +1,4 @@
-import type { ScopeReply } from '../../../src/analysis/frame';
+import type { ScopeReply } from '../../../src/scope/frame';
 
 export type Query = Record<string, string | number | boolean | undefined>;
 

@@ -1,5 +1,5 @@
 // The menus that say what to ask for.
-import { FFT_SIZES, type Frame } from '../../../src/analysis/frame';
+import { FFT_SIZES, type Frame } from '../../../src/scope/frame';
 import { readQuantity } from '../../../src/settings/quantity';
 import { PLAIN_COUNT, unitNamed } from '../../../src/settings/unit-names';
 import type { Query } from './connection';

@@ -1,5 +1,5 @@
 // Zooming, panning, and dragging the cursors and the trigger.
-import type { Frame, Range } from '../../../src/analysis/frame';
+import type { Frame, Range } from '../../../src/scope/frame';
 import { clamp } from '../../../src/signal/units';
 import { triggerPoint, type Lane, type Layout, type Look } from './layout';
 

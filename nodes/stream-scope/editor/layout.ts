@@ -1,5 +1,5 @@
 // Where each trace goes, and on which scale.
-import type { Frame, Range, Trace } from '../../../src/analysis/frame';
+import type { Frame, Range, Trace } from '../../../src/scope/frame';
 import { CHANNEL_COLOURS } from '../../shared/editor/colours';
 import { Scale } from './scale';
 

@@ -1,5 +1,5 @@
 // Paints a frame on a canvas.
-import type { Frame, Range } from '../../../src/analysis/frame';
+import type { Frame, Range } from '../../../src/scope/frame';
 import { clamp } from '../../../src/signal/units';
 import { themeColour } from '../../shared/editor/colours';
 import {

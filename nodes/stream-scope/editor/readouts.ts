@@ -1,5 +1,5 @@
 // The figures below the plot, and the caption.
-import type { Frame, Trace } from '../../../src/analysis/frame';
+import type { Frame, Trace } from '../../../src/scope/frame';
 import { element, setText } from './dom';
 import { colourOf, decibelsOf, hasTitlesAbove, valuesOf, type Look } from './layout';
 import { digitsFor, quantity } from './scale';

@@ -1,5 +1,5 @@
 // Axes: from values to pixels and back, their ticks, and numbers as text.
-import type { Range } from '../../../src/analysis/frame';
+import type { Range } from '../../../src/scope/frame';
 import { withPrefix } from '../../../src/signal/units';
 
 /** Other units, such as g, mm/s or °C, would be changed or garbled by a prefix. */

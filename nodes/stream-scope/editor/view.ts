@@ -1,5 +1,5 @@
 // The scope, in the sidebar or on its own page. It asks for frames only while it can be seen.
-import type { Frame, ScopeReply } from '../../../src/analysis/frame';
+import type { Frame, ScopeReply } from '../../../src/scope/frame';
 import { POINTS } from '../../../src/settings/scope';
 import { clamp } from '../../../src/signal/units';
 import { LoginNeeded, type Connection, type Query } from './connection';

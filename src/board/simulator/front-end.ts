@@ -1,5 +1,5 @@
 // The analogue side of a simulated channel, and the EEPROM that goes with it.
-import { EEPROM_BYTES, ITEM_GAIN_DIVISOR, itemIds, TEXT_OFFSET, ZONE_OFFSET } from '../../formats/eeprom';
+import { EEPROM_BYTES, ITEM_GAIN_DIVISOR, itemIds, TEXT_OFFSET, ZONE_OFFSET } from '../../files/eeprom';
 import type { SessionSettings } from '../../settings/session';
 import { perChannel } from '../../signal/conditioning';
 import { dcGain, FLAT, fromRoots, type Coefficients } from '../../signal/equalizer';

@@ -1,6 +1,6 @@
 import { clipLevels, voltsPerCount, type Conditioning } from '../../signal/conditioning';
-import { PLAIN_VOLTS, rangeInUnit } from '../../signal/inputs';
-import type { Input } from '../../signal/block';
+import { PLAIN_VOLTS, rangeInUnit } from '../../block/inputs';
+import type { Input } from '../../block/block';
 import type { AdcSpec, Description } from '../protocol';
 
 /** What all of a stream's blocks under one conditioning share. Lists are in payload order. */

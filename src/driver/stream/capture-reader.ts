@@ -1,4 +1,4 @@
-import type { TriggerMark } from '../../signal/block';
+import type { TriggerMark } from '../../block/block';
 import type { Gap } from '../protocol';
 import type { Outlet } from './outlet';
 import { Reader } from './reader';

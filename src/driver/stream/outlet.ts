@@ -1,4 +1,4 @@
-import type { Edge } from '../../signal/block';
+import type { Edge } from '../../block/block';
 import type { BlockNotice, Description, Gap, Placement, Post, StreamNotice } from '../protocol';
 
 /** What may be on its way to a busy main thread. Beyond it, data waits in the ring. */

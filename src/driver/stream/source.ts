@@ -1,5 +1,5 @@
 import type { SampledTrigger } from '../../settings/trigger';
-import type { Edge } from '../../signal/block';
+import type { Edge } from '../../block/block';
 import type { Description, Placement } from '../protocol';
 import type { Slot, SlotLog } from './slot-log';
 

@@ -5,7 +5,7 @@ import { FAULT_CODES } from '../../board/fault';
 import type { BoardInfo, Call, Description, Notice, SimulatorState } from '../../driver/protocol';
 import { MAX_BLOCK_SAMPLES, MAX_EDGES_PER_MESSAGE } from '../../settings/limits';
 import { GATEWARES } from '../../settings/session';
-import { BYTES_PER_SAMPLE } from '../../signal/block';
+import { BYTES_PER_SAMPLE } from '../../block/block';
 import { PINS } from '../../signal/pins';
 import { Violation, type Frame, type FrameLimits } from './frames';
 import { check, eepromBytes, eepromText, listOf, real, sensor, streamKind, whole, words } from './wire';

@@ -16,7 +16,7 @@ import { stimulusSchema } from '../../settings/simulator';
 import { TRIGGER_SOURCES, triggerSchema } from '../../settings/trigger';
 import { canAverage, canServe, MAX_DECIMATION } from '../../signal/decimation';
 import { COEFFICIENT_MAX } from '../../signal/equalizer';
-import { MIN_STEP_CLOCKS, type Program } from '../../signal/pattern';
+import { MIN_STEP_CLOCKS, type Program } from '../../pattern/pattern';
 import { CLOCK_HZ } from '../../signal/units';
 import { Violation, type Frame, type FrameLimits } from './frames';
 import {

@@ -1,4 +1,4 @@
-import type { Zone } from '../../formats/eeprom';
+import type { Zone } from '../../files/eeprom';
 import { requireFeatures } from '../../settings/backends';
 import {
   calibrateNeeds,
@@ -11,7 +11,7 @@ import {
 import { readChannelChanges } from '../../settings/channel-changes';
 import { parse, type Unchecked } from '../../settings/parse';
 import type { SessionSettings } from '../../settings/session';
-import type { SampleBlock } from '../../signal/block';
+import type { SampleBlock } from '../../block/block';
 import { correctGain, correctOffset, steadyLevel, type Level } from '../../signal/calibration';
 import {
   behindEqualizer,

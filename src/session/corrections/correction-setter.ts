@@ -1,5 +1,5 @@
 import { isNetworked } from '../../settings/backends';
-import type { SampleBlock } from '../../signal/block';
+import type { SampleBlock } from '../../block/block';
 import type { Conditioning } from '../../signal/conditioning';
 import type { Choices } from '../ownership/applied-corrections';
 import type { SharedBoard } from '../ownership/shared-board';

@@ -1,5 +1,5 @@
-import { equalizerFile, readEqualizerFile } from '../../formats/calibration-file';
-import type { Zone } from '../../formats/eeprom';
+import { equalizerFile, readEqualizerFile } from '../../files/calibration-file';
+import type { Zone } from '../../files/eeprom';
 import { requireFeatures } from '../../settings/backends';
 import { readMeasurement } from '../../settings/calibration';
 import { readChannelChanges } from '../../settings/channel-changes';
@@ -12,7 +12,7 @@ import {
 } from '../../settings/equalizer';
 import { toError } from '../../settings/errors';
 import { parse, type Unchecked } from '../../settings/parse';
-import { channelSamples, type SampleBlock } from '../../signal/block';
+import { channelSamples, type SampleBlock } from '../../block/block';
 import { BYPASS, type Equalization } from '../../signal/conditioning';
 import { dcGain, toCorners, type Coefficients, type Corners } from '../../signal/equalizer';
 import { fitTail, type Fit } from '../../signal/equalizer-fit';

@@ -4,8 +4,8 @@ import {
   importCalibration,
   readCalibrationFile,
   type CalibrationFile,
-} from '../../formats/calibration-file';
-import { readJsonText } from '../../formats/json-text';
+} from '../../files/calibration-file';
+import { readJsonText } from '../../files/text/json-text';
 import { isRecord } from '../../settings/fields';
 import type { SessionSettings } from '../../settings/session';
 import type { Calibration } from '../../signal/conditioning';

@@ -10,7 +10,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
-import { readJsonText } from '../../formats/json-text';
+import { readJsonText } from '../../files/text/json-text';
 import { toError } from '../../settings/errors';
 
 /** Replaces a file so that a power cut leaves either the old content or the new. */

@@ -1,5 +1,5 @@
 import { maxAdcSamples } from '../../driver/layout';
-import type { SampleBlock } from '../../signal/block';
+import type { SampleBlock } from '../../block/block';
 import { CLOCK_HZ } from '../../signal/units';
 import { AdcStream } from '../streams/adc-stream';
 import type { SharedBoard } from '../ownership/shared-board';

@@ -1,11 +1,11 @@
 import { outputWedged, type BoardFault } from '../../board/fault';
 import type { Notice, OutputNotice } from '../../driver/protocol';
-import { readPattern, type PatternOptions } from '../../formats/pattern-input';
+import { readPattern, type PatternOptions } from '../../pattern/pattern-input';
 import { requireFeatures } from '../../settings/backends';
 import { gpioOutputSchema, type GpioOutputSettings } from '../../settings/gpio';
 import { MAX_QUEUE } from '../../settings/limits';
 import { parse, type Unchecked } from '../../settings/parse';
-import { EXACT_BURST_WORDS } from '../../signal/pattern';
+import { EXACT_BURST_WORDS } from '../../pattern/pattern';
 import { pinMask } from '../../signal/pins';
 import { nextId, realign, type SharedBoard } from '../ownership/shared-board';
 import type { OutputEvent } from '../ownership/events';

@@ -1,4 +1,4 @@
-import { readZone, type StoredCalibration, type Zone } from '../../formats/eeprom';
+import { readZone, type StoredCalibration, type Zone } from '../../files/eeprom';
 import { offers } from '../../settings/backends';
 import { toError } from '../../settings/errors';
 import type { SessionSettings } from '../../settings/session';

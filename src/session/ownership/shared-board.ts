@@ -4,7 +4,7 @@ import type { Link } from '../../link/link';
 import type { AdcStreamSettings } from '../../settings/adc-stream';
 import type { GpioInputSettings, GpioOutputSettings } from '../../settings/gpio';
 import type { TriggerSettings } from '../../settings/trigger';
-import type { StreamInfo } from '../../signal/block';
+import type { StreamInfo } from '../../block/block';
 import type { AppliedCorrections } from './applied-corrections';
 import type { Connection } from './connection';
 

@@ -1,5 +1,5 @@
 import { MAX_BYTES_IN_FLOW } from '../../driver/stream/outlet';
-import type { StreamInfo } from '../../signal/block';
+import type { StreamInfo } from '../../block/block';
 import type { Link } from '../../link/link';
 import { reclaim } from '../../util/reclaim';
 

@@ -4,7 +4,7 @@ import type { InterruptHealth, Notice, StreamKind, StreamSpec } from '../../driv
 import { EDGE_BYTES, MAX_BYTES_IN_FLOW } from '../../driver/stream/outlet';
 import { toError } from '../../settings/errors';
 import { parseChanges, type Unchecked } from '../../settings/parse';
-import type { Block, StreamInfo } from '../../signal/block';
+import type { Block, StreamInfo } from '../../block/block';
 import { realign, type SharedBoard, type StreamPeer, type TriggerPeer } from '../ownership/shared-board';
 import type { StreamEvent, Totals } from '../ownership/events';
 import type { Link } from '../../link/link';

@@ -1,5 +1,5 @@
 import { rateOfSpec, type BlockNotice, type StreamNotice, type StreamSpec } from '../../driver/protocol';
-import type { Block, StreamInfo } from '../../signal/block';
+import type { Block, StreamInfo } from '../../block/block';
 import { nextId } from '../ownership/shared-board';
 import { Credit } from './credit';
 import { gapEvent, type StreamEvent, type Totals } from '../ownership/events';

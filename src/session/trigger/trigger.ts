@@ -14,8 +14,8 @@ import {
   type TriggerSettings,
 } from '../../settings/trigger';
 import { triggerChannel } from '../../signal/trigger-channel';
-import { timeOfSample, type Input, type StreamInfo } from '../../signal/block';
-import { rangeInUnit } from '../../signal/inputs';
+import { timeOfSample, type Input, type StreamInfo } from '../../block/block';
+import { rangeInUnit } from '../../block/inputs';
 import { checkAdcFits, checkAdcTogether } from '../rules/adc-rules';
 import { realign, type SharedBoard } from '../ownership/shared-board';
 import type { TriggerEvent } from '../ownership/events';

@@ -1,6 +1,6 @@
-import { Resampler } from '../../../signal/filter/resampler';
-import { RESAMPLING_BAND } from '../../../signal/filter/resampling-plan';
-import { emptyRange, type Range } from '../../../signal/filter/workspace';
+import { Resampler } from '../../../filter/dsp/resampler';
+import { RESAMPLING_BAND } from '../../../filter/dsp/resampling-plan';
+import { emptyRange, type Range } from '../../../filter/dsp/workspace';
 import { kernels, summarize, type Counts } from '../../../signal/kernels';
 import { CLOCK_HZ } from '../../../signal/units';
 import type { AdcSpec } from '../../protocol';

@@ -1,4 +1,4 @@
-import type { Edge } from '../../../signal/block';
+import type { Edge } from '../../../block/block';
 import { pinBit, pinsIn } from '../../../signal/pins';
 import type { Description, GpioSpec } from '../../protocol';
 import { allocate, type Drafter } from '../../stream/source';

@@ -1,5 +1,5 @@
 import { MAX_RUN, OUT_FIFO_WORDS, outputWord } from '../../../board/registers';
-import { EXACT_BURST_WORDS, MIN_STEP_CLOCKS, type Program } from '../../../signal/pattern';
+import { EXACT_BURST_WORDS, MIN_STEP_CLOCKS, type Program } from '../../../pattern/pattern';
 import { CLOCKS_PER_MS } from '../../../signal/units';
 import type { PatternOutput } from '../../backend';
 import type { Hardware } from '../hardware';

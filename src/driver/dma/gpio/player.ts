@@ -1,4 +1,4 @@
-import { playbackOf, type Playback, type Program } from '../../../signal/pattern';
+import { playbackOf, type Playback, type Program } from '../../../pattern/pattern';
 import type { OutputNotice } from '../../protocol';
 
 export interface Job {

@@ -1,5 +1,5 @@
 import { MAX_RUN, outputWord } from '../../../board/registers';
-import { MIN_STEP_CLOCKS } from '../../../signal/pattern';
+import { MIN_STEP_CLOCKS } from '../../../pattern/pattern';
 import type { Player } from './player';
 
 export const linesOf = (players: Player[]): number => players.reduce((lines, { value }) => lines | value, 0);

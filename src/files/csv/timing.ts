@@ -1,0 +1,78 @@
+// What a table says about its rate and its start.
+import type { Dialect } from '../text/table-dialect';
+import { rateFromSpacing } from '../red-pitaya/clock';
+import type { Opening, Source } from '../reading/source';
+import type { Layout } from './layout';
+import { rowsOf } from './rows';
+import { plainestRate, spacingOf, TimeReader, type Step } from './time-axis';
+
+/** The rate is measured over this many steps, or rows where times are sparse. */
+const MEASURED = { steps: 20_000, rows: 300_000 };
+/** A time in seconds beyond this is a date. */
+const YEAR_2001 = 1e9;
+
+export interface Timing extends Pick<Source, 'sampleRate' | 'rateDoubt' | 'timestamp'> {
+  /** In the time column's unit, if that column is to show the gaps. */
+  period?: number;
+}
+
+async function firstSteps(
+  { file }: Opening,
+  dialect: Dialect,
+  { firstRow }: Layout,
+  reader: TimeReader,
+): Promise<Step[]> {
+  const steps: Step[] = [];
+  for await (const rows of rowsOf(file, dialect)) {
+    for (const row of rows) {
+      if (row.number < firstRow || (row.isOpen && row.cells.length < 2)) continue;
+      const step = reader.step(row);
+      if (step) steps.push(step);
+      if (steps.length >= MEASURED.steps || row.number >= MEASURED.rows) return steps;
+    }
+  }
+  return steps;
+}
+
+export async function timingOf(
+  opening: Opening,
+  dialect: Dialect,
+  layout: Layout,
+  byMaker: boolean,
+): Promise<Timing> {
+  const { sidecar, settings, warn } = opening;
+  const { time } = layout;
+  if (!time || layout.holdsCaptures || sidecar?.trigger) return {};
+  if (sidecar) return { period: 1 / sidecar.sampleRate };
+  const reader = new TimeReader(time, dialect.decimal);
+  const steps = await firstSteps(opening, dialect, layout, reader);
+  const { seconds } = time;
+  const { whole = 0, part = 0, wraps } = reader.first ?? {};
+  const isDate = seconds && !wraps && (whole + part) * seconds > YEAR_2001;
+  const spacing = spacingOf(steps);
+  const sinceWhole = part - reader.untimedRows * (spacing?.period ?? 0);
+  const timestamp = isDate
+    ? Math.round(1e6 * whole * seconds + 1e6 * sinceWhole * seconds) / 1000
+    : undefined;
+  if (!spacing) return { timestamp };
+  if (byMaker) {
+    // Lost samples have rows of their own, and the times are too coarse to show more.
+    const [rows, span] = steps.reduce(([rows, span], step) => [rows + step.rows, span + step.time], [0, 0]);
+    return {
+      timestamp,
+      sampleRate: seconds && span > 0 ? rateFromSpacing(rows / (span * seconds)) : undefined,
+    };
+  }
+  if (spacing.unevenAt !== undefined || (time.kind === 'counter' && spacing.period > 1.5)) {
+    const rateDoubt = `Its rows are not evenly spaced, as row ${spacing.unevenAt ?? steps[0].row} shows`;
+    if (settings.sampleRate) warn('uneven', `${rateDoubt}. They are played as if they were`);
+    return { timestamp, rateDoubt };
+  }
+  const { period } = spacing;
+  if (seconds) return { timestamp, period, sampleRate: plainestRate(spacing, seconds) };
+  if (time.kind === 'counter') return { period };
+  return {
+    period,
+    rateDoubt: `Its times have no unit; as seconds they would give ${plainestRate(spacing, 1)} Hz`,
+  };
+}

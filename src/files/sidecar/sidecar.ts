@@ -1,0 +1,160 @@
+// What the JSON file beside each recording says. docs/formats.md describes it.
+import type { FileStart } from '../encoder';
+import { hasSensors } from '../sensors';
+import { wavVoltsPerCount } from '../wav/write';
+import { voltsScale, type Input, type StreamInfo, type TriggerMark } from '../../block/block';
+import { inputOf, rangeInUnit } from '../../block/inputs';
+
+export interface Span {
+  /** Counted from the file's first. */
+  sample: number;
+  samples: number;
+}
+
+export interface FileSpans {
+  /** Present if the blocks had `clipped`. `channels` are the numbers of those that did clip. */
+  clippedSpans?: (Span & { channels: number[] })[];
+  unsettledSpans?: Span[];
+}
+
+type Scaling = Pick<StreamInfo, 'voltsPerCount' | 'inputs' | 'clipLevels'>;
+
+export interface RecordedGap {
+  /** The first missing sample, counted from the file's first. */
+  sample: number;
+  samples: number;
+  /** The part of `samples` that was dropped because the disk was too slow. */
+  disk: number;
+  /** Present when `samples` is an estimate. */
+  inexact?: boolean;
+}
+
+/** One capture, or as much of it as is in this file. */
+export interface RecordedCapture {
+  /** Where it begins, counted from the file's first sample. */
+  sample: number;
+  samples: number;
+  firstSample: number;
+  timestamp: number;
+  lostBefore: number;
+  lostInexact?: boolean;
+  deadTime?: number;
+  /** `index` counts from `sample`. */
+  trigger: TriggerMark;
+}
+
+/** What is known when a file begins. */
+export interface SidecarHead {
+  format: 'redpitaya-stream-recording';
+  /** 2 where a reader of version 1 would err: it takes shared captures for consecutive, and any unit for volts. */
+  version: 1 | 2;
+  file: string;
+  kind: string;
+  channels?: number[];
+  pins?: string[];
+  sampleRate: number;
+  /** value = what is stored × `voltsPerCount` × scale + offset. Without `inputs`, that is in volts. */
+  voltsPerCount?: number[];
+  inputs?: Input[];
+  startTime: string;
+  timestamp: number;
+  firstSample: number;
+  /** Samples missing between the previous file and this one. */
+  lostBefore: number;
+  lostInexact?: boolean;
+  simulated: boolean;
+  run: number;
+  trigger?: TriggerMark;
+  calibration?: string;
+  equalizer?: string;
+  revision?: number;
+  unsettled?: number;
+  clipLevels?: [number, number][];
+  board?: string;
+  topic?: string;
+  /** The form and the length of the block that the file began with. */
+  blockFormat: StreamInfo['format'];
+  blockSamples: number;
+  /** CSV: the blocks' own, where the file holds converted values. */
+  blockScaling?: Scaling;
+}
+
+/** By this the node that finished a file knows it again, and its age. */
+export interface Seal {
+  start: number;
+  clock: number;
+  file: string;
+  content: string;
+}
+
+/** What changes while it is written. */
+export interface SidecarTotals extends FileSpans {
+  /** Gaps included. Out of date unless `complete`. */
+  samples: number;
+  captureCount: number;
+  /** Samples that were lost after the file's last, if no file follows. */
+  lostAfter: number;
+  complete: boolean;
+}
+
+/** The sidecar without its list of `captures`, which is too long to keep in memory or to send. */
+export type Sidecar = SidecarHead & SidecarTotals & { gaps: RecordedGap[] };
+
+/** Given a closed data file, and what its sidecar is about to say. */
+export type Sealer = (path: string, sidecar: Sidecar) => Promise<Seal | undefined>;
+
+export interface FileOrigin {
+  format: string;
+  start: FileStart;
+  lostBefore: number;
+  topic: string;
+}
+
+/** Describes the values in the file as a block's description does its samples. */
+function storedScaling(format: string, stream: StreamInfo): Scaling & Pick<SidecarHead, 'blockScaling'> {
+  const { channels, voltsPerCount, clipLevels } = stream;
+  const inputs = hasSensors(stream) ? stream.inputs : undefined;
+  if (format !== 'csv') {
+    const stored =
+      format === 'wav' ? wavVoltsPerCount(stream) : channels.map((_, i) => voltsScale(stream, i));
+    return { voltsPerCount: stored, ...(inputs && { inputs }), clipLevels };
+  }
+  const isConverted =
+    stream.format !== 'float32le' || inputs?.some(({ scale, offset }) => scale !== 1 || offset);
+  return {
+    voltsPerCount: channels.map(() => 1),
+    ...(inputs && { inputs: inputs.map((input) => ({ ...input, scale: 1, offset: 0 })) }),
+    clipLevels: clipLevels?.map((levels, i) => rangeInUnit(levels, inputOf(stream, i))),
+    ...(isConverted && { blockScaling: { voltsPerCount, inputs, clipLevels } }),
+  };
+}
+
+export function sidecarHead(file: string, { format, start, lostBefore, topic }: FileOrigin): SidecarHead {
+  const { stream } = start;
+  const { kind, channels, pins, sampleRate, simulated, run, trigger, board } = stream;
+  const { calibration, equalizer, revision } = stream;
+  const skipped = start.index - stream.firstSample;
+  const unsettled = Math.max(0, (stream.unsettled ?? 0) - skipped) || undefined;
+  return {
+    format: 'redpitaya-stream-recording',
+    version: start.shared || hasSensors(stream) ? 2 : 1,
+    file,
+    kind,
+    ...(kind === 'adc'
+      ? { channels, ...storedScaling(format, stream), calibration, equalizer, revision, unsettled }
+      : { pins }),
+    sampleRate,
+    startTime: new Date(start.timestamp).toISOString(),
+    timestamp: start.timestamp,
+    firstSample: start.index,
+    lostBefore,
+    ...(skipped === 0 && stream.lostInexact && { lostInexact: true }),
+    simulated,
+    run,
+    trigger,
+    board,
+    ...(topic && { topic }),
+    blockFormat: stream.format,
+    blockSamples: stream.samples,
+  };
+}

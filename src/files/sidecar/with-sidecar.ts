@@ -1,0 +1,100 @@
+// What a sidecar adds to the file beside it.
+import type { StreamInfo } from '../../block/block';
+import { PLAIN_VOLTS } from '../../block/inputs';
+import type { RecordedChannels, Sidecar } from './read';
+import { warnOfCut, type Column, type PlayedFormat, type Source, type Warn } from '../reading/source';
+import { Cursor, type Stretches } from '../reading/stretches';
+
+const WAV_WIDENING = 256;
+
+async function* withListedGaps(stretches: Stretches, sidecar: Sidecar, warn: Warn): Stretches {
+  const cursor = new Cursor(stretches);
+  let reached = 0;
+  for (const { sample, samples, inexact } of sidecar.gaps) {
+    reached += yield* cursor.pass(sample - reached);
+    // After a crash the list may be ahead of the file.
+    if (reached < sample) break;
+    await cursor.skip(samples);
+    reached += samples;
+    yield { lost: samples, inexact };
+  }
+  reached += yield* cursor.pass(Infinity);
+  if (!sidecar.complete) warn('unfinished', 'The recording was never closed. It is played as far as it goes');
+  else if (reached < sidecar.samples) warnOfCut(warn, `after ${reached} of its ${sidecar.samples} samples`);
+  else yield { lost: sidecar.lostAfter };
+}
+
+/** `formats` are those of the file's columns. */
+export function recordedColumns(formats: PlayedFormat[], recorded: RecordedChannels): Column[] {
+  const { channels, voltsPerCount, inputs, clipLevels } = recorded;
+  if (formats.length !== channels.length)
+    throw new Error(`The file has ${formats.length} channel(s), and its description has ${channels.length}`);
+  return formats.map((format, i) => ({
+    channel: channels[i],
+    name: inputs?.[i].name,
+    format,
+    factor: voltsPerCount[i],
+    input: inputs?.[i],
+    clipLevels: clipLevels?.[i] as Column['clipLevels'],
+  }));
+}
+
+/** A table holds values in their units. This gives back the samples that they were. */
+async function* unconverted(stretches: Stretches, columns: Column[]): Stretches {
+  for await (const stretch of stretches) {
+    for (const [position, values] of 'values' in stretch ? stretch.values.entries() : []) {
+      const { factor = 1, input = PLAIN_VOLTS, format } = columns[position];
+      const limit = { int8: 128, int16le: 32768, float32le: Infinity }[format];
+      for (let i = 0; i < values.length; i++) {
+        const sample = (values[i] - input.offset) / (factor * input.scale);
+        if (Math.abs(sample + 0.5) >= limit)
+          throw new Error(
+            `The value ${values[i]} is beyond the range in the .json file. Move that away to play an edited table`,
+          );
+        values[i] = limit === Infinity ? sample : Math.round(sample);
+      }
+    }
+    yield stretch;
+  }
+}
+
+export function withSidecar(source: Source, sidecar: Sidecar, warn: Warn): Source {
+  const { blockFormat, blockScaling, channels, sampleRate, timestamp } = sidecar;
+  const isConverted = source.format === 'csv' && blockFormat !== undefined && blockScaling !== undefined;
+  const voltsPerCount = blockScaling?.voltsPerCount ?? channels.map(() => 1);
+  const columns = recordedColumns(
+    source.columns.map(({ format }) => (isConverted ? blockFormat : format)),
+    isConverted ? { ...sidecar, ...blockScaling, voltsPerCount } : sidecar,
+  );
+  if (source.format === 'wav' && blockFormat === 'int8')
+    for (const column of columns) Object.assign(column, { format: blockFormat, widening: WAV_WIDENING });
+  const read: Source['read'] = (positions) => {
+    const stored = withListedGaps(source.read(positions), sidecar, warn);
+    return isConverted
+      ? unconverted(
+          stored,
+          positions.map((i) => columns[i]),
+        )
+      : stored;
+  };
+  return { format: source.format, columns, sampleRate, timestamp, read };
+}
+
+/** What the sidecar's spans say of the block of these `channels` that begins at the file's `sample`. */
+export function marksOf(
+  sidecar: Sidecar,
+  channels: number[],
+  sample: number,
+  samples: number,
+): Pick<StreamInfo, 'clipped' | 'unsettled'> {
+  const touches = (span: { sample: number; samples: number }): boolean =>
+    span.sample < sample + samples && span.sample + span.samples > sample;
+  const clipping = sidecar.clippedSpans?.filter(touches).flatMap((span) => span.channels);
+  const unsettled = (sidecar.unsettledSpans ?? [{ sample: 0, samples: sidecar.unsettled ?? 0 }]).findLast(
+    touches,
+  );
+  return {
+    clipped: clipping && channels.map((channel) => clipping.includes(channel)),
+    unsettled: unsettled && Math.min(samples, unsettled.sample + unsettled.samples - sample),
+  };
+}

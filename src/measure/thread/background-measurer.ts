@@ -1,0 +1,109 @@
+import type { MeasureSettings } from '../../settings/measure';
+import type { Block, SampleBlock, StreamInfo } from '../../block/block';
+import { clamp } from '../../signal/units';
+import { noTotals, type Measurement, type Totals } from '../figures';
+import { Measurer, windowSamples } from '../measurer';
+import { MeasuringThread } from './measuring-thread';
+
+/** Over all channels. Less than this takes a few milliseconds a window, and is not worth a thread. */
+const LIGHT = { windowSamples: 2 ** 15, samplesPerSecond: 500_000 };
+
+/**
+ * A stream that gains this many seconds on a clock that runs this fast is not live. One that has been held up
+ * may first make up for that.
+ */
+const REPLAY = { speed: 1.1, leadSeconds: 0.2, memorySeconds: 5 };
+
+export interface MeasurerListener {
+  measured(measurement: Measurement, stream: StreamInfo): void;
+  /** This many samples came faster than they could be measured. Windows count them as lost. */
+  skipped(samples: number): void;
+}
+
+/** Measures one stream: at once while that is light work, and from then on in the measuring thread. */
+export class BackgroundMeasurer {
+  private here?: Measurer;
+  private there?: { thread: MeasuringThread; id: number };
+  private totals: Totals = noTotals();
+  private answered: Promise<unknown> = Promise.resolve();
+  /** Since the last block that was taken. */
+  private skipped = 0;
+  private lead?: { seconds: number; at: number; run: number };
+
+  constructor(
+    private readonly settings: MeasureSettings,
+    private readonly listener: MeasurerListener,
+  ) {
+    this.here = new Measurer(settings, this.totals);
+  }
+
+  /** A promise settles once the block's measurements have gone to the listener. */
+  add(block: Block): Promise<void> | undefined {
+    if (!this.here || !this.isLight(block.stream)) return this.addThere(block as SampleBlock);
+    for (const measurement of this.here.add(block)) this.listener.measured(measurement, block.stream);
+    return undefined;
+  }
+
+  /** Sets counts and energy to 0, from the window that is open. */
+  reset(): void {
+    this.totals = noTotals();
+    if (this.here) this.here.totals = this.totals;
+    this.there?.thread.reset(this.there.id);
+  }
+
+  /** Resolves once the blocks so far have been measured. */
+  async idle(): Promise<void> {
+    await this.answered;
+  }
+
+  async close(): Promise<void> {
+    await this.idle();
+    this.there?.thread.closeStream(this.there.id);
+    this.there = undefined;
+  }
+
+  private isLight(stream: StreamInfo): boolean {
+    const { kind, channels, trigger, sampleRate } = stream;
+    if (kind === 'gpio') return true;
+    return (
+      channels.length * windowSamples(stream, this.settings.window) <= LIGHT.windowSamples &&
+      (trigger !== undefined || channels.length * sampleRate <= LIGHT.samplesPerSecond)
+    );
+  }
+
+  private isReplayed({ samples, sampleRate, run }: StreamInfo): boolean {
+    const at = performance.now() / 1000;
+    const gained = this.lead?.run === run ? this.lead.seconds - REPLAY.speed * (at - this.lead.at) : 0;
+    const seconds = clamp(gained, -REPLAY.memorySeconds, REPLAY.memorySeconds);
+    this.lead = { seconds: seconds + samples / sampleRate, at, run };
+    return seconds > REPLAY.leadSeconds;
+  }
+
+  private addThere({ payload, stream }: SampleBlock): Promise<void> | undefined {
+    this.here = undefined;
+    if (!this.there || this.there.thread.hasFailed) {
+      const thread = MeasuringThread.get();
+      this.there = { thread, id: thread.openStream({ settings: this.settings, totals: this.totals }) };
+    }
+    const { thread, id } = this.there;
+    // Node-RED has no other way to slow a replay down. A live stream's other users must not be held up.
+    if (this.isReplayed(stream)) thread.waitForRoom();
+    // One long gap spoils fewer windows than many short ones.
+    if (thread.load > (this.skipped > 0 ? 0.5 : 1)) {
+      this.skipped += stream.lostBefore + stream.samples;
+      this.listener.skipped(stream.samples);
+      return undefined;
+    }
+    const block = { payload, stream: { ...stream, lostBefore: stream.lostBefore + this.skipped } };
+    this.skipped = 0;
+    const answered = new Promise<Measurement[]>((resolve, reject) =>
+      thread.measure(id, block, (reply) => {
+        if ('error' in reply) return reject(new Error(reply.error));
+        this.totals = reply.totals;
+        resolve(reply.measurements);
+      }),
+    ).then((measurements) => measurements.forEach((each) => this.listener.measured(each, stream)));
+    this.answered = answered.catch(() => {});
+    return answered;
+  }
+}

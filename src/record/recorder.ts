@@ -1,0 +1,243 @@
+import { EventEmitter } from 'node:events';
+import { SettingError, toError } from '../settings/errors';
+import { parse } from '../settings/parse';
+import { fileNameField, type RecordSettings } from '../settings/record';
+import type { Block, StreamInfo } from '../block/block';
+import { ByStream } from '../block/by-stream';
+import { Backlog, type GapCause, type Share } from './backlog';
+import { codeOf, Disk } from './disk';
+import { PaddingAllowance } from './padding';
+import type { Sealer, Sidecar } from '../files/sidecar/sidecar';
+import { streamLabel } from './stream-label';
+import { FORMATS, Track, type Arrival } from './track';
+import { TrackQueue } from './track-queue';
+
+/** The queue had no room for these samples. */
+interface GapEvent {
+  event: 'gap';
+  cause: GapCause;
+  lost: number;
+  run: number;
+  firstSample: number;
+}
+
+export type RecorderEvent = ({ event: 'file'; filename: string; bytes: number } & Sidecar) | GapEvent;
+
+interface Source {
+  queue: TrackQueue;
+  newQueue(): TrackQueue;
+  label: string;
+  share: Share;
+  /** Since its last block that was taken. */
+  missed: Arrival['missed'];
+  /** The gap that is still growing. */
+  gap?: GapEvent;
+}
+
+/** From one `start` to its `stop`. */
+interface Take {
+  name?: string;
+  sources: ByStream<Source>;
+}
+
+/** A refusal stays in view until no block has been refused for this long. */
+const REFUSAL_MS = 5000;
+
+const compactTime = (timestamp: number): string => new Date(timestamp).toISOString().replace(/[-:]/g, '');
+
+function explain(error: unknown, directory: string, label: string): Error {
+  const full = ['ENOSPC', 'EDQUOT', 'EFBIG'].includes(codeOf(error) ?? '');
+  return new Error(
+    `${full ? 'The disk is full' : 'Writing failed'}. Recording to ${directory} has stopped` +
+      `${label && ` for ${label.slice(1)}`}, and what was written is valid (${toError(error).message})`,
+  );
+}
+
+/** Writes blocks to files through a bounded queue. A `problem` is an error that no call is waiting for. */
+export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [Error] }> {
+  files = 0;
+  /** Files that were deleted or moved while they were open. */
+  vanished = 0;
+  /** Samples that the queue had no room for. */
+  readonly dropped: Record<GapCause, number> = { disk: 0, flow: 0 };
+  /** What last ended a stream's recording, since `start`. */
+  failure?: Error;
+  /** Why blocks are being turned away, in a few words. */
+  refusal?: { summary: string; at: number };
+  private take?: Take;
+  /** Settles when the files of all streams that have ended are closed. */
+  private closed: Promise<unknown> = Promise.resolve();
+  private readonly disk = new Disk();
+  private readonly backlog = new Backlog(this.disk);
+  private readonly padding = new PaddingAllowance();
+
+  /** `settings.directory` is absolute. */
+  constructor(
+    private readonly settings: RecordSettings,
+    private readonly seal?: Sealer,
+  ) {
+    super();
+  }
+
+  get recording(): boolean {
+    return this.take !== undefined;
+  }
+
+  get waitingSamples(): number {
+    return this.backlog.samples;
+  }
+
+  /** The memory that remembered blocks still take up on their way to the disk. */
+  get rememberedBytes(): number {
+    return this.backlog.lentBytes;
+  }
+
+  /** Begins new files. Without a name, they get the configured one and the time. */
+  start(name?: unknown): Promise<void> {
+    const stem = name === undefined ? undefined : parse(fileNameField, name, 'filename');
+    const stopped = this.stop();
+    this.take = {
+      name: stem?.replace(new RegExp(`(?<=.)\\.${this.settings.format}$`, 'i'), ''),
+      sources: new ByStream((source) => void this.end(source).catch((error) => this.report(error))),
+    };
+    this.failure = this.refusal = undefined;
+    return stopped;
+  }
+
+  /** Resolves when all that was queued is in closed files. */
+  async stop(): Promise<void> {
+    const sources = [...(this.take?.sources.entries.values() ?? [])];
+    this.take = undefined;
+    const outcomes = await Promise.allSettled([...sources.map((source) => this.end(source)), this.closed]);
+    const [first, ...others] = outcomes.filter((outcome) => outcome.status === 'rejected');
+    for (const { reason } of others) this.report(reason);
+    if (first) throw toError(first.reason);
+  }
+
+  /** Resolves when the block has been written, dropped, or passed over because its stream is not recorded. */
+  async write(block: Block, topic?: unknown, remembered = false): Promise<void> {
+    const source = this.sourceOf(block.stream, topic);
+    if (!source || source.queue.failed) return;
+    const cause = this.backlog[remembered ? 'admitRemembered' : 'admit'](block, source.share);
+    if (cause) return this.drop(source, block.stream, cause);
+    const { missed } = source;
+    source.missed = { samples: 0, disk: 0 };
+    this.reportGap(source);
+    try {
+      await source.queue.write({ block, missed });
+    } finally {
+      this.backlog.release(block, source.share);
+    }
+  }
+
+  /** Closes one stream's file. What comes of it later is no continuation, and the time between is no loss. */
+  async finish(stream: StreamInfo, topic: unknown, lostAfter: number): Promise<void> {
+    const source = this.sourceOf(stream, topic);
+    if (!source) return;
+    const ending = { ...source, missed: { ...source.missed, samples: source.missed.samples + lostAfter } };
+    Object.assign(source, { queue: source.newQueue(), missed: { samples: 0, disk: 0 }, gap: undefined });
+    await this.end(ending);
+  }
+
+  /** Blocks of the wrong kind get one error, not one each. */
+  suits(stream: StreamInfo): boolean {
+    const { settings } = this;
+    const at = performance.now();
+    if (FORMATS[settings.format].kind !== stream.kind) {
+      const [kind, formats] = stream.kind === 'gpio' ? ['GPIO', 'vcd'] : ['ADC', 'wav, tdms or csv'];
+      const summary = `${kind} needs format ${formats}`;
+      const known = this.refusal?.summary === summary;
+      this.refusal = { summary, at };
+      if (known) return false;
+      throw new SettingError('format', settings.format, `${formats} for ${kind} blocks`);
+    }
+    if (this.refusal && at - this.refusal.at > REFUSAL_MS) this.refusal = undefined;
+    return true;
+  }
+
+  /** Looks a stream up, and keeps a refusal of it in view. */
+  noting<T>(lookUp: () => T): T {
+    try {
+      return lookUp();
+    } catch (error) {
+      this.refusal = { summary: 'a stream is refused', at: performance.now() };
+      throw error;
+    }
+  }
+
+  private sourceOf(stream: StreamInfo, given: unknown): Source | undefined {
+    const { take } = this;
+    if (!this.suits(stream) || !take) return undefined;
+    const topic = typeof given === 'string' ? given.slice(0, 1024) : '';
+    return this.noting(() => take.sources.of(stream, topic, () => this.newSource(take, stream, topic)));
+  }
+
+  private drop(source: Source, { samples, lostBefore, run, firstSample }: StreamInfo, cause: GapCause): void {
+    if (source.gap?.cause !== cause || source.gap.run !== run) this.reportGap(source);
+    source.gap ??= { event: 'gap', cause, lost: 0, run, firstSample };
+    source.gap.lost += samples;
+    source.missed.samples += lostBefore + samples;
+    if (cause === 'disk') source.missed.disk += samples;
+    this.dropped[cause] += samples;
+  }
+
+  private reportGap(source: Source): void {
+    const { gap } = source;
+    source.gap = undefined;
+    if (gap) this.emit('event', gap);
+  }
+
+  private report(error: unknown): void {
+    this.emit('problem', toError(error));
+  }
+
+  /** Streams end one after another, so that their files are announced in a fixed order. */
+  private end(source: Source): Promise<void> {
+    this.reportGap(source);
+    const ended = this.closed.then(() => source.queue.close(source.missed.samples));
+    this.closed = ended.catch(() => {});
+    return ended;
+  }
+
+  private newSource(take: Take, stream: StreamInfo, topic: string): Source {
+    const taken = [...take.sources.entries.values()].map((other) => other.label);
+    const label = streamLabel(take.name ?? this.settings.filename, stream, topic, taken);
+    const newQueue = (): TrackQueue => this.newQueue(take, label, topic);
+    return {
+      queue: newQueue(),
+      newQueue,
+      label,
+      share: { bytes: 0, blocks: 0 },
+      missed: { samples: 0, disk: 0 },
+    };
+  }
+
+  private newQueue(take: Take, label: string, topic: string): TrackQueue {
+    const { settings, disk, padding, seal } = this;
+    const track = new Track({
+      settings,
+      disk,
+      padding,
+      topic,
+      seal,
+      stem: (timestamp) =>
+        take.name ? take.name + label : `${settings.filename}${label}_${compactTime(timestamp)}`,
+      onClosed: ({ path, bytes, sidecar }) => {
+        this.files++;
+        this.emit('event', { event: 'file', filename: path, bytes, ...sidecar });
+      },
+      onVanished: ({ path, samples }) => {
+        this.vanished++;
+        const next = this.take === take ? '. Recording goes on in a new file' : '';
+        this.report(
+          `The open file was deleted, moved or changed: ${path}, with ${samples} samples of each channel${next}`,
+        );
+      },
+    });
+    return new TrackQueue(
+      track,
+      (error) => (this.failure = explain(error, settings.directory, label)),
+      (error) => this.report(error),
+    );
+  }
+}
