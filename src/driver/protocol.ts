@@ -93,11 +93,16 @@ export interface BlockNotice {
   payload: ArrayBuffer | Edge[];
   placement: Placement;
   description?: Description;
-  /** The credit that it takes. 0 is no block, but a report of how far quiet lines have got. */
+  /** The credit that it takes. */
   cost: number;
   /** If it is inexact, so is the count of samples, and this block opens a new run. */
   gap?: Gap;
 }
+
+/** Such a notice is no block: it tells how far quiet lines have got. The remote protocol marks it by its cost. */
+export const QUIET_REPORT_COST = 0;
+
+export const isQuietReport = ({ cost }: BlockNotice): boolean => cost === QUIET_REPORT_COST;
 
 export type StreamNotice =
   | BlockNotice
@@ -127,7 +132,7 @@ export type Notice =
   /** The gateware is about to be loaded. */
   | { about: 'loading' }
   /** For the next opening, if one follows soon. */
-  | { about: 'keepsake'; value: unknown }
+  | { about: 'reopenNote'; value: unknown }
   | { about: 'speed'; speed: number }
   | { about: 'fault'; code: FaultCode; message: string }
   | { about: 'reply'; call: number; result: unknown };
@@ -172,14 +177,13 @@ export interface SimulatorState {
 }
 
 export interface SimulatorCalls {
-  /** `done[0]` becomes 1 at the end, for a caller that blocks its thread. */
-  step(seconds: number, waitForFlow: boolean, done?: Int32Array): Promise<void>;
+  step(seconds: number, waitForFlow: boolean): Promise<void>;
   stimulate(stimulus: Stimulus): void;
   inspect(): SimulatorState;
 }
 
 export interface WorkerCalls extends DriverCalls, SimulatorCalls {
-  open(settings: SessionSettings, keepsake?: unknown): BoardInfo;
+  open(settings: SessionSettings, reopenNote?: unknown): BoardInfo;
   close(): void;
 }
 
@@ -190,8 +194,8 @@ export interface Call {
   call?: number;
 }
 
-/** A fault ends the worker and all that it knew, but for this. */
-export interface Keepsake<Value> {
+/** What a backend leaves for the next opening. A fault ends all else that it knew. */
+export interface ReopenNote<Value> {
   readonly kept: Value | undefined;
   keep(value: Value | undefined): void;
 }

@@ -17,6 +17,8 @@ export interface Link {
   /** For calls whose only possible failure is a fault, which is reported anyway. */
   send<M extends Method>(method: M, ...args: Parameters<WorkerCalls[M]>): void;
   call<M extends Method>(method: M, ...args: Parameters<WorkerCalls[M]>): Promise<Result<M>>;
+  /** Nothing is heard until the next call has been answered, as if this thread were busy. */
+  holdNoticesForNextCall(): void;
   /** Resolves when the board is free. */
   close(): Promise<void>;
 }

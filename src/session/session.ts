@@ -64,7 +64,7 @@ export class Session extends EventEmitter<{ warning: [string]; fault: [BoardFaul
   get simulator(): SimulatorControl {
     if (!this.board.connection.simulated)
       throw new Error('This session runs on a board, not on the simulator');
-    return new SimulatorControl(this.board.connection);
+    return new SimulatorControl(this.board);
   }
 
   /** Opens the board now, and keeps it open until `close`. */
@@ -118,7 +118,7 @@ export class Session extends EventEmitter<{ warning: [string]; fault: [BoardFaul
     return this.board.connection.lend(reason, work);
   }
 
-  /** Closes all parts. Resolves when the worker has gone and the board is free. */
+  /** Closes all parts. Resolves when the board is free. */
   async close(): Promise<void> {
     const { connection, parts, adc, gpio } = this.board;
     this.closed = true;

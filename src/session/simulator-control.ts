@@ -1,14 +1,18 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { SimulatorState } from '../driver/protocol';
 import { parseChanges, type Unchecked } from '../settings/parse';
 import { stimulusSchema, type Stimulus } from '../settings/simulator';
 import type { Connection } from './ownership/connection';
+import type { SharedBoard } from './ownership/shared-board';
 import type { Link } from '../link/link';
-
-const MAX_BLOCKING_MS = 120_000;
 
 /** Changes what the simulator is fed, injects faults, and advances its stepped clock. */
 export class SimulatorControl {
-  constructor(private readonly connection: Connection) {}
+  private readonly connection: Connection;
+
+  constructor(private readonly board: SharedBoard) {
+    this.connection = board.connection;
+  }
 
   /** Each of `signals`, `pinSignals` and `faults` that is given replaces the present list. */
   stimulate(changes: Unchecked<Stimulus>): Promise<void> {
@@ -16,7 +20,7 @@ export class SimulatorControl {
     return this.connection.serial(async () => {
       const { signals, pinSignals, faults } = settings;
       const stimulus = parseChanges(stimulusSchema, { signals, pinSignals, faults }, changes);
-      // Kept in the settings, so that it outlasts the worker that a fault ends.
+      // Kept in the settings, so that it outlasts a fault.
       Object.assign(settings, stimulus);
       await this.connection.link?.call('stimulate', stimulus).catch(() => {});
     });
@@ -29,14 +33,20 @@ export class SimulatorControl {
   /** Lets `seconds` pass, after all earlier commands. With `waitForFlow`, time stands still while the flow is behind. */
   async step(seconds: number, { waitForFlow = true } = {}): Promise<void> {
     await (await this.steppedLink()).call('step', seconds, waitForFlow);
+    await this.delivered();
   }
 
-  /** Lets `seconds` pass with this thread blocked, as a busy flow would block it. */
+  /** Lets `seconds` pass in which nothing is heard from the board, as when a busy flow blocks this thread. */
   async stepBlocking(seconds: number): Promise<void> {
-    const done = new Int32Array(new SharedArrayBuffer(4));
-    const stepped = (await this.steppedLink()).call('step', seconds, false, done);
-    Atomics.wait(done, 0, 0, MAX_BLOCKING_MS);
-    await stepped;
+    const link = await this.steppedLink();
+    link.holdNoticesForNextCall();
+    await link.call('step', seconds, false);
+    await this.delivered();
+  }
+
+  private async delivered(): Promise<void> {
+    const { adc, gpio } = this.board;
+    while ([...adc, ...gpio].some(({ paused }) => paused)) await nextTurn();
   }
 
   private steppedLink(): Promise<Link> {

@@ -1,4 +1,4 @@
-import type { Keepsake } from '../driver/protocol';
+import type { ReopenNote } from '../driver/protocol';
 import type { ServerSettings } from './stream-plan';
 
 /** How this session last lost its server. */
@@ -11,4 +11,4 @@ export interface LastContact {
   leftRunning?: ServerSettings;
 }
 
-export type ContactNote = Keepsake<LastContact>;
+export type ContactNote = ReopenNote<LastContact>;

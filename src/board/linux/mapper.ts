@@ -20,7 +20,7 @@ function mmapIoMapper(): Mapper {
     name: 'mmap-io',
     map(descriptor, offset, length) {
       try {
-        // mmap-io unmaps when the Buffer is collected, at the latest when the worker ends.
+        // mmap-io unmaps when the Buffer is collected, which its thread sees to once it is idle.
         return {
           bytes: mmapIo.map(length, PROT_READ_WRITE, MAP_SHARED, descriptor, offset),
           unmap: () => {},

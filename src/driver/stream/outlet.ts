@@ -1,5 +1,13 @@
 import type { Edge } from '../../block/block';
-import type { BlockNotice, Description, Gap, Placement, Post, StreamNotice } from '../protocol';
+import {
+  QUIET_REPORT_COST,
+  type BlockNotice,
+  type Description,
+  type Gap,
+  type Placement,
+  type Post,
+  type StreamNotice,
+} from '../protocol';
 
 /** What may be on its way to a busy main thread. Beyond it, data waits in the ring. */
 const CREDIT = { messages: 256, bytes: 8 * 2 ** 20 };
@@ -48,9 +56,11 @@ export class Outlet {
     this.send(notice, Array.isArray(payload) ? [] : [payload]);
   }
 
-  /** Tells how far the next list of edges has got without one. That it costs nothing tells it from a block. */
+  /** Tells how far the next list of edges has got without one. */
   reportQuiet(placement: Placement, description: Description): void {
-    this.tell(this.describing({ type: 'block', payload: [], placement, cost: 0 }, description));
+    this.tell(
+      this.describing({ type: 'block', payload: [], placement, cost: QUIET_REPORT_COST }, description),
+    );
   }
 
   /** Tells a paced stream what it has lost so far while it waits. Its next block brings the whole gap. */

@@ -1,5 +1,6 @@
 // The entry of a thread that talks to `serve`.
-import { answerCalls } from '../worker/thread';
+import type { Post } from '../../driver/protocol';
+import { serveLeases } from '../../threads/leased';
 import { Relay } from './relay';
 
-answerCalls((post) => new Relay(post));
+serveLeases((post: Post) => new Relay(post));

@@ -1,3 +1,4 @@
+import type { Socket } from 'node:net';
 import { hostname } from 'node:os';
 import * as z from 'zod/mini';
 import { BoardFault } from '../../board/fault';
@@ -6,7 +7,6 @@ import { streamEndedBy, type Call, type Notice, type Post } from '../../driver/p
 import { addressOf, showAddress } from '../../settings/address';
 import { toError } from '../../settings/errors';
 import type { SessionSettings } from '../../settings/session';
-import { finishStep } from '../worker/simulation';
 import { ANSWER_LIMITS, AnswerReader, readResult, type Answer } from './answers';
 import { Channel } from './channel';
 import { ClockOffset } from './clock-offset';
@@ -25,6 +25,7 @@ const FIRST_PINGS = 8;
  * busy flow neither stops the heartbeat nor pays for the decryption.
  */
 export class Relay {
+  private socket?: Socket;
   private channel?: Channel;
   private address = '';
   /** Known once the server has greeted. */
@@ -54,6 +55,8 @@ export class Relay {
     this.ended = true;
     clearInterval(this.heartbeat);
     this.channel?.end();
+    // Nothing is left to say, and a peer that is gone must not keep this thread from its next use.
+    this.socket?.destroy();
   }
 
   private async open(call: Call): Promise<void> {
@@ -62,6 +65,8 @@ export class Relay {
     this.address = showAddress(addressOf(settings));
     if (!settings.key) throw noKey();
     const socket = await dial(addressOf(settings), settings.key, (bytes) => this.channel?.receive(bytes));
+    this.socket = socket;
+    if (this.ended) return this.close();
     this.channel = new Channel(socket, ANSWER_LIMITS, SILENCE_MS.client, {
       onFrame: (frame) =>
         this.simulated === undefined ? this.greeted(frame) : this.hear(this.answers.read(frame)),
@@ -143,7 +148,6 @@ export class Relay {
     if (!call) throw new Violation('a reply that was not asked for');
     this.calls.delete(number);
     if (call.method === 'close') return this.finishClose(call);
-    if (call.method === 'step') finishStep(call.args[2] as Int32Array | undefined);
     this.post({ about: 'reply', call: number, result: readResult(call.method, result) });
   }
 
@@ -160,7 +164,5 @@ export class Relay {
         ? error
         : new BoardFault('worker', `Link failed. ${toError(error).message}`);
     this.post({ about: 'fault', code, message });
-    for (const { method, args } of this.calls.values())
-      if (method === 'step') finishStep(args[2] as Int32Array | undefined);
   }
 }

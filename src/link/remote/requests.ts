@@ -228,7 +228,6 @@ export function writeRequest(call: Call, simulated: boolean): { header: object; 
   const { method, args } = call;
   const withArguments = (...written: unknown[]): object => ({ ...call, args: written });
   if (method === 'open') return { header: withArguments(settingsFor(args[0] as SessionSettings, simulated)) };
-  if (method === 'step') return { header: withArguments(args[0], args[1]) };
   const program = method === 'play' ? (args[2] as Program) : undefined;
   if (program?.kind !== 'steps') return { header: call };
   const { ends, values, ...rest } = program;

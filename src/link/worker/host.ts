@@ -13,6 +13,7 @@ export class Host {
   private running?: Opened & { driver: Driver };
   private immediate?: NodeJS.Immediate;
   private idleTimer?: NodeJS.Timeout;
+  private closed = false;
 
   constructor(private readonly post: Post) {}
 
@@ -31,6 +32,7 @@ export class Host {
   close(): void | Promise<void> {
     const { running } = this;
     this.running = undefined;
+    this.closed = true;
     clearTimeout(this.idleTimer);
     try {
       return running?.driver.shutDown();
@@ -53,6 +55,8 @@ export class Host {
   private async open(settings: SessionSettings, kept: unknown): Promise<BoardInfo> {
     const opened = await openBackend(settings, this.post, () => this.turnSoon(), kept);
     this.running = { ...opened, driver: new Driver(opened.backend, this.post) };
+    // A crash may have come while it opened.
+    if (this.closed) await this.close();
     this.turnSoon();
     return opened.backend.info;
   }

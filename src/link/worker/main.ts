@@ -1,5 +1,6 @@
 // The entry of a thread that runs a driver.
+import type { Post } from '../../driver/protocol';
+import { serveLeases } from '../../threads/leased';
 import { Host } from './host';
-import { answerCalls } from './thread';
 
-answerCalls((post) => new Host(post));
+serveLeases((post: Post) => new Host(post));

@@ -43,7 +43,7 @@ function openSimulator(settings: SessionSettings, post: Post): Opened {
 
 const openStreamingServer: Opener = async (settings, post, wake, kept) => {
   const { openServerBackend } = await import('../../streaming-server/server-backend.js');
-  const keep = (value: unknown): void => post({ about: 'keepsake', value });
+  const keep = (value: unknown): void => post({ about: 'reopenNote', value });
   return {
     backend: await openServerBackend(settings, wake, { kept: kept as LastContact | undefined, keep }),
   };

@@ -9,13 +9,6 @@ interface Step {
   finish(): void;
 }
 
-/** Wakes a caller that blocks its thread. */
-export function finishStep(done: Int32Array | undefined): void {
-  if (!done) return;
-  Atomics.store(done, 0, 1);
-  Atomics.notify(done, 0);
-}
-
 /** The simulator's controls. They sit beside the driver, which knows nothing of them. */
 export class Simulation implements SimulatorCalls {
   private readonly steps: Step[] = [];
@@ -30,15 +23,10 @@ export class Simulation implements SimulatorCalls {
     return this.board.world.has('worker-crash');
   }
 
-  step(seconds: number, waitForFlow: boolean, done?: Int32Array): Promise<void> {
+  step(seconds: number, waitForFlow: boolean): Promise<void> {
     const from = this.steps.at(-1)?.target ?? this.board.world.clock;
-    return new Promise((resolve) => {
-      const finish = (): void => {
-        finishStep(done);
-        resolve();
-      };
-      this.steps.push({ target: from + Math.round(seconds * CLOCK_HZ), waitForFlow, finish });
-    });
+    const target = from + Math.round(seconds * CLOCK_HZ);
+    return new Promise((finish) => this.steps.push({ target, waitForFlow, finish }));
   }
 
   stimulate(stimulus: Stimulus): void {

@@ -1,84 +1,104 @@
-import { Worker } from 'node:worker_threads';
 import { BoardFault } from '../../board/fault';
 import type { Call, InterruptHealth, Notice, WorkerCalls } from '../../driver/protocol';
 import type { SessionSettings } from '../../settings/session';
+import type { Lease, ThreadPool } from '../../threads/pool';
 import type { Connector, Link, LinkListener, Method, Result } from '../link';
 import { LoadBudget } from './load-budget';
 
-/** A worker that does not answer a close by then is ended regardless. */
-const CLOSE_TIMEOUT_MS = 5000;
-/** The worker's objects are short-lived; a small nursery keeps its memory and its pauses small. */
-const YOUNG_GENERATION_MB = 4;
+export type LinkThreads = ThreadPool<Call, Notice>;
 
-/** Tries to reopen follow each other within seconds, so an older keepsake is from a use that has ended. */
-const KEEPSAKE_MS = 30_000;
+/** A thread that does not answer a close by then has failed. An opening may be loading the gateware. */
+const CLOSE_TIMEOUT_MS = { open: 5000, opening: 35_000 };
+/** Tries to reopen follow each other within seconds, so an older note is from a use that has ended. */
+const REOPEN_NOTE_MS = 30_000;
 
-/** What outlasts each worker. */
-interface History {
+/** What outlasts each opening. */
+interface ConnectorState {
   loads: LoadBudget;
-  keepsake?: { value: unknown; at: number };
+  reopenNote?: { value: unknown; at: number };
 }
 
 /** A link to a worker thread, which keeps the hardware or the network served however busy the flow is. */
 class WorkerLink implements Link {
-  private readonly worker: Worker;
+  private readonly thread: Lease<Call>;
   private readonly calls = new Map<number, { resolve(result: never): void; reject(error: Error): void }>();
   interrupts: InterruptHealth = 'ok';
   speed = 1;
   private nextCall = 0;
   private ended?: BoardFault;
   private openedAt?: number;
+  private opening?: Promise<unknown>;
+  /** The notices that wait for the reply to a call. */
+  private held?: { until: number; notices: Notice[] };
 
   constructor(
-    entry: string,
+    threads: LinkThreads,
     private readonly listener: LinkListener,
-    private readonly history: History,
+    private readonly state: ConnectorState,
   ) {
-    this.worker = new Worker(entry, { resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB } });
-    const crashed = (cause: string): void => this.fail(new BoardFault('worker', `Worker crashed. ${cause}`));
-    this.worker.on('message', (notice: Notice) => this.receive(notice));
-    this.worker.on('error', (error) => crashed(error.message));
-    this.worker.on('exit', (code) => crashed(`It exited with code ${code}`));
-  }
-
-  send<M extends Method>(method: M, ...args: Parameters<WorkerCalls[M]>): void {
-    if (!this.ended) this.worker.postMessage({ method, args } satisfies Call);
-  }
-
-  call<M extends Method>(method: M, ...args: Parameters<WorkerCalls[M]>): Promise<Result<M>> {
-    return new Promise((resolve, reject) => {
-      if (this.ended) return reject(this.ended);
-      const call = this.nextCall++;
-      this.calls.set(call, { resolve, reject });
-      this.worker.postMessage({
-        method,
-        args: method === 'open' ? this.withHistory(args[0] as SessionSettings) : args,
-        call,
-      } satisfies Call);
+    this.thread = threads.lease({
+      onMessage: (notice) => this.receive(notice),
+      onCrash: (cause) => this.fail(new BoardFault('worker', `Worker crashed. ${cause}`)),
     });
   }
 
+  send<M extends Method>(method: M, ...args: Parameters<WorkerCalls[M]>): void {
+    if (!this.ended) this.thread.post({ method, args });
+  }
+
+  call<M extends Method>(method: M, ...args: Parameters<WorkerCalls[M]>): Promise<Result<M>> {
+    const result = new Promise<Result<M>>((resolve, reject) => {
+      if (this.ended) return reject(this.ended);
+      const call = this.nextCall++;
+      this.calls.set(call, { resolve, reject });
+      this.thread.post({
+        method,
+        args: method === 'open' ? this.openingArguments(args[0] as SessionSettings) : args,
+        call,
+      });
+    });
+    if (method === 'open') this.opening = result.catch(() => {}).then(() => (this.opening = undefined));
+    return result;
+  }
+
+  holdNoticesForNextCall(): void {
+    this.held = { until: this.nextCall, notices: this.held?.notices ?? [] };
+  }
+
   async close(): Promise<void> {
-    const timer = setTimeout(() => void this.worker.terminate(), CLOSE_TIMEOUT_MS);
+    const timer = setTimeout(
+      () => void this.thread.kill(),
+      CLOSE_TIMEOUT_MS[this.opening ? 'opening' : 'open'],
+    );
+    await this.opening;
     await this.call('close').catch(() => {});
     clearTimeout(timer);
     this.end(new BoardFault('worker', 'The session was closed'));
-    await this.worker.terminate();
+    await this.thread.release();
   }
 
-  private withHistory(settings: SessionSettings): unknown[] {
-    const { loads, keepsake } = this.history;
+  private openingArguments(settings: SessionSettings): unknown[] {
+    const { loads, reopenNote } = this.state;
     this.openedAt = performance.now();
-    const kept = keepsake && this.openedAt - keepsake.at < KEEPSAKE_MS ? keepsake.value : undefined;
+    const kept = reopenNote && this.openedAt - reopenNote.at < REOPEN_NOTE_MS ? reopenNote.value : undefined;
     return [{ ...settings, loadGateware: settings.loadGateware && loads.mayLoad }, kept];
   }
 
   private receive(notice: Notice): void {
+    const { held } = this;
+    if (!held) return this.handle(notice);
+    held.notices.push(notice);
+    if (notice.about !== 'fault' && !(notice.about === 'reply' && notice.call === held.until)) return;
+    this.held = undefined;
+    for (const each of held.notices) this.handle(each);
+  }
+
+  private handle(notice: Notice): void {
     if (this.ended) return;
     if (notice.about === 'fault') return this.fail(new BoardFault(notice.code, notice.message));
-    if (notice.about === 'loading') return this.history.loads.noteLoad();
-    if (notice.about === 'keepsake')
-      return void (this.history.keepsake = { value: notice.value, at: performance.now() });
+    if (notice.about === 'loading') return this.state.loads.noteLoad();
+    if (notice.about === 'reopenNote')
+      return void (this.state.reopenNote = { value: notice.value, at: performance.now() });
     if (notice.about === 'interrupts') this.interrupts = notice.health;
     if (notice.about === 'speed') this.speed = notice.speed;
     if (notice.about !== 'reply') return this.listener.onNotice(notice);
@@ -88,8 +108,8 @@ class WorkerLink implements Link {
 
   private fail(cause: BoardFault): void {
     if (this.ended) return;
-    this.history.loads.noteUptime(performance.now() - (this.openedAt ?? Infinity));
-    const fault = this.history.loads.explain(cause);
+    this.state.loads.noteUptime(performance.now() - (this.openedAt ?? Infinity));
+    const fault = this.state.loads.explain(cause);
     this.end(fault);
     this.listener.onFault(fault);
   }
@@ -101,8 +121,7 @@ class WorkerLink implements Link {
   }
 }
 
-/** `entry` is the file that the thread runs. */
-export function workerConnector(entry: string): Connector {
-  const history: History = { loads: new LoadBudget() };
-  return (listener) => new WorkerLink(entry, listener, history);
+export function workerConnector(threads: LinkThreads): Connector {
+  const state: ConnectorState = { loads: new LoadBudget() };
+  return (listener) => new WorkerLink(threads, listener, state);
 }

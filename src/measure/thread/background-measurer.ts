@@ -1,3 +1,4 @@
+import { totalmem } from 'node:os';
 import type { MeasureSettings } from '../../settings/measure';
 import type { Block, SampleBlock, StreamInfo } from '../../block/block';
 import { clamp } from '../../signal/units';
@@ -13,6 +14,12 @@ const LIGHT = { windowSamples: 2 ** 15, samplesPerSecond: 500_000 };
  * may first make up for that.
  */
 const REPLAY = { speed: 1.1, leadSeconds: 0.2, memorySeconds: 5 };
+
+/** What may wait for the thread. A replay gets more room, for it may come all at once and can be late. */
+const MAX_WAITING_BYTES = {
+  live: 48 * 2 ** 20,
+  replay: clamp(Math.min(totalmem(), process.constrainedMemory() || Infinity) / 8, 48 * 2 ** 20, 2 ** 30),
+};
 
 export interface MeasurerListener {
   measured(measurement: Measurement, stream: StreamInfo): void;
@@ -58,8 +65,9 @@ export class BackgroundMeasurer {
 
   async close(): Promise<void> {
     await this.idle();
-    this.there?.thread.closeStream(this.there.id);
+    const { there } = this;
     this.there = undefined;
+    await there?.thread.closeStream(there.id);
   }
 
   private isLight(stream: StreamInfo): boolean {
@@ -86,10 +94,9 @@ export class BackgroundMeasurer {
       this.there = { thread, id: thread.openStream({ settings: this.settings, totals: this.totals }) };
     }
     const { thread, id } = this.there;
-    // Node-RED has no other way to slow a replay down. A live stream's other users must not be held up.
-    if (this.isReplayed(stream)) thread.waitForRoom();
+    const room = MAX_WAITING_BYTES[this.isReplayed(stream) ? 'replay' : 'live'];
     // One long gap spoils fewer windows than many short ones.
-    if (thread.load > (this.skipped > 0 ? 0.5 : 1)) {
+    if (thread.waitingBytes > (this.skipped > 0 ? room / 2 : room)) {
       this.skipped += stream.lostBefore + stream.samples;
       this.listener.skipped(stream.samples);
       return undefined;

@@ -1,6 +1,6 @@
 // The measuring thread.
-import { parentPort, workerData } from 'node:worker_threads';
 import { toError } from '../../settings/errors';
+import { serveLeases } from '../../threads/leased';
 import { noTotals } from '../figures';
 import { WHOLE_SAMPLES } from '../lower-rate';
 import { Measurer } from '../measurer';
@@ -10,40 +10,43 @@ import type { Reply, Request } from './protocol';
 /** Further streams are taken in small parts, so that dozens of them fit in a board's memory. */
 const MAX_ROOMY_STREAMS = 4;
 
-/** The number of blocks that have been measured, for a main thread that waits. */
-const progress = workerData as Int32Array;
-const measurers = new Map<number, Measurer>();
-const roomy = new Set<number>();
+serveLeases((post: (reply: Reply) => void) => {
+  const measurers = new Map<number, Measurer>();
+  const roomy = new Set<number>();
+  let progress: Int32Array;
 
-function measure({ id, stream, bytes }: Extract<Request, { type: 'block' }>): Reply {
-  try {
-    const measurer = measurers.get(id)!;
-    return { measurements: measurer.add({ stream, payload: Buffer.from(bytes) }), totals: measurer.totals };
-  } catch (error) {
-    return { error: toError(error).message };
+  function measure({ id, stream, bytes }: Extract<Request, { type: 'block' }>): Reply {
+    try {
+      const measurer = measurers.get(id)!;
+      return { measurements: measurer.add({ stream, payload: Buffer.from(bytes) }), totals: measurer.totals };
+    } catch (error) {
+      return { error: toError(error).message };
+    }
   }
-}
 
-parentPort?.on('message', (request: Request) => {
-  const { id } = request;
-  switch (request.type) {
-    case 'open':
-      if (roomy.size < MAX_ROOMY_STREAMS) roomy.add(id);
-      measurers.set(
-        id,
-        new Measurer(request.settings, request.totals, roomy.has(id) ? MAX_PART_SAMPLES : WHOLE_SAMPLES),
-      );
-      break;
-    case 'block':
-      parentPort?.postMessage(measure(request));
-      Atomics.add(progress, 0, 1);
-      Atomics.notify(progress, 0);
-      break;
-    case 'reset':
-      measurers.get(id)!.totals = noTotals();
-      break;
-    case 'close':
-      measurers.delete(id);
-      roomy.delete(id);
+  function receive(request: Request): void {
+    if (request.type === 'progress') return void (progress = request.progress);
+    const { id } = request;
+    switch (request.type) {
+      case 'open':
+        if (roomy.size < MAX_ROOMY_STREAMS) roomy.add(id);
+        measurers.set(
+          id,
+          new Measurer(request.settings, request.totals, roomy.has(id) ? MAX_PART_SAMPLES : WHOLE_SAMPLES),
+        );
+        break;
+      case 'block':
+        post(measure(request));
+        Atomics.add(progress, 0, 1);
+        break;
+      case 'reset':
+        measurers.get(id)!.totals = noTotals();
+        break;
+      case 'close':
+        measurers.delete(id);
+        roomy.delete(id);
+    }
   }
+
+  return { receive };
 });

@@ -1,68 +1,52 @@
 import { join } from 'node:path';
-import { Worker } from 'node:worker_threads';
 import type { SampleBlock } from '../../block/block';
+import { costOf } from '../../block/cost';
+import { ThreadPool } from '../../threads/pool';
 import type { Reply, Request } from './protocol';
 
-/** What may wait for the thread. A block's description and its message count too. */
-const MAX_WAITING_BYTES = 48 * 2 ** 20;
-const MESSAGE_BYTES = 4096;
-/** A block takes far less, unless the thread has failed. */
-const MAX_WAIT_MS = 10_000;
+const YOUNG_GENERATION_MB = 8;
 
+const threads = new ThreadPool<Request, Reply>(join(__dirname, 'main.js'), YOUNG_GENERATION_MB);
 let shared: MeasuringThread | undefined;
 
-/** The one thread that measures for all nodes. It runs while a stream uses it. */
+/** The one thread that measures for all nodes, while a stream uses it. */
 export class MeasuringThread {
   hasFailed = false;
-  private readonly progress = new Int32Array(new SharedArrayBuffer(4));
-  private readonly worker = new Worker(join(__dirname, 'main.js'), {
-    workerData: this.progress,
-    resourceLimits: { maxYoungGenerationSizeMb: 8 },
+  private readonly lease = threads.lease({
+    onMessage: (reply) => this.settle(reply),
+    onCrash: (cause) => this.fail(cause),
   });
+  /** How many blocks the thread has finished. A busy main thread gets their replies much later. */
+  private readonly progress = new Int32Array(new SharedArrayBuffer(4));
   private readonly waiting: ((reply: Reply) => void)[] = [];
-  /** Of the blocks that the thread has not finished. Its replies come later than that. */
-  private readonly sizes: number[] = [];
+  private readonly unfinishedCosts: number[] = [];
   private finished = 0;
   private readonly open = new Set<number>();
-  private waitingBytes = 0;
+  private bytes = 0;
   private nextId = 0;
 
   private constructor() {
-    this.worker.on('message', (reply: Reply) => this.settle(reply));
-    this.worker.on('error', (error: Error) => {
-      this.hasFailed = true;
-      if (shared === this) shared = undefined;
-      while (this.waiting.length > 0) this.settle({ error: `Measuring failed: ${error.message}` });
-    });
-    this.worker.unref();
+    this.lease.post({ type: 'progress', progress: this.progress });
+    this.lease.keepAlive(false);
   }
 
   static get(): MeasuringThread {
     return (shared ??= new MeasuringThread());
   }
 
-  /** From 0; above 1 it should be given no more. */
-  get load(): number {
-    for (
-      const reached = Atomics.load(this.progress, 0);
-      this.finished !== reached;
-      this.finished = (this.finished + 1) | 0
-    )
-      this.waitingBytes -= this.sizes.shift() ?? 0;
-    return this.waitingBytes / MAX_WAITING_BYTES;
-  }
-
-  /** Holds up this thread until the load is 1 or less. */
-  waitForRoom(): void {
-    while (this.load > 1)
-      if (Atomics.wait(this.progress, 0, this.finished, MAX_WAIT_MS) === 'timed-out') return;
+  /** The memory of the blocks that the thread has yet to measure. */
+  get waitingBytes(): number {
+    const reached = Atomics.load(this.progress, 0);
+    for (; this.finished !== reached; this.finished = (this.finished + 1) | 0)
+      this.bytes -= this.unfinishedCosts.shift() ?? 0;
+    return this.bytes;
   }
 
   /** Returns the stream's number. */
   openStream(setup: Omit<Extract<Request, { type: 'open' }>, 'type' | 'id'>): number {
     const id = this.nextId++;
     this.open.add(id);
-    this.post({ type: 'open', id, ...setup });
+    this.lease.post({ type: 'open', id, ...setup });
     return id;
   }
 
@@ -70,33 +54,38 @@ export class MeasuringThread {
     // Other nodes share the block's bytes, so the thread gets a copy.
     const copy = Buffer.allocUnsafeSlow(payload.length);
     copy.set(payload);
-    const bytes = payload.length + MESSAGE_BYTES;
-    if (this.waiting.push(onReply) === 1) this.worker.ref();
-    this.sizes.push(bytes);
-    this.waitingBytes += bytes;
-    this.post({ type: 'block', id, stream, bytes: copy.buffer }, [copy.buffer]);
+    const cost = costOf({ payload });
+    if (this.waiting.push(onReply) === 1) this.lease.keepAlive(true);
+    this.unfinishedCosts.push(cost);
+    this.bytes += cost;
+    this.lease.post({ type: 'block', id, stream, bytes: copy.buffer }, [copy.buffer]);
   }
 
   reset(id: number): void {
-    this.post({ type: 'reset', id });
+    this.lease.post({ type: 'reset', id });
   }
 
   /** Call once the stream's blocks have been answered. */
-  closeStream(id: number): void {
-    this.post({ type: 'close', id });
+  async closeStream(id: number): Promise<void> {
+    this.lease.post({ type: 'close', id });
     this.open.delete(id);
-    if (this.open.size > 0) return;
-    if (shared === this) shared = undefined;
-    void this.worker.terminate();
+    if (this.open.size === 0) await this.release();
   }
 
-  private post(request: Request, transfer: ArrayBuffer[] = []): void {
-    this.worker.postMessage(request, transfer);
+  private release(): Promise<void> {
+    if (shared === this) shared = undefined;
+    return this.lease.release();
+  }
+
+  private fail(cause: string): void {
+    this.hasFailed = true;
+    while (this.waiting.length > 0) this.settle({ error: `Measuring failed: ${cause}` });
+    void this.release();
   }
 
   private settle(reply: Reply): void {
     const onReply = this.waiting.shift();
-    if (this.waiting.length === 0) this.worker.unref();
+    if (this.waiting.length === 0) this.lease.keepAlive(false);
     onReply?.(reply);
   }
 }

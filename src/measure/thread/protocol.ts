@@ -4,6 +4,7 @@ import type { SampleBlock } from '../../block/block';
 import type { Measurement, Totals } from '../figures';
 
 export type Request =
+  | { type: 'progress'; progress: Int32Array }
   | { type: 'open'; id: number; settings: MeasureSettings; totals: Totals }
   | { type: 'block'; id: number; stream: SampleBlock['stream']; bytes: ArrayBuffer }
   | { type: 'reset'; id: number }

@@ -18,6 +18,8 @@ export interface StreamPeer<Settings> extends Named<Settings> {
   /** Whether it runs, or is about to. */
   readonly engaged: boolean;
   readonly takesCaptures: boolean;
+  /** Whether blocks wait for their turn in the flow. */
+  readonly paused: boolean;
   haltIfStale(link: Link): Promise<void>;
   launchIfWanted(link: Link): Promise<void>;
   close(): Promise<void>;

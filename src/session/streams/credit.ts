@@ -1,7 +1,6 @@
 import { MAX_BYTES_IN_FLOW } from '../../driver/stream/outlet';
 import type { StreamInfo } from '../../block/block';
 import type { Link } from '../../link/link';
-import { reclaim } from '../../util/reclaim';
 
 /** Hands credit back to the worker: once the event loop has dealt with a message, or once it is acknowledged. */
 export class Credit {
@@ -65,7 +64,6 @@ export class Credit {
     // Node-RED delivers each hop through setImmediate, so by then the next node has had the message.
     setImmediate(() => {
       this.link.send('credit', this.id, this.messages, this.bytes);
-      reclaim(this.bytes);
       this.messages = this.bytes = 0;
       this.scheduled = false;
     });

@@ -48,7 +48,8 @@ export abstract class InputStream<Settings extends CommonSettings> extends Board
   abstract readonly kind: StreamKind;
   protected abstract readonly schema: ZodMiniObject;
   private wanted = false;
-  private paused = false;
+  /** @internal */
+  paused = false;
   private refusal?: Error;
   /** Whether a command waits to hear if the stream starts. */
   private commanding = false;

@@ -1,4 +1,10 @@
-import { rateOfSpec, type BlockNotice, type StreamNotice, type StreamSpec } from '../../driver/protocol';
+import {
+  isQuietReport,
+  rateOfSpec,
+  type BlockNotice,
+  type StreamNotice,
+  type StreamSpec,
+} from '../../driver/protocol';
 import type { Block, StreamInfo } from '../../block/block';
 import { nextId } from '../ownership/shared-board';
 import { Credit } from './credit';
@@ -92,7 +98,8 @@ export class StreamRun {
     });
   }
 
-  private receiveBlock({ payload, placement, description, cost, gap }: BlockNotice): void {
+  private receiveBlock(notice: BlockNotice): void {
+    const { payload, placement, description, cost, gap } = notice;
     if (gap?.inexact) {
       this.end();
       this.begin();
@@ -106,7 +113,7 @@ export class StreamRun {
     // Parsing is the quickest way to give each block lists of its own.
     const stream = Object.assign(JSON.parse(this.description) as StreamInfo, placement);
     stream.run = this.number;
-    if (cost === 0) return this.listener.quiet(stream);
+    if (isQuietReport(notice)) return this.listener.quiet(stream);
     this.totals.lost += stream.lostBefore;
     this.totals.delivered += stream.samples;
     if (stream.trigger) this.totals.captures++;
