@@ -5,6 +5,7 @@ const os = require('node:os');
 const path = require('node:path');
 const { BlockFilter } = require('../../dist/src/filter/block-filter');
 const { readBlock } = require('../../dist/src/block/read-block');
+const { reclaim } = require('../../dist/nodes/host/reclaim');
 const { against, compare } = require('../stats');
 
 const SAMPLES = 131072;
@@ -25,6 +26,7 @@ function ours(operation, samples, fields, passes) {
     const steps = filter.filter(readBlock({ payload, stream: { ...stream, firstSample: pass * SAMPLES } }));
     let step;
     while (!(step = steps.next()).done);
+    reclaim(step.value.payload.length);
     results.last = new Float32Array(step.value.payload.buffer);
     results.first ??= results.last;
   }

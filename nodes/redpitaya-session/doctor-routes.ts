@@ -8,7 +8,8 @@ import { parse } from '../../src/settings/parse';
 import { sessionFormSchema, sessionSchema } from '../../src/settings/session';
 import { addJobRoutes } from '../shared/job-routes';
 import type { SessionNode } from '../shared/session';
-import { environmentOf, parseWithVariables } from './environment';
+import { environmentOf } from '../host/variables';
+import { parseWithVariables } from './environment';
 
 const ROUTE = '/redpitaya-stream/doctor';
 /** What the editor holds in place of a stored password. */

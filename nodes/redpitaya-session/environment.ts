@@ -1,29 +1,12 @@
 // Environment variables in settings that have not been deployed, read as a deploy would read them.
-import type { Node, NodeAPI } from 'node-red';
 import { SettingError } from '../../src/settings/errors';
 import { isRecord, type Field } from '../../src/settings/fields';
 import { parse } from '../../src/settings/parse';
+import type { Environment } from '../host/variables';
 
 /** Node-RED replaces only a whole value. */
 const REFERENCE = /^\$(?:\{(\S+)\}|\((\S+)\))$/;
 const MAX_DEPTH = 8;
-
-export type Environment = (name: string) => unknown;
-
-/** The variables of the deployed flow `flowId`, over the global ones, over those of the process. */
-export function environmentOf(RED: NodeAPI, flowId: string): Environment {
-  // Node-RED offers a flow's variables only through one of its nodes. A group would add its own.
-  const nodeIn = (scope: string): Node | undefined => {
-    let found: Node | undefined;
-    RED.nodes.eachNode(
-      ({ id, z = '' }) => void (found ??= (z === scope && RED.nodes.getNode(id)) || undefined),
-    );
-    return found && (Object.create(found, { g: { value: undefined } }) as Node);
-  };
-  const node = nodeIn(flowId) ?? nodeIn('');
-  const util = RED.util as unknown as { getSetting(node: Node | undefined, name: string): unknown };
-  return (name) => util.getSetting(node, name);
-}
 
 /** Like `parse`. An error names the variable and not its value, which may be a secret. */
 export function parseWithVariables<T>(schema: Field<T>, input: unknown, environment: Environment): T {

@@ -7,7 +7,8 @@ import { listBoards, type ListenOptions } from '../../src/streaming-server/beaco
 import { serverAddressSchema, testStreamingServer } from '../../src/streaming-server/connection-test';
 import type { ConnectionReport, HeardBoard } from '../../src/streaming-server/findings';
 import { addAdminRoute } from '../host/routes';
-import { environmentOf, parseWithVariables } from './environment';
+import { environmentOf } from '../host/variables';
+import { parseWithVariables } from './environment';
 
 const ROUTE = '/redpitaya-stream/servers';
 

@@ -52,7 +52,7 @@ export class Acknowledgements {
   private awaited: Awaited[] = [];
   private readonly heard = new Set<number>();
   /** Channels whose branch of the flow takes no part in pacing. */
-  private readonly excused = new Set<number>();
+  private readonly unpaced = new Set<number>();
   /** By channel: the nodes that changed the blocks which have been acknowledged. */
   private readonly routes = new Map<number, Set<unknown>>();
 
@@ -76,7 +76,7 @@ export class Acknowledgements {
     const entry = { ticket, channel, edge: edge && { ...edge }, topic };
     this.awaited.push(entry);
     waiting.add(this);
-    if (channel !== undefined && this.excused.has(channel)) this.settle([entry]);
+    if (channel !== undefined && this.unpaced.has(channel)) this.settle([entry]);
   }
 
   /** Returns whether `msg` acknowledged anything. A repeated or stale acknowledgement does not. */
@@ -85,7 +85,7 @@ export class Acknowledgements {
     const mark = isRecord(msg.stream) ? markOf(msg.stream) : undefined;
     const named: unknown[] = Array.isArray(mark?.channels) ? mark.channels : [];
     for (const channel of [...named, ...entries.map((entry) => entry.channel)]) {
-      this.excused.delete(channel as number);
+      this.unpaced.delete(channel as number);
       if (typeof channel !== 'number' || ![1, 2, 3, 4].includes(channel)) continue;
       this.heard.add(channel);
       // A late `ack` tells its route too: its block may have been absorbed on another branch.
@@ -109,10 +109,10 @@ export class Acknowledgements {
   }
 
   /** Stops waiting for channels that have never acknowledged while others have, and returns them. */
-  excuseSilentChannels(): number[] {
+  unpaceSilentChannels(): number[] {
     const silent = this.heard.size > 0 ? this.channels.filter((channel) => !this.heard.has(channel)) : [];
-    for (const channel of silent) this.excused.add(channel);
-    this.settle(this.awaited.filter(({ channel }) => channel !== undefined && this.excused.has(channel)));
+    for (const channel of silent) this.unpaced.add(channel);
+    this.settle(this.awaited.filter(({ channel }) => channel !== undefined && this.unpaced.has(channel)));
     return silent;
   }
 

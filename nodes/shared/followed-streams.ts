@@ -1,11 +1,11 @@
 import type { Block, StreamInfo } from '../../src';
 import { readBlock } from '../../src/block/read-block';
 import { ByStream } from '../../src/block/by-stream';
-import { onQuiet, QuietFollower } from './quiet-lines';
+import { QuietFollower } from '../../src/block/quiet-follower';
+import { SilenceWatch } from '../../src/block/silence';
+import { onQuiet } from './quiet-lines';
 import type { Message, NodeContext } from './register';
 
-/** Beyond twice the expected pause, for a network's jitter. */
-const GRACE_MS = 1000;
 /** After a busy spell, timers run before the blocks that were waiting. */
 const SECOND_LOOK_MS = 100;
 /** Beside streams that go on, one that is silent for longer has been renamed or retired. */
@@ -16,8 +16,8 @@ const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 export interface Consumer {
   /** Seconds that a list of edges may take before its absence means something. */
   edgePatience: number;
-  /** A promise says when the block has been dealt with. */
-  add(block: Block): Promise<void> | void;
+  /** A promise says when the block has been dealt with. News of quiet lines comes in no message. */
+  add(block: Block, msg?: Message): Promise<void> | void;
   /** A continuous stream has sent nothing for longer than its blocks last. `last` was its last. */
   silent?(last: StreamInfo): void;
   /** The stream has been forgotten, or the node closes. */
@@ -29,18 +29,19 @@ class FollowedStream<Own extends Consumer> {
   silentSince = 0;
   closed?: Promise<void>;
   private readonly follower = new QuietFollower();
-  private longestSeconds = 0;
+  private readonly watch: SilenceWatch;
   private timer?: NodeJS.Timeout;
   private secondLook?: NodeJS.Timeout;
 
   constructor(
     readonly consumer: Own,
     private readonly onSilenceChange: () => void,
-  ) {}
+  ) {
+    this.watch = new SilenceWatch(consumer.edgePatience);
+  }
 
-  receive(block: Block): Promise<void> | void {
-    if (block.stream.run !== this.follower.last?.run) this.longestSeconds = -1;
-    return this.add(this.follower.take(block));
+  receive(block: Block, msg: Message): Promise<void> | void {
+    return this.add(this.follower.take(block), msg);
   }
 
   hearQuiet(quiet: StreamInfo): void {
@@ -59,17 +60,18 @@ class FollowedStream<Own extends Consumer> {
     this.timer = this.secondLook = undefined;
   }
 
-  private add(block: Block): Promise<void> | void {
-    const { format, samples, sampleRate, trigger } = block.stream;
-    const seconds = format === 'edges' ? this.consumer.edgePatience : samples / sampleRate;
+  private add(block: Block, msg?: Message): Promise<void> | void {
+    const { watch } = this;
+    const { samples, trigger } = block.stream;
+    const before = watch.silentAfterSeconds;
+    watch.hear(block.stream);
     this.setSilent(false);
-    if (trigger || this.secondLook || seconds > this.longestSeconds) this.stopWaiting();
-    this.longestSeconds = Math.max(this.longestSeconds, seconds);
-    const patienceMs = Math.min(MAX_TIMEOUT_MS, 2000 * this.longestSeconds + GRACE_MS);
+    if (trigger || this.secondLook || watch.silentAfterSeconds !== before) this.stopWaiting();
+    const patienceMs = Math.min(MAX_TIMEOUT_MS, 1000 * watch.silentAfterSeconds);
     // Captures come when they come.
     if (!trigger)
       this.timer = this.timer?.refresh() ?? setTimeout(() => this.lookAgain(), patienceMs).unref();
-    return samples > 0 ? this.consumer.add(block) : undefined;
+    return samples > 0 ? this.consumer.add(block, msg) : undefined;
   }
 
   private setSilent(silent: boolean): void {
@@ -98,7 +100,7 @@ export class FollowedStreams<Own extends Consumer> {
     private readonly onSilenceChange: () => void,
   ) {
     this.stopListening = onQuiet((quiet) => {
-      for (const stream of this.streams.entries.values()) {
+      for (const stream of this.streams.states) {
         try {
           stream.hearQuiet(quiet);
         } catch (error) {
@@ -110,7 +112,7 @@ export class FollowedStreams<Own extends Consumer> {
 
   /** For a status line, if streams have fallen silent. */
   get silence(): string | undefined {
-    const all = [...this.streams.entries.values()];
+    const all = this.streams.states;
     const silent = all.filter(({ isSilent }) => isSilent);
     if (silent.length > 0 && silent.length === all.length) return 'no blocks arrive';
     const missed = silent.filter(({ silentSince }) => performance.now() - silentSince < MISSED_FOR_MS).length;
@@ -119,23 +121,23 @@ export class FollowedStreams<Own extends Consumer> {
 
   /** With the streams' names. */
   consumers(): [string, Own][] {
-    return [...this.streams.entries].map(([name, { consumer }]) => [name, consumer]);
+    return this.streams.entries.map(([name, { consumer }]) => [name, consumer]);
   }
 
   receive(msg: Message): Promise<void> | void {
     const block = readBlock(msg);
     const follow = (): FollowedStream<Own> =>
       new FollowedStream(this.create(msg.topic), this.onSilenceChange);
-    return this.streams.of(block.stream, msg.topic, follow).receive(block);
+    return this.streams.admit(block, msg.topic, follow).receive(block, msg);
   }
 
   close(): void {
     this.stopListening();
-    for (const stream of this.streams.entries.values()) stream.close();
+    for (const stream of this.streams.states) stream.close();
   }
 
   /** After `close`: resolves when the consumers have finished. */
   async finished(): Promise<void> {
-    for (const { closed } of this.streams.entries.values()) await closed;
+    for (const { closed } of this.streams.states) await closed;
   }
 }

@@ -1,6 +1,13 @@
-import type { Block } from '../../src';
+import type { Block, StreamInfo } from '../../src';
+import { blockBytes } from '../../src/block/cost';
+import type { PlayerEvent } from '../../src/play/player';
+import type { FaultEvent, StreamEvent } from '../../src/session/ownership/events';
+import { reclaim } from '../host/reclaim';
 import type { Acknowledgements, Share, Ticket } from './acknowledgements';
-import type { Message, Send } from './register';
+import type { Message } from './message';
+import { Turns } from './turns';
+
+export type AnyEvent = StreamEvent | FaultEvent | PlayerEvent;
 
 /** The messages that a block becomes. They are made one at a time, since a list of edges may be long. */
 export interface Parts {
@@ -8,98 +15,137 @@ export interface Parts {
   at(index: number): Share & { msg: Message };
 }
 
-interface QueuedBlock {
+export interface QueuedBlock {
+  stream: StreamInfo;
+  bytes: number;
   parts: Parts;
   next: number;
   ticket: Ticket;
   ackWindow: number;
 }
 
-interface QueuedEvent {
-  event: Message;
-  endsRun: boolean;
-}
+export type Queued = QueuedBlock | AnyEvent;
 
 interface Listener {
-  send: Send;
+  send(msg: Message): void;
+  sendEvent(event: AnyEvent): void;
   /** While messages wait here, the stream should send no more. */
   backlog(waiting: boolean): void;
 }
 
-/** Node-RED keeps about a kilobyte for each message and wire, until the next turn of the event loop. */
-const MESSAGES_PER_TURN = 512;
+/** In a hurry: the time that a flow always gets, the most that it may then still need, and the most in all. */
+const HURRY_MS = { grace: 1000, needed: 4000, limit: 8000 };
+
+export const isStop = (item: Queued): item is Extract<AnyEvent, { event: 'stop' }> =>
+  'event' in item && item.event === 'stop';
 
 /** Sends a stream's blocks and events in order, no faster than the flow takes them. */
 export class Outbox {
-  private readonly queue: (QueuedBlock | QueuedEvent)[] = [];
+  private queue: Queued[] = [];
+  private readonly turns = new Turns(this);
   private readonly onEmpty: (() => void)[] = [];
-  private sentThisTurn = 0;
   private endingRuns = 0;
-  /** Whether an edge waits for a place in the acknowledgement window. */
-  heldBack = false;
+  private hurried?: { since: number; costBefore: number; sent: number; shorten(queue: Queued[]): Queued[] };
 
   constructor(
     private readonly acknowledgements: Acknowledgements,
     private readonly listener: Listener,
   ) {}
 
-  addBlock({ stream: { run, firstSample } }: Block, parts: Parts, ackWindow: number): void {
-    this.queue.push({ parts, next: 0, ticket: { run, firstSample, open: parts.count }, ackWindow });
+  /** Whether an edge waits for a place in the acknowledgement window. */
+  get heldBack(): boolean {
+    const [head] = this.queue;
+    if (!head || 'event' in head || !this.isPaced(head)) return false;
+    return this.acknowledgements.count >= head.ackWindow && head.parts.at(head.next).edge !== undefined;
+  }
+
+  get isReady(): boolean {
+    return this.queue.length > 0 && !this.heldBack;
+  }
+
+  /** Whether the end of a run has yet to be sent. */
+  get isEnding(): boolean {
+    return this.endingRuns > 0;
+  }
+
+  addBlock(block: Block, parts: Parts, ackWindow: number): void {
+    const { stream } = block;
+    const ticket = { run: stream.run, firstSample: stream.firstSample, open: parts.count };
+    this.queue.push({ stream, bytes: blockBytes(block), parts, next: 0, ticket, ackWindow });
     this.pump();
   }
 
-  addEvent(event: Message, endsRun: boolean): void {
-    this.queue.push({ event, endsRun });
-    if (endsRun) this.endingRuns++;
+  addEvent(event: AnyEvent): void {
+    this.queue.push(event);
+    if (isStop(event)) this.endingRuns++;
     this.pump();
+  }
+
+  /** If the flow would take long over the runs that have ended, their queue is replaced by `shorten`'s. */
+  hurry(shorten: (queue: Queued[]) => Queued[]): void {
+    if (this.isEnding)
+      this.hurried ??= { since: performance.now(), costBefore: this.turns.totalMs, sent: 0, shorten };
   }
 
   /** Resolves when all that is queued up to the last end of a run has been sent. */
   async flushed(): Promise<void> {
-    if (this.endingRuns > 0) await new Promise<void>((resolve) => this.onEmpty.push(resolve));
+    if (this.isEnding) await new Promise<void>((resolve) => this.onEmpty.push(resolve));
   }
 
   pump(): void {
-    const { queue } = this;
-    this.heldBack = false;
-    while (queue.length > 0 && this.sentThisTurn < MESSAGES_PER_TURN && !this.heldBack) {
-      const [head] = queue;
+    this.turns.request();
+    // An acknowledgement window bounds the queue by itself.
+    this.listener.backlog(this.isReady);
+  }
+
+  sendUpTo(count: number): number {
+    this.shortenIfLate();
+    let sent = 0;
+    for (; sent < count && this.isReady; sent++) {
+      const [head] = this.queue;
       if ('event' in head) this.sendEvent(head);
       else this.sendPart(head);
     }
-    // An acknowledgement window bounds the queue by itself.
-    this.listener.backlog(queue.length > 0 && !this.heldBack);
-    if (this.endingRuns === 0) for (const resolve of this.onEmpty.splice(0)) resolve();
+    if (this.hurried) this.hurried.sent += sent;
+    if (sent > 0) this.listener.backlog(this.isReady);
+    return sent;
   }
 
-  private sendEvent({ event, endsRun }: QueuedEvent): void {
+  private shortenIfLate(): void {
+    const { hurried, queue } = this;
+    const waitedMs = hurried ? performance.now() - hurried.since : 0;
+    if (!hurried || waitedMs < HURRY_MS.grace) return;
+    const ended = queue.slice(0, queue.findLastIndex(isStop) + 1);
+    const left = ended.reduce((sum, item) => sum + ('event' in item ? 0 : item.parts.count - item.next), 0);
+    const neededMs = (left * (this.turns.totalMs - hurried.costBefore)) / Math.max(1, hurried.sent);
+    if (neededMs > HURRY_MS.needed || waitedMs > HURRY_MS.limit)
+      this.queue = [...hurried.shorten(ended), ...queue.slice(ended.length)];
+  }
+
+  /** What is left of a run that has ended counts as delivered, so it no longer waits for acknowledgements. */
+  private isPaced({ ackWindow }: QueuedBlock): boolean {
+    return ackWindow > 0 && !this.isEnding;
+  }
+
+  private sendEvent(event: AnyEvent): void {
     this.queue.shift();
-    if (endsRun) {
+    if (isStop(event)) {
       this.endingRuns--;
       this.acknowledgements.writeOff();
     }
-    this.send([null, event]);
+    this.listener.sendEvent(event);
+    if (this.isEnding) return;
+    this.hurried = undefined;
+    for (const resolve of this.onEmpty.splice(0)) resolve();
   }
 
   private sendPart(block: QueuedBlock): void {
     const { msg, ...share } = block.parts.at(block.next);
-    // What is left of a run that has ended is counted as delivered, so it no longer waits for its turn.
-    const paced = block.ackWindow > 0 && this.endingRuns === 0;
-    this.heldBack = paced && share.edge !== undefined && this.acknowledgements.count >= block.ackWindow;
-    if (this.heldBack) return;
-    if (++block.next === block.parts.count) this.queue.shift();
-    if (paced) this.acknowledgements.expect(block.ticket, share, msg.topic);
+    if (this.isPaced(block)) this.acknowledgements.expect(block.ticket, share, msg.topic);
+    const isLast = ++block.next === block.parts.count;
+    if (isLast) this.queue.shift();
     // One send each: Node-RED would clone all but the first message of a list.
-    this.send(msg);
-  }
-
-  private send(messages: Parameters<Send>[0]): void {
-    const isFirst = this.sentThisTurn++ === 0;
-    this.listener.send(messages);
-    if (!isFirst) return;
-    setImmediate(() => {
-      this.sentThisTurn = 0;
-      this.pump();
-    });
+    this.listener.send(msg);
+    if (isLast) reclaim(block.bytes);
   }
 }

@@ -68,6 +68,8 @@ export function streamBehaviour(
     status.update(current);
   });
   emitter.on('event', (event) => {
+    // Runs that end faster than the flow takes them would pile up.
+    if (event.event === 'stop' && output.isEnding) output.hurry();
     output.event(event);
     if (event.event === 'stop') announceEnd(event.run);
     if (event.event === 'error') report(event.message);
@@ -84,6 +86,7 @@ export function streamBehaviour(
     await stream.close();
     for (const [what, count] of Object.entries(lost))
       if (count > 0) node.warn(`${count} ${what} were lost before the stream closed`);
+    output.hurry();
     await output.flushed();
   }
 

@@ -1,21 +1,18 @@
 import type { Node } from 'node-red';
 import type { AdcStream, Block } from '../../src';
-import type { PlayerEvent } from '../../src/play/player';
-import type { FaultEvent, StreamEvent } from '../../src/session/ownership/events';
 import { Acknowledgements } from './acknowledgements';
 import { eventMessage } from './events';
-import type { Redeploy } from '../host/handover/handover';
-import { Outbox, type Parts } from './outbox';
+import type { Redeploy } from '../host/handover/deploy-handover';
+import { Outbox, type AnyEvent, type Parts } from './outbox';
 import type { Message } from './register';
+import { withBlocksLost } from './unsent-blocks';
 
 /** A stream or a player. */
 interface Paced extends Pick<AdcStream, 'acknowledge' | 'setPaused' | 'simulated' | 'windowFull'> {
   readonly settings: { ackWindow: number };
 }
 
-type AnyEvent = StreamEvent | FaultEvent | PlayerEvent;
-
-/** How long a full window may go unacknowledged before the stream says so, and before it excuses a channel. */
+/** How long a full window may go unacknowledged before the stream says so, and before it stops waiting for a channel. */
 const PATIENCE_MS = { stalled: 3000, silentChannel: 10_000 };
 
 const named = (channels: number[]): string => channels.map((channel) => `ch${channel}`).join(', ');
@@ -38,7 +35,8 @@ export class StreamOutput {
       () => this.moveOn(),
     );
     this.outbox = new Outbox(this.acknowledgements, {
-      send: (messages) => node.send(messages),
+      send: (msg) => node.send(msg),
+      sendEvent: (event) => this.sendEvent(event),
       backlog: (waiting) => {
         stream.setPaused(waiting);
         this.watch();
@@ -53,7 +51,22 @@ export class StreamOutput {
 
   event(event: AnyEvent): void {
     if (event.event === 'stop') this.stopWatching();
-    this.outbox.addEvent(this.messageFor(event), event.event === 'stop');
+    this.outbox.addEvent(event);
+  }
+
+  /** Whether the end of a run has yet to be sent. */
+  get isEnding(): boolean {
+    return this.outbox.isEnding;
+  }
+
+  /** Gives up the blocks of runs that have ended, if the flow would take long over them. */
+  hurry(): void {
+    const warn = ({ lost, captures }: { lost: number; captures: number }): void =>
+      this.node.warn(
+        `${captures > 0 ? `${captures} captures` : `${lost} samples`} were lost at the stream's end, ` +
+          'because the nodes after this one are too slow for it',
+      );
+    this.outbox.hurry((queue) => withBlocksLost(queue, warn));
   }
 
   flushed(): Promise<void> {
@@ -72,13 +85,13 @@ export class StreamOutput {
     this.moveOn();
   }
 
-  private messageFor(event: AnyEvent): Message {
-    return eventMessage({ ...event, simulated: this.stream.simulated });
+  private sendEvent(event: AnyEvent): void {
+    this.node.send([null, eventMessage({ ...event, simulated: this.stream.simulated })]);
   }
 
   /** Past the queue, which may be what is stuck. */
   private tell(event: 'warning' | 'recovered', code: string, message: string): void {
-    this.node.send([null, this.messageFor({ event, code, message })]);
+    this.sendEvent({ event, code, message });
     this.onChange();
   }
 
@@ -98,7 +111,7 @@ export class StreamOutput {
     if (this.timers.length > 0 || !(this.outbox.heldBack || this.stream.windowFull)) return;
     this.timers = [
       setTimeout(() => this.stall(), PATIENCE_MS.stalled).unref(),
-      setTimeout(() => this.excuseSilentChannels(), PATIENCE_MS.silentChannel).unref(),
+      setTimeout(() => this.unpaceSilentChannels(), PATIENCE_MS.silentChannel).unref(),
     ];
   }
 
@@ -109,8 +122,8 @@ export class StreamOutput {
     this.tell('warning', 'stalled', `The stream has stalled: ${this.stalled}. ${advice}`);
   }
 
-  private excuseSilentChannels(): void {
-    const channels = this.acknowledgements.excuseSilentChannels();
+  private unpaceSilentChannels(): void {
+    const channels = this.acknowledgements.unpaceSilentChannels();
     if (channels.length === 0) return;
     const message = `No ack has ever come from ${named(channels)}, which is not paced until one does`;
     this.node.warn(message);

@@ -5,6 +5,8 @@ import { readBlock } from '../../src/block/read-block';
 import { toError } from '../../src/settings/errors';
 import { isRecord } from '../../src/settings/fields';
 import { ByStream } from '../../src/block/by-stream';
+import { branchAfter } from '../../src/block/identity';
+import { reclaim } from '../host/reclaim';
 import { pacingMark } from '../shared/acknowledgements';
 import { registerNode, type Action, type Message } from '../shared/register';
 import { errorStatus } from '../shared/status';
@@ -19,8 +21,9 @@ export = (RED: NodeAPI): void =>
       const isBlock = Buffer.isBuffer(payload) || (isRecord(stream) && stream.format === 'edges');
       if (isBlock) return toArrays(readBlock(msg));
       const block = fromArrays(msg);
-      streams.of(block.stream, topic, () => new LossKeeper()).account(block.stream);
-      return block;
+      streams.admit(block, topic, () => new LossKeeper()).account(block.stream);
+      reclaim(block.payload.length);
+      return { ...block, stream: { ...block.stream, branch: branchAfter(block.stream, node.id) } };
     }
 
     const convert: Action = (msg, send) => {

@@ -6,7 +6,10 @@ import { readBlock } from '../../src/block/read-block';
 import { SettingError, toError } from '../../src/settings/errors';
 import { filterSchema, operationOf } from '../../src/settings/filter';
 import { parse } from '../../src/settings/parse';
-import { blockBytes } from '../../src/block/block';
+import { costOf } from '../../src/block/cost';
+import { branchAfter } from '../../src/block/identity';
+import { endCalls } from '../host/link-call';
+import { reclaim } from '../host/reclaim';
 import { ByStream } from '../../src/block/by-stream';
 import { withPrefix } from '../../src/signal/units';
 import { absorb, pacingMark } from '../shared/acknowledgements';
@@ -30,7 +33,7 @@ export = (RED: NodeAPI): void =>
     const tally = { blocks: 0, lost: 0, settling: true };
 
     function describe(): NodeStatus {
-      if (streams.entries.size === 0)
+      if (streams.states.length === 0)
         return {
           fill: 'yellow',
           shape: 'ring',
@@ -47,15 +50,19 @@ export = (RED: NodeAPI): void =>
     function* filtered(block: Block, topic: unknown): Generator<void, SampleBlock | undefined> {
       const positions = chosenPositions(block.stream, settings.channels);
       if (positions.length === 0) return undefined;
-      const filter = streams.of(block.stream, topic, () => new BlockFilter(operation, positions));
+      const filter = streams.admit(block, topic, () => new BlockFilter(operation, positions));
       return yield* filter.filter(block as SampleBlock);
     }
 
     function* pass(block: Block, msg: Message, send: Send): Generator<void> {
       const result = yield* filtered(block, msg.topic);
-      if (!result) return absorb(msg, node.id);
+      if (!result) {
+        endCalls(RED, msg);
+        return absorb(msg, node.id);
+      }
       const { payload, stream } = result;
-      const sent: Message = { ...msg, payload, stream: { ...stream, ...pacingMark(msg, node.id) } };
+      const branch = branchAfter(stream, node.id);
+      const sent: Message = { ...msg, payload, stream: { ...stream, branch, ...pacingMark(msg, node.id) } };
       delete sent.action;
       // Streams that differ only in their topics must stay apart.
       if (settings.topic) sent.topic = msg.topic ? `${msg.topic}/${settings.topic}` : settings.topic;
@@ -63,12 +70,13 @@ export = (RED: NodeAPI): void =>
       tally.lost += stream.lostBefore;
       tally.settling = stream.unsettled === stream.samples;
       send(sent);
+      reclaim(payload.length);
     }
 
     const filter: Action = async (msg, send) => {
       try {
         const block = readBlock(msg);
-        await queue.add(pass(block, msg, send), blockBytes(block));
+        await queue.add(pass(block, msg, send), costOf(block));
         status.update(describe);
       } catch (error) {
         status.update(() => errorStatus(toError(error).message));

@@ -4,8 +4,9 @@ import { readBlock } from '../../src/block/read-block';
 import { packSchema } from '../../src/settings/pack';
 import { parse } from '../../src/settings/parse';
 import { withPrefix } from '../../src/signal/units';
+import { endCalls, ownCalls } from '../host/link-call';
+import { Links } from '../host/links';
 import { registerNode, type Action, type Message } from '../shared/register';
-import { Links } from './links';
 
 /** Blocks are left out from when a link holds `full` bytes until it is down to `free`, so gaps are few. */
 const BACKLOG = { full: 16 * 2 ** 20, free: 8 * 2 ** 20 };
@@ -49,10 +50,12 @@ export = (RED: NodeAPI): void =>
         tally.link = 'link too slow';
         tally.lost += block.stream.samples;
         warnOfLoss();
+        endCalls(RED, msg);
       } else {
         const packets = sender.pack(block, msg.topic);
         // The stock MQTT node obeys msg.action, so it is not passed on.
-        for (const payload of packets) send({ ...without(msg, 'stream', 'action'), payload });
+        for (const payload of packets)
+          send({ ...without(msg, 'stream', 'action'), ...ownCalls(msg), payload });
         packetBytes = packets[0].length;
         tally.link = down ? 'link down' : undefined;
         tally.blocks++;
@@ -64,8 +67,9 @@ export = (RED: NodeAPI): void =>
       const { blocks, topic } = receiver.unpack(msg.payload);
       // MQTT's topic may tell boards apart, and the packed one a board's streams.
       const topics = [...new Set([msg.topic, topic])].filter(Boolean).join('/');
+      if (blocks.length === 0) endCalls(RED, msg);
       for (const block of blocks) {
-        send({ ...without(msg, 'action'), ...(topics && { topic: topics }), ...block });
+        send({ ...without(msg, 'action'), ...ownCalls(msg), ...(topics && { topic: topics }), ...block });
         tally.blocks++;
         tally.lost += block.stream.lostBefore;
       }

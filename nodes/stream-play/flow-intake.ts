@@ -1,17 +1,15 @@
-// Node-RED has no back-pressure, but it tells when a node is given a message and when it is done with it.
 import type { EventEmitter } from 'node:events';
-import { createRequire } from 'node:module';
 import type { Node, NodeAPI } from 'node-red';
 import type { Intake } from '../../src/play/player';
-import { carriesSamples } from '../host/handover/mailbox';
+import { watchDeliveries } from '../host/deliveries';
+import { carriesSamples } from '../host/handover/undelivered';
+import { collects } from '../host/stock-nodes';
 import type { Message } from '../shared/message';
 
 /** What one node may hold. It is well within the queues of stream-record and stream-pack. */
 const WINDOW = { messages: 64, bytes: 4 * 2 ** 20 };
 /** How long another package's node may finish nothing before what it holds is given up. */
 const PATIENCE_MS = 10_000;
-/** These finish a message only once later ones have come. */
-const COLLECTORS = new Set(['join', 'batch', 'sort']);
 /** This one always finishes, and loses samples if it is not waited for. */
 const ALWAYS_AWAITED = 'stream-record';
 
@@ -20,47 +18,24 @@ interface Holder {
   bytes: number;
   /** Whether it has ever said that it is done. */
   answers: boolean;
-  isExcused: boolean;
+  isUnpaced: boolean;
   timer?: NodeJS.Timeout;
-}
-
-interface Delivery {
-  msg: Message;
-  destination: { node: Node };
-}
-
-interface Hooks {
-  add(name: string, hook: (event: never) => void): void;
-  remove(name: string): void;
 }
 
 interface Listener {
   /** There may be room again. */
   moved(): void;
-  excused(node: Node): void;
+  /** This node is no longer waited for. */
+  unpaced(node: Node): void;
 }
-
-/** node-red-node-test-helper runs the real runtime, but leaves its hooks out of what it gives a node. */
-function hooksOf(RED: NodeAPI): Hooks {
-  const util =
-    'hooks' in RED && RED.hooks
-      ? RED
-      : (createRequire(require.resolve('node-red'))('@node-red/util') as unknown);
-  return (util as { hooks: Hooks }).hooks;
-}
-
-/** A node whose input handler takes no `done` has finished when that returns. */
-const promisesDone = (node: Node): boolean =>
-  (node as Node & { _expectedDoneCount?: number })._expectedDoneCount !== 0;
 
 /** The played blocks, and what has been made of them, that the nodes of the flow have not finished. */
 export class FlowIntake implements Intake {
   private readonly holders = new Map<Node, Holder>();
-  private readonly hooks: Hooks;
   /** Begins the id of each message, which nodes pass on to what they make of it. */
   private readonly mark: string;
   private sent = 0;
-  private isWatching = false;
+  private stopWatching?: () => void;
   /** A node that a deploy is replacing takes nothing until its successor exists. */
   private isDeploying = false;
   private readonly deployListeners = Object.entries({
@@ -76,7 +51,6 @@ export class FlowIntake implements Intake {
     private readonly RED: NodeAPI,
     private readonly listener: Listener,
   ) {
-    this.hooks = hooksOf(RED);
     this.mark = RED.util.generateId().slice(0, 8);
   }
 
@@ -97,28 +71,24 @@ export class FlowIntake implements Intake {
 
   /** The hooks see every message of the runtime, so they are in place only while something plays. */
   watch(): void {
-    if (this.isWatching) return;
-    this.isWatching = true;
-    const { hooks, mark } = this;
+    if (this.stopWatching) return;
     const events: EventEmitter = this.RED.events;
     events.setMaxListeners(events.getMaxListeners() + 1);
     for (const [name, listener] of this.deployListeners) events.on(name, listener);
-    hooks.add(`preDeliver.${mark}`, ({ msg, destination }: Delivery) => this.give(destination.node, msg));
-    hooks.add(`postReceive.${mark}`, ({ msg, destination: { node } }: Delivery) => {
-      if (!promisesDone(node)) this.finish(node, msg);
+    this.stopWatching = watchDeliveries(this.RED, this.mark, {
+      given: (node, msg) => this.give(node, msg),
+      finished: (node, msg) => this.finish(node, msg),
     });
-    hooks.add(`onComplete.${mark}`, ({ msg, node }: { msg: Message; node: { node: Node } }) =>
-      this.finish(node.node, msg),
-    );
   }
 
   unwatch(): void {
-    if (!this.isWatching) return;
-    this.hooks.remove(`*.${this.mark}`);
+    if (!this.stopWatching) return;
+    this.stopWatching();
+    this.stopWatching = undefined;
     const events: EventEmitter = this.RED.events;
     for (const [name, listener] of this.deployListeners) events.off(name, listener);
     events.setMaxListeners(events.getMaxListeners() - 1);
-    this.isWatching = this.isDeploying = false;
+    this.isDeploying = false;
     this.forget(() => true);
   }
 
@@ -132,16 +102,15 @@ export class FlowIntake implements Intake {
   }
 
   private give(node: Node, msg: Message): void {
-    if (!String(msg._msgid).startsWith(this.mark) || !carriesSamples(msg) || COLLECTORS.has(node.type))
-      return;
+    if (!String(msg._msgid).startsWith(this.mark) || !carriesSamples(msg) || collects(node.type)) return;
     const holder = this.holders.get(node) ?? {
       messages: new Map<Message, number>(),
       bytes: 0,
       answers: false,
-      isExcused: false,
+      isUnpaced: false,
     };
     this.holders.set(node, holder);
-    if (holder.isExcused || holder.messages.has(msg)) return;
+    if (holder.isUnpaced || holder.messages.has(msg)) return;
     const bytes = Buffer.isBuffer(msg.payload) ? msg.payload.length : 0;
     holder.messages.set(msg, bytes);
     holder.bytes += bytes;
@@ -153,7 +122,7 @@ export class FlowIntake implements Intake {
   private finish(node: Node, msg: Message): void {
     const holder = this.holders.get(node);
     if (!holder) return;
-    [holder.answers, holder.isExcused] = [true, false];
+    [holder.answers, holder.isUnpaced] = [true, false];
     holder.timer?.refresh();
     // A node may finish a copy of what it was given.
     const held = holder.messages.has(msg)
@@ -169,8 +138,8 @@ export class FlowIntake implements Intake {
     if (holder.messages.size === 0) return;
     holder.messages.clear();
     holder.bytes = 0;
-    holder.isExcused = !holder.answers;
-    if (holder.isExcused) this.listener.excused(node);
+    holder.isUnpaced = !holder.answers;
+    if (holder.isUnpaced) this.listener.unpaced(node);
     this.listener.moved();
   }
 }

@@ -63,12 +63,12 @@ function changesIn({ action, payload, filename, stream }: Message, hasFile: bool
 
 export = (RED: NodeAPI): void =>
   registerNode(RED, 'stream-play', ({ node, config, status, report }) => {
-    const excused = ({ type, name, id }: Node): void => {
+    const unpaced = ({ type, name, id }: Node): void => {
       const message = `${type} ${name || id} never says that it is done with a block, so playing does not wait for it`;
       node.warn(message);
       node.send([null, eventMessage({ event: 'warning', code: 'unpaced', message })]);
     };
-    const intake: FlowIntake = new FlowIntake(RED, { moved: () => player.wake(), excused });
+    const intake: FlowIntake = new FlowIntake(RED, { moved: () => player.wake(), unpaced });
     const player = new Player(config, { directory: RED.settings.userDir, intake });
     const current = (): NodeStatus => describe(player.status(), output.stalled);
     const output: StreamOutput = new StreamOutput(node, player, () => status.show(current()));

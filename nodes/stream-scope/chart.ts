@@ -2,12 +2,12 @@
 import type { Node, NodeAPI } from 'node-red';
 import type { Frame, Trace } from '../../src/scope/frame';
 import type { Message } from '../shared/register';
-import { isSubflow, leadsToMqtt, nodesWithIds, reachable, wiresOf } from '../host/wiring';
+import { definitionOf, leadsToMqtt, reachable, receiversOf, targetsOf, wiresOf } from '../host/wiring';
 import { needsSetup, SETUP_HINT } from './dashboard';
 import { scopesOf, topicOf, type Group } from './groups';
 
 /**
- * What a wire gets. `chart` has split channels in one message, since each message replaces the last. `few` is for a
+ * What a receiver gets. `chart` has split channels in one message, since each message replaces the last. `few` is for a
  * chart that is not set up, behind a node that may reshape the message.
  */
 type Form = 'frame' | 'chart' | 'mqtt' | 'few' | 'hint';
@@ -15,25 +15,13 @@ type Form = 'frame' | 'chart' | 'mqtt' | 'few' | 'hint';
 /** In all traces together. Even their square is little work. */
 const FEW_POINTS = 64;
 
-function chartsToSetUp(RED: NodeAPI, nodes: Node[]): Node[] {
-  const charts = nodes.filter(({ type }) => type === 'ui-chart');
-  if (charts.length === 0) return [];
-  const ids = new Set<string>();
-  RED.nodes.eachNode((config) => void (needsSetup({ ...config }) && ids.add(config.id)));
-  // A node in a subflow has the settings of its template.
-  return charts.filter((chart) => ids.has((chart as Node & { _alias?: string })._alias ?? chart.id));
-}
-
-const isLink = (node: Node): boolean => /^(link in|link out|junction)$/.test(node.type) || isSubflow(node);
-
-function formFor(RED: NodeAPI, target: Node, isSplit: boolean): Form {
-  const next = (node: Node): Node[] => nodesWithIds(RED, wiresOf(node).flat());
-  const linked = [target, ...reachable([target], (node) => (isLink(node) ? next(node) : []))];
-  const takers = linked.filter((node) => !isLink(node));
-  if (chartsToSetUp(RED, [target, ...reachable([target], next)]).length > 0)
-    return chartsToSetUp(RED, takers).length === takers.length ? 'hint' : 'few';
-  if (leadsToMqtt(RED, [target.id])) return 'mqtt';
-  return isSplit && takers.some(({ type }) => type === 'ui-chart') ? 'chart' : 'frame';
+function formFor(RED: NodeAPI, receiver: Node, isSplit: boolean): Form {
+  const isUnsetChart = (node: Node): boolean =>
+    node.type === 'ui-chart' && needsSetup({ ...definitionOf(RED, node) });
+  if (isUnsetChart(receiver)) return 'hint';
+  if ([...reachable([receiver], (node) => targetsOf(RED, node))].some(isUnsetChart)) return 'few';
+  if (leadsToMqtt(RED, [receiver.id])) return 'mqtt';
+  return isSplit && receiver.type === 'ui-chart' ? 'chart' : 'frame';
 }
 
 function messageOf({ x, traces }: Frame, topic: unknown): Message {
@@ -70,7 +58,7 @@ export class ChartOutput {
 
   send(group: Group): void {
     const { RED, node } = this;
-    const targets = nodesWithIds(RED, wiresOf(node).flat());
+    const targets = receiversOf(RED, node);
     const forms = targets.map((target) => formFor(RED, target, group.members.length > 1));
     if (forms.includes('hint') && !this.isChartUnset)
       node.warn(`The chart cannot draw traces yet. In the chart: ${SETUP_HINT}, and the x axis to linear`);
@@ -95,7 +83,7 @@ export class ChartOutput {
       hint: () => [{ topic: SETUP_HINT, action: 'replace', payload: '' }],
     };
     if (new Set(forms).size <= 1) return node.send([messages[forms[0] ?? 'frame']()]);
-    // `send` gives every wire of an output the same message.
+    // `send` gives every receiver the same message.
     targets.forEach((target, i) => {
       for (const msg of messages[forms[i]]()) setImmediate(() => target.receive(msg));
     });

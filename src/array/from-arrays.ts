@@ -3,10 +3,10 @@ import { MAX_SAMPLE_INDEX, readBlock } from '../block/read-block';
 import { SettingError } from '../settings/errors';
 import { integer, isRecord } from '../settings/fields';
 import { parse } from '../settings/parse';
-import { endOfBlock, type SampleBlock, type StreamInfo } from '../block/block';
+import type { SampleBlock, StreamInfo } from '../block/block';
 import { inputOf, PLAIN_VOLTS } from '../block/inputs';
 import { pinBit, PINS, type Pin } from '../signal/pins';
-import { continues } from '../block/by-stream';
+import { lossBefore } from '../block/continuity';
 import { describeInUnits, floatPayload } from '../block/in-units';
 import { MAX_ARRAY_VALUES } from './to-arrays';
 
@@ -140,9 +140,7 @@ export class LossKeeper {
   private previous?: StreamInfo;
 
   account(stream: StreamInfo): void {
-    const { previous } = this;
-    if (previous && continues(previous, stream))
-      stream.lostBefore = Math.max(stream.lostBefore, stream.firstSample - endOfBlock(previous));
+    stream.lostBefore = lossBefore(this.previous, stream);
     this.previous = { ...stream };
   }
 }

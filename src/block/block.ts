@@ -46,6 +46,8 @@ export interface StreamInfo {
   /** Unix milliseconds of the first sample. */
   timestamp: number;
   run: number;
+  /** Present once a node has changed the samples. It tells one run's branches apart. */
+  branch?: string;
   simulated: boolean;
   trigger?: TriggerMark;
   /** Captures: seconds before this one in which no trigger could have been seen. */
@@ -93,11 +95,7 @@ export const isEdgeBlock = (block: Block): block is EdgeBlock => block.stream.fo
 /** The index just after a block's last sample. */
 export const endOfBlock = ({ firstSample, samples }: StreamInfo): number => firstSample + samples;
 
-/** About what a block's samples or edges keep in memory. */
-export const blockBytes = (block: Block): number => block.payload.length * (isEdgeBlock(block) ? 64 : 1);
-
-/** What a block counts for in a queue. Edges count double, for they are on the heap, which is the scarcer. */
-export const queuedBytes = (block: Block): number => blockBytes(block) * (isEdgeBlock(block) ? 2 : 1);
+export const secondsOf = ({ samples, sampleRate }: StreamInfo): number => samples / sampleRate;
 
 /** The fields of a description that have one item for each channel. */
 export const PER_CHANNEL = ['voltsPerCount', 'inputs', 'clipLevels', 'clipped'] as const;
@@ -126,7 +124,9 @@ export function voltsScale(stream: StreamInfo, position: number): number {
   return stream.format === 'float32le' ? 1 : (stream.voltsPerCount?.[position] ?? 1);
 }
 
+export type Timing = Pick<StreamInfo, 'timestamp' | 'firstSample' | 'sampleRate'>;
+
 /** Unix milliseconds of the sample with this index since the start. */
-export function timeOfSample({ timestamp, firstSample, sampleRate }: StreamInfo, index: number): number {
+export function timeOfSample({ timestamp, firstSample, sampleRate }: Timing, index: number): number {
   return timestamp + (1000 * (index - firstSample)) / sampleRate;
 }

@@ -1,6 +1,5 @@
 import { describeChannels, type SampleBlock, type StreamInfo } from './block';
 import { inputOf } from './inputs';
-import { reclaim } from '../util/reclaim';
 
 /** The description of the channels at these positions, once their samples are `float32le` in units. */
 export function describeInUnits(
@@ -17,7 +16,6 @@ export function describeInUnits(
 
 /** A payload of `float32le`, not yet written, and each channel's run of it. */
 export function floatPayload(channels: number, samples: number): { payload: Buffer; runs: Float32Array[] } {
-  reclaim(4 * channels * samples);
   const payload = Buffer.allocUnsafeSlow(4 * channels * samples);
   const runs = Array.from(
     { length: channels },

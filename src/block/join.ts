@@ -1,43 +1,46 @@
-// A block's description takes about a kilobyte, so whoever keeps many small blocks joins them.
-import { blockBytes, endOfBlock, isEdgeBlock, type Block, type EdgeBlock } from './block';
+import { isEdgeBlock, type Block, type EdgeBlock, type SampleBlock } from './block';
+import { successionOf } from './continuity';
+import { blockBytes } from './cost';
+import { isDescribedAlike } from './identity';
+import { runOf } from './slice';
 
 const SMALL_BYTES = 16384;
-/** Joining is worth its time once this many more blocks have gathered. */
-export const JOIN_INTERVAL = 256;
 
-const scaleOf = ({ stream }: Block): string => String([stream.voltsPerCount, stream.clipLevels]);
-
-function joins(previous: Block, next: Block): boolean {
+/** Whether the two can be one block, with none of their marks lost or spread. */
+export function joinsOn({ stream: previous }: Block, { stream: next }: Block): boolean {
   return (
-    Math.max(blockBytes(previous), blockBytes(next)) < SMALL_BYTES &&
-    endOfBlock(previous.stream) === next.stream.firstSample &&
-    scaleOf(previous) === scaleOf(next)
+    successionOf(previous, next) === 'next' &&
+    isDescribedAlike(previous, next) &&
+    String(previous.clipped) === String(next.clipped) &&
+    (!next.unsettled || (previous.unsettled ?? 0) >= previous.samples)
   );
 }
 
-function join<Kind extends Block>(blocks: Kind[]): Kind {
-  const [first] = blocks;
-  if (blocks.length === 1) return first;
-  const samples = endOfBlock(blocks[blocks.length - 1].stream) - first.stream.firstSample;
-  const stream = { ...first.stream, samples };
+/** Each of `parts` must join on to the one before. */
+export function joinBlocks<Kind extends Block>(parts: Kind[]): Kind {
+  const [first] = parts;
+  if (parts.length === 1) return first;
+  const stream = { ...first.stream, samples: 0, ...(first.stream.unsettled && { unsettled: 0 }) };
+  for (const { samples, unsettled } of parts.map((part) => part.stream)) {
+    stream.samples += samples;
+    if (unsettled) stream.unsettled! += Math.min(samples, unsettled);
+  }
   if (isEdgeBlock(first))
-    return { stream, payload: (blocks as EdgeBlock[]).flatMap(({ payload }) => payload) } as Kind;
-  const channels = stream.channels.length;
+    return { stream, payload: (parts as EdgeBlock[]).flatMap(({ payload }) => payload) } as Kind;
   const runs = stream.channels.flatMap((_, position) =>
-    blocks.map(({ payload }) => {
-      const run = payload.length / channels;
-      return (payload as Buffer).subarray(position * run, (position + 1) * run);
-    }),
+    parts.map((part) => runOf(part as SampleBlock, position)),
   );
   return { stream, payload: Buffer.concat(runs) } as Kind;
 }
 
-/** The same samples of one stream, with each unbroken row of small blocks as one block. */
+/** A description takes about a kilobyte, so whoever keeps many small blocks of a stream joins those that can be. */
 export function joinSmallBlocks<Kind extends Block>(blocks: Kind[]): Kind[] {
   const rows: Kind[][] = [];
   blocks.forEach((block, i) => {
-    if (i > 0 && joins(blocks[i - 1], block)) rows[rows.length - 1].push(block);
+    const previous = blocks[i - 1];
+    const areSmall = i > 0 && Math.max(blockBytes(previous), blockBytes(block)) < SMALL_BYTES;
+    if (areSmall && joinsOn(previous, block)) rows[rows.length - 1].push(block);
     else rows.push([block]);
   });
-  return rows.map(join);
+  return rows.map(joinBlocks);
 }

@@ -127,6 +127,7 @@ const description = record<StreamInfo>({
   clipped: optional(listOf(flag, 1, 4, 'flags')),
   timestamp: real(0, MAX_TIMESTAMP, 'ms'),
   run: optional(count, 0),
+  branch: optional(text(32)),
   simulated: optional(flag, false),
   trigger: optional(triggerMark),
   deadTime: optional(real(0, 1e9, 's')),

@@ -1,18 +1,11 @@
 // What the file formats share about the sensors on a stream's inputs.
-import type { Input, StreamInfo } from '../block/block';
+import type { StreamInfo } from '../block/block';
+import { isSameInput } from '../block/identity';
 import { conversionOf, inputOf, PLAIN_VOLTS, type Conversion } from '../block/inputs';
-
-const isSameInput = (a: Input, b: Input): boolean =>
-  a.name === b.name && a.unit === b.unit && a.scale === b.scale && a.offset === b.offset;
 
 /** Whether any channel is more than nameless volts. */
 export const hasSensors = ({ inputs }: StreamInfo): boolean =>
   inputs?.some((input) => !isSameInput(input, PLAIN_VOLTS)) ?? false;
-
-/** Whether a sample stands for the same value in both. */
-export const isScaledAlike = (a: StreamInfo, b: StreamInfo): boolean =>
-  String(a.voltsPerCount) === String(b.voltsPerCount) &&
-  a.channels.every((_, position) => isSameInput(inputOf(a, position), inputOf(b, position)));
 
 /** Each channel's conversion, under a label that no other channel has. */
 export function columnsOf(stream: StreamInfo): Conversion[] {

@@ -5,7 +5,8 @@ import { channelSamples, endOfBlock, timeOfSample, type SampleBlock, type Stream
 import type { Lane } from './dsp/section-filter';
 import type { FilterInput } from './dsp/workspace';
 import { conversionOf, hasClipped } from '../block/inputs';
-import { continues } from '../block/by-stream';
+import { holeBetween } from '../block/continuity';
+import { hasSameInputs } from '../block/identity';
 import { clamp } from '../signal/units';
 import { engineFor, type Engine } from './engines';
 import { describeInUnits, floatPayload } from '../block/in-units';
@@ -13,8 +14,6 @@ import { integralUnit } from './integral-unit';
 
 /** Samples of each channel between two chances to pause. */
 const STEP_SAMPLES = 8192;
-
-const unitsOf = (stream: StreamInfo): string => String(stream.inputs?.map(({ unit }) => unit));
 
 /** Filters one stream's blocks, and keeps what they say about time, loss and clipping true. */
 export class BlockFilter {
@@ -60,21 +59,21 @@ export class BlockFilter {
   private follow(stream: StreamInfo): void {
     const { previous } = this;
     const { firstSample, lostBefore, sampleRate, unsettled = 0 } = stream;
-    const isSameRun = previous !== undefined && continues(previous, stream);
+    const hole = holeBetween(previous, stream);
+    const goesOn = previous !== undefined && hole !== undefined;
     if (sampleRate !== this.engineRate)
       this.engine = engineFor(this.operation, sampleRate, this.positions.length);
     this.engineRate = sampleRate;
     const { engine } = this;
-    const isUnbroken = isSameRun && firstSample === endOfBlock(previous) && lostBefore === 0;
-    if (!isUnbroken || unitsOf(previous) !== unitsOf(stream)) {
+    if (!goesOn || hole + lostBefore > 0 || !hasSameInputs(previous, stream)) {
       engine.restart(firstSample);
       const lossBegan = engine.outputAt(firstSample - lostBefore);
-      this.accountedUntil = isSameRun ? Math.min(this.accountedUntil, lossBegan) : lossBegan;
+      this.accountedUntil = goesOn ? Math.min(this.accountedUntil, lossBegan) : lossBegan;
       this.next = engine.outputAt(firstSample);
       this.unsettledUntil = engine.settledAfter(firstSample);
       this.clippedUntil = this.positions.map(() => 0);
     }
-    if (unsettled > 0 || (isSameRun && previous.revision !== stream.revision))
+    if (unsettled > 0 || (goesOn && previous.revision !== stream.revision))
       this.unsettledUntil = engine.settledAfter(firstSample + Math.min(unsettled, stream.samples));
     this.lostInexact ||= stream.lostInexact === true;
   }

@@ -2,8 +2,6 @@ import { toError } from '../settings/errors';
 
 const SLICE_MS = 4;
 const MAX_WAITING_BYTES = 2 ** 25;
-/** About what a waiting message takes beside its samples. */
-const JOB_BYTES = 4096;
 
 interface Job {
   steps: Iterator<void>;
@@ -22,9 +20,8 @@ export class SlicedQueue {
   private resumption?: NodeJS.Immediate;
 
   /** A short job is done before this returns, if none is ahead of it. */
-  add(steps: Iterator<void>, payloadBytes: number): Promise<void> {
+  add(steps: Iterator<void>, bytes: number): Promise<void> {
     return new Promise((resolve, reject) => {
-      const bytes = payloadBytes + JOB_BYTES;
       this.jobs.push({ steps, bytes, resolve, reject });
       this.bytes += bytes;
       this.workFor(this.resumption ? 0 : SLICE_MS);

@@ -1,9 +1,9 @@
 import type { MeasureSettings } from '../settings/measure';
 import { SettingError } from '../settings/errors';
 import { endOfBlock, isEdgeBlock, timeOfSample, type Block, type StreamInfo } from '../block/block';
-import { inputOf } from '../block/inputs';
+import { holeBetween, lossBefore } from '../block/continuity';
+import { hasSameInputs } from '../block/identity';
 import { pieceOf } from '../block/piece';
-import { continues } from '../block/by-stream';
 import { roundDown } from '../signal/units';
 import { AdcMeter, type Window } from './adc-meter';
 import { noTotals, type Measurement, type Totals } from './figures';
@@ -21,13 +21,6 @@ const MAX_WINDOWS_PER_BLOCK = 1000;
 
 export const windowSamples = ({ trigger, samples, sampleRate }: StreamInfo, seconds: number): number =>
   trigger ? samples : Math.max(1, Math.round(seconds * sampleRate));
-
-/** Figures in two units cannot be joined. */
-const haveSameInputs = (a: StreamInfo, b: StreamInfo): boolean =>
-  a.channels.every((_, position) => {
-    const [x, y] = [inputOf(a, position), inputOf(b, position)];
-    return x.unit === y.unit && x.scale === y.scale && x.offset === y.offset;
-  });
 
 /** Cuts one stream into windows of equal length, whatever its blocks' size. A capture is one window. */
 export class Measurer {
@@ -53,10 +46,9 @@ export class Measurer {
     const end = endOfBlock(stream);
     let from = this.firstWorthMeasuring(block, length);
     const { previous } = this;
-    let missed = 0;
-    if (previous && continues(previous, stream) && haveSameInputs(previous, stream)) {
-      missed = stream.firstSample - endOfBlock(previous);
-    } else {
+    const missed = holeBetween(previous, stream);
+    // Figures in two units cannot be joined.
+    if (missed === undefined || !hasSameInputs(previous!, stream)) {
       // The window that was cut short is not reported, but its edges and energy count.
       this.open?.meter.finish(this.totals);
       this.origin = stream.firstSample;
@@ -64,10 +56,10 @@ export class Measurer {
       this.lines = { lines: 0, end: -1 };
     }
     this.previous = stream;
-    this.totals.missedSeconds += missed / stream.sampleRate;
+    this.totals.missedSeconds += (missed ?? 0) / stream.sampleRate;
 
     const results: Measurement[] = [];
-    let afterGap = stream.lostBefore > 0 && !stream.trigger;
+    let afterGap = lossBefore(previous, stream) > 0 && !stream.trigger;
     while (from < end) {
       if (this.open && from >= this.open.first + length) results.push(this.finish(this.open));
       const first = this.origin + roundDown(from - this.origin, length);

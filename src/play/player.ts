@@ -5,7 +5,6 @@ import { SettingError, toError } from '../settings/errors';
 import { parse, parseChanges, type Unchecked } from '../settings/parse';
 import { playSchema, readingSchema, type PlaySettings } from '../settings/play';
 import { endOfBlock, type SampleBlock, type StreamInfo } from '../block/block';
-import { reclaim } from '../util/reclaim';
 import { Serial } from '../util/serial';
 import { Pace } from './pace';
 import { passesOf } from './passes';
@@ -250,7 +249,7 @@ export class Player extends EventEmitter<{ block: [SampleBlock]; event: [PlayerE
         this.tellWarnings(playback, recording);
         const next = await blocks.next();
         if (next.done) return tellGap(reached, next.value);
-        const { stream, payload } = next.value;
+        const { stream } = next.value;
         await this.awaitTurn(playback, stream);
         if (playback.stopping) return;
         tellGap(Math.max(0, stream.firstSample - stream.lostBefore), stream.lostBefore);
@@ -261,7 +260,6 @@ export class Player extends EventEmitter<{ block: [SampleBlock]; event: [PlayerE
         if (stream.trigger) playback.captures++;
         if (playback.settings.ackWindow > 0) playback.unacknowledged.add(stream.firstSample);
         this.emit('block', next.value);
-        reclaim(payload.length);
       }
     } finally {
       await blocks.return(0);

@@ -1,7 +1,7 @@
 // The bytes that wait to be written, and whose fault it is when they are too many.
 import { performance } from 'node:perf_hooks';
 import type { Block } from '../block/block';
-import { costOf } from './block-cost';
+import { costOf } from '../block/cost';
 import type { Disk } from './disk';
 
 export type GapCause = 'disk' | 'flow';

@@ -1,8 +1,7 @@
 // The blocks that wait in memory in case a `start` asks for them.
 import { getHeapStatistics } from 'node:v8';
-import { isEdgeBlock, type Block } from '../block/block';
-import { costOf } from './block-cost';
-import { secondsOf } from './stream-clock';
+import { isEdgeBlock, secondsOf, type Block } from '../block/block';
+import { costOf, heapCostOf } from '../block/cost';
 
 /** Descriptions and edges lie on the heap, which can be far smaller than the memory for samples. */
 const HEAP_SHARE = 1 / 4;
@@ -16,8 +15,6 @@ export interface TimedBlock {
 }
 
 export const endTimeOf = ({ block, start }: TimedBlock): number => start + secondsOf(block.stream);
-
-const heapCostOf = (block: Block): number => costOf(block) - (isEdgeBlock(block) ? 0 : block.payload.length);
 
 function withOwnBytes(block: Block): Block {
   if (isEdgeBlock(block) || block.payload.buffer.byteLength - block.payload.length <= MAX_SPARE_BYTES)

@@ -106,7 +106,7 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
 
   /** Resolves when all that was queued is in closed files. */
   async stop(): Promise<void> {
-    const sources = [...(this.take?.sources.entries.values() ?? [])];
+    const sources = this.take?.sources.states ?? [];
     this.take = undefined;
     const outcomes = await Promise.allSettled([...sources.map((source) => this.end(source)), this.closed]);
     const [first, ...others] = outcomes.filter((outcome) => outcome.status === 'rejected');
@@ -116,7 +116,7 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
 
   /** Resolves when the block has been written, dropped, or passed over because its stream is not recorded. */
   async write(block: Block, topic?: unknown, remembered = false): Promise<void> {
-    const source = this.sourceOf(block.stream, topic);
+    const source = this.sourceOf(block, topic);
     if (!source || source.queue.failed) return;
     const cause = this.backlog[remembered ? 'admitRemembered' : 'admit'](block, source.share);
     if (cause) return this.drop(source, block.stream, cause);
@@ -132,7 +132,7 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
 
   /** Closes one stream's file. What comes of it later is no continuation, and the time between is no loss. */
   async finish(stream: StreamInfo, topic: unknown, lostAfter: number): Promise<void> {
-    const source = this.sourceOf(stream, topic);
+    const source = this.take?.sources.find(stream, topic);
     if (!source) return;
     const ending = { ...source, missed: { ...source.missed, samples: source.missed.samples + lostAfter } };
     Object.assign(source, { queue: source.newQueue(), missed: { samples: 0, disk: 0 }, gap: undefined });
@@ -165,11 +165,12 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
     }
   }
 
-  private sourceOf(stream: StreamInfo, given: unknown): Source | undefined {
+  private sourceOf(block: Block, given: unknown): Source | undefined {
+    const { stream } = block;
     const { take } = this;
     if (!this.suits(stream) || !take) return undefined;
     const topic = typeof given === 'string' ? given.slice(0, 1024) : '';
-    return this.noting(() => take.sources.of(stream, topic, () => this.newSource(take, stream, topic)));
+    return this.noting(() => take.sources.admit(block, topic, () => this.newSource(take, stream, topic)));
   }
 
   private drop(source: Source, { samples, lostBefore, run, firstSample }: StreamInfo, cause: GapCause): void {
@@ -200,7 +201,7 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
   }
 
   private newSource(take: Take, stream: StreamInfo, topic: string): Source {
-    const taken = [...take.sources.entries.values()].map((other) => other.label);
+    const taken = take.sources.states.map((other) => other.label);
     const label = streamLabel(take.name ?? this.settings.filename, stream, topic, taken);
     const newQueue = (): TrackQueue => this.newQueue(take, label, topic);
     return {

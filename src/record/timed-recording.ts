@@ -1,14 +1,15 @@
 // Makes a `start` include the time before it, and end by itself.
 import { EventEmitter } from 'node:events';
-import { sliceBlock } from '../block/parts';
+import { sliceBlock } from '../block/slice';
 import { toError } from '../settings/errors';
 import type { RecordSettings } from '../settings/record';
-import type { Block, StreamInfo } from '../block/block';
+import { secondsOf, type Block, type StreamInfo } from '../block/block';
 import { ByStream } from '../block/by-stream';
 import { clamp } from '../signal/units';
 import { endTimeOf, fitHistories, History, type TimedBlock } from './history';
 import type { Recorder } from './recorder';
-import { isSporadic, secondsOf, StreamClock } from './stream-clock';
+import { isSporadic } from '../block/silence';
+import { StreamClock } from '../block/stream-clock';
 
 type Timing = Pick<RecordSettings, 'preSeconds' | 'postSeconds' | 'preMegabytes'>;
 
@@ -92,7 +93,7 @@ export class TimedRecording extends EventEmitter<{
     const { recorder } = this;
     if (!recorder.suits(block.stream) || block.stream.samples === 0) return;
     const stream = recorder.noting(() =>
-      this.streams.of(block.stream, topic, () => this.follow(block.stream, topic)),
+      this.streams.admit(block, topic, () => this.follow(block.stream, topic)),
     );
     const timed = { block, start: stream.clock.advance(block.stream) };
     stream.overdue = false;
@@ -116,7 +117,7 @@ export class TimedRecording extends EventEmitter<{
   }
 
   private get followed(): Followed[] {
-    return [...this.streams.entries.values()];
+    return this.streams.states;
   }
 
   private get secondsSinceStart(): number {

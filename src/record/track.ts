@@ -4,10 +4,12 @@ import { tdms } from '../files/tdms/write';
 import { vcd } from '../files/vcd/write';
 import { wav } from '../files/wav/write';
 import type { RecordSettings } from '../settings/record';
-import { blockBytes, endOfBlock, timeOfSample, type Block, type StreamInfo } from '../block/block';
-import { continues } from '../block/by-stream';
+import { endOfBlock, timeOfSample, type Block, type StreamInfo } from '../block/block';
+import { clockWasSet, holeBetween } from '../block/continuity';
+import { blockBytes } from '../block/cost';
+import { isDescribedAlike } from '../block/identity';
 import type { Disk } from './disk';
-import { clockWasSet, endAfterQuiet, followsClosely, isAlike, SHARING } from './file-breaks';
+import { endAfterQuiet, followsClosely, SHARING } from './file-breaks';
 import { FileNamer } from './new-file';
 import type { PaddingAllowance } from './padding';
 import { RecordingFile } from './recording-file';
@@ -141,11 +143,9 @@ export class Track {
   private follow({ block: { stream }, missed }: Arrival): { goesOn: boolean; missing: number } {
     const { previous, file } = this;
     const { padding } = this.context;
-    if (!previous || !continues(previous, stream))
-      return { goesOn: false, missing: stream.lostBefore + missed.samples };
-    const missing = stream.firstSample - endOfBlock(previous);
-    if (!file?.takesSpans || !isAlike(previous, stream) || clockWasSet(file.head, previous, stream))
-      return { goesOn: false, missing };
+    const missing = holeBetween(previous, stream);
+    if (missing === undefined) return { goesOn: false, missing: stream.lostBefore + missed.samples };
+    if (!file || !this.suitsFile(stream)) return { goesOn: false, missing };
     if (missing === 0) return { goesOn: true, missing };
     const inTime = stream.firstSample < this.due;
     const disk = Math.min(missing, missed.disk);
@@ -161,14 +161,15 @@ export class Track {
     const { stream } = block;
     const isClose = previous && !this.context.settings.filePerCapture && followsClosely(previous, block);
     this.closeCaptures = isClose ? this.closeCaptures + 1 : 0;
-    const goesOn =
-      isClose &&
-      file?.takesCapture &&
-      file.takesSpans &&
-      isAlike(previous, stream) &&
-      endOfBlock(stream) <= this.due &&
-      !clockWasSet(file.head, previous, stream);
+    const goesOn = isClose && file?.takesCapture && this.suitsFile(stream) && endOfBlock(stream) <= this.due;
     return { goesOn: goesOn === true, missing: stream.lostBefore + missed.samples };
+  }
+
+  /** Whether the open file's sidecar holds for this block too. */
+  private suitsFile(stream: StreamInfo): boolean {
+    const { previous, file } = this;
+    if (!previous || !file?.takesSpans) return false;
+    return isDescribedAlike(previous, stream) && !clockWasSet(previous, stream, file.head);
   }
 
   private get sharing(): boolean {

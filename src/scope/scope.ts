@@ -1,4 +1,5 @@
-import { endOfBlock, timeOfSample, type Block, type StreamInfo } from '../block/block';
+import type { Block, StreamInfo } from '../block/block';
+import { isSameAcquisition } from '../block/identity';
 import { clamp } from '../signal/units';
 import { RecentMap } from '../util/recent-map';
 import { FFT_SIZES, type Frame, type FrameRequest, type Range } from './frame';
@@ -16,8 +17,8 @@ interface Viewer {
 
 const MAX_VIEWERS = 3;
 const MAX_MARKS = 100;
-/** The node's own sweep gives way to the second number of samples where it would hold fewer than the first. */
-const SLOW_STREAM = { fewest: 4, samples: 100 };
+/** A slow stream may put hardly a sample in the node's `span`. Its sweep is then made longer. */
+const SLOW_STREAM = { belowSamples: 4, sweepSamples: 100 };
 /** History that a viewer has asked for is kept this long after its last frame. */
 const NEED_LASTS_MS = 120_000;
 
@@ -117,11 +118,11 @@ export class Scope {
     const [a, b] = [this.newest, other.newest];
     if (a?.kind !== 'adc' || b?.kind !== 'adc') return false;
     return (
-      (['board', 'run', 'sampleRate', 'format'] as const).every((key) => a[key] === b[key]) &&
+      isSameAcquisition(a, b) &&
+      a.board === b.board &&
+      a.format === b.format &&
       !a.trigger === !b.trigger &&
-      !a.channels.some((channel) => b.channels.includes(channel)) &&
-      // Another process numbers its runs alike, but does not begin them in the same second.
-      Math.abs(timeOfSample(a, endOfBlock(b)) - timeOfSample(b, endOfBlock(b))) < 1000
+      !a.channels.some((channel) => b.channels.includes(channel))
     );
   }
 
@@ -157,7 +158,9 @@ export class Scope {
     const { sampleRate, kind } = this.newest!;
     const asked = Math.round((request.span ?? this.span) * sampleRate);
     const length =
-      request.span === undefined && asked < SLOW_STREAM.fewest ? SLOW_STREAM.samples : Math.max(2, asked);
+      request.span === undefined && asked < SLOW_STREAM.belowSamples
+        ? SLOW_STREAM.sweepSamples
+        : Math.max(2, asked);
     const isSpectrum = request.view === 'spectrum' && kind === 'adc';
     for (const scope of all) scope.keep(isSpectrum ? (request.size ?? 0) : 3 * length);
     const parts = all.map(({ history }) => [...history.blocks]);

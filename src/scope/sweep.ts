@@ -1,6 +1,6 @@
 // Chooses the stretch of history that a frame shows.
 import { endOfBlock, type Block, type StreamInfo } from '../block/block';
-import { continues } from '../block/by-stream';
+import { isSameRun } from '../block/identity';
 import { clamp } from '../signal/units';
 import type { Lock, Range, TriggerRequest } from './frame';
 import { tracksOf, type Track } from './track';
@@ -134,7 +134,9 @@ class Choice {
       progress.ranges = tracks.map((track) => track.range(Math.min(unseenFrom, newestFrom), end));
     if (!last) return undefined;
     const gap = this.parts.flatMap(gapsIn).find(([, gapEnd]) => gapEnd >= unseenFrom);
-    if (gap ?? unseenFrom >= newestFrom) return gap?.[1];
+    if (gap) return gap[1];
+    const showsAllUnseen = unseenFrom >= newestFrom;
+    if (showsAllUnseen) return undefined;
     const usual = tracks.map((track, i): Range => {
       const [min, max] = track.range(newestFrom, end);
       const [lastMin, lastMax] = last.ranges?.[i] ?? [min, max];
@@ -205,7 +207,10 @@ export function chooseSweep(
   const isSame = earlier?.settings === progress.settings;
   if (request.mode === 'single' && isSame && shown?.lock?.state === 'triggered')
     return { progress, sweep: shown };
-  const goesOn = isSame && continues({ ...earlier.newest, samples: 0 }, newest);
+  // Of split channels, any one may be the newest.
+  const hasMovedOn = ({ newest: before }: Progress): boolean =>
+    parts.some((blocks) => isSameRun(before, lastOf(blocks))) && newest.firstSample >= before.firstSample;
+  const goesOn = isSame && hasMovedOn(earlier);
   return {
     progress,
     sweep: new Choice(parts, held, wanted, request, progress).sweep(goesOn ? earlier : undefined, shown),

@@ -1,25 +1,32 @@
 // Numbers the packets that blocks travel in, so that those which never arrive show up as loss.
 import { randomUUID } from 'node:crypto';
 import { SettingError } from '../settings/errors';
-import { blockBytes, queuedBytes, type Block, type StreamInfo } from '../block/block';
+import { isEdgeBlock, type Block, type StreamInfo } from '../block/block';
 import { ByStream } from '../block/by-stream';
 import { RecentMap } from '../util/recent-map';
-import { cutBlock, joinBlocks, joinsOn } from '../block/parts';
+import { blockBytes, costOf } from '../block/cost';
+import { joinBlocks, joinsOn } from '../block/join';
+import { cutBlock } from '../block/slice';
+import { MAX_EDGES_PER_MESSAGE } from '../settings/limits';
 import { MAX_HEADER_BYTES, MAX_PACKED_BYTES, pack, unpack } from './packed-block';
-import type { Envelope } from '../block/read-block';
+import { readBlock, type Envelope } from '../block/read-block';
 
 /** Half of what Mosquitto 2.1 takes by default, and within the 1 MiB that is common elsewhere. */
 const MAX_PACKET_BYTES = 1_000_000;
 /** A sender whose place is forgotten loses its count of missing blocks, and a place costs little. */
 const MAX_SENDERS = 4096;
-/** What a part that waits for the rest of its block keeps besides its samples. */
-const PART_OVERHEAD_BYTES = MAX_HEADER_BYTES + 4096;
 /** All parts that wait in one receiver: room for the largest block. */
 const MAX_WAITING_BYTES = MAX_PACKED_BYTES + 4 * 2 ** 20;
 
 const extent = ({ stream }: Block): number => stream.lostBefore + stream.samples;
 
-const partCost = (part: Block): number => queuedBytes(part) + PART_OVERHEAD_BYTES;
+/** A part keeps its whole packet alive. */
+const partCost = (part: Block): number => costOf(part) + MAX_HEADER_BYTES;
+
+function isNextPart(parts: Block[], next: Block): boolean {
+  const edges = isEdgeBlock(next) ? [...parts, next].reduce((sum, part) => sum + part.payload.length, 0) : 0;
+  return joinsOn(parts[parts.length - 1], next) && edges <= MAX_EDGES_PER_MESSAGE;
+}
 
 /** Blocks missing from the end of an earlier run are no part of this one. */
 function withLoss(stream: StreamInfo, missing: number): StreamInfo {
@@ -61,8 +68,8 @@ export class BlockSender {
     this.outgoing(block, topic).skipped += extent(block);
   }
 
-  private outgoing({ stream }: Block, topic: unknown): Outgoing {
-    return this.streams.of(stream, topic, () => ({
+  private outgoing(block: Block, topic: unknown): Outgoing {
+    return this.streams.admit(block, topic, () => ({
       next: { sender: randomUUID(), sequence: 0, before: 0 },
       skipped: 0,
     }));
@@ -103,7 +110,7 @@ export class BlockReceiver {
       held?.envelope.part &&
       sequence === sender.sequence &&
       part?.index === held.envelope.part.index + held.parts.length &&
-      joinsOn(held.parts, block);
+      isNextPart(held.parts, block);
     sender.sequence = sequence + 1;
     const blocks = joins ? [] : this.finish(sender);
     if (!part) return { blocks: [...blocks, this.account(sender, block, before)], topic };
@@ -138,7 +145,10 @@ export class BlockReceiver {
     if (!held) return [];
     const { part, before } = held.envelope;
     if (part?.trigger && held.parts.length < part.of) return [];
-    return [this.account(sender, joinBlocks(held.parts, part?.trigger), before)];
+    const { payload, stream } = joinBlocks(held.parts);
+    return [
+      this.account(sender, readBlock({ payload, stream: { ...stream, trigger: part?.trigger } }), before),
+    ];
   }
 
   private account(sender: Incoming, block: Block, before: number): Block {

@@ -2,10 +2,11 @@
 // to a node from the moment that it begins to close until its successor exists.
 import type { EventEmitter } from 'node:events';
 import type { Node, NodeAPI } from 'node-red';
-import { Handover, type Member } from './handover';
+import { probe, useRuntime } from '../probe';
+import { DeployHandover, type Member } from './deploy-handover';
 
 const members = new Map<Node, Member>();
-let current: Handover | undefined;
+let current: DeployHandover | undefined;
 let stopListening: (() => void) | undefined;
 
 function listen(RED: NodeAPI): () => void {
@@ -13,7 +14,7 @@ function listen(RED: NodeAPI): () => void {
   const begin = (): void => {
     // A deploy with a missing node type stops nodes and starts none.
     current?.end();
-    const handover = (current = new Handover(RED, new Map(members)));
+    const handover = (current = new DeployHandover(RED, new Map(members)));
     const end = (): void => {
       events.off('flows:started', end).off('flows:stopping', end);
       handover.end();
@@ -31,9 +32,11 @@ function listen(RED: NodeAPI): () => void {
 
 /** Makes `node` close only after the nodes upstream have handed over, and delivers what it sends until then. */
 export function joinHandover(RED: NodeAPI, node: Node): void {
+  useRuntime(RED);
   stopListening ??= listen(RED);
   members.set(node, { isSource: false });
   node.on('close', () => {
+    probe('closing of nodes', current !== undefined && !current.missedCloseOf(node));
     members.delete(node);
     if (members.size > 0) return;
     stopListening?.();

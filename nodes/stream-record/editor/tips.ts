@@ -1,5 +1,5 @@
 // What the settings cost on the disk and in memory.
-import { BLOCK_OVERHEAD_BYTES } from '../../../src/record/block-cost';
+import { BLOCK_OVERHEAD_BYTES } from '../../../src/block/cost';
 import type { RecordSettings } from '../../../src/settings/record';
 import { withPrefix } from '../../../src/signal/units';
 import { brief } from '../../shared/editor/rate';

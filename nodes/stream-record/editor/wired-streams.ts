@@ -4,6 +4,7 @@ import { filterSchema } from '../../../src/settings/filter';
 import { gpioInputSchema } from '../../../src/settings/gpio';
 import { defaultBlockSamples } from '../../../src/settings/stream';
 import { CLOCK_HZ } from '../../../src/signal/units';
+import { isWire } from '../../host/stock-nodes';
 import { RED } from '../../shared/editor/red';
 import type { EditorNode } from '../../shared/editor/register';
 import { valueOr } from '../../shared/editor/values';
@@ -89,7 +90,7 @@ export function wiredStreams(node: EditorNode, path: string[] = [node.id]): Stre
     if (type === 'adc-stream-4ch') return [adcStream(sender)];
     if (type === 'gpio-stream-in') return [gpioStream(sender)];
     if (type === 'stream-filter') return upstream().map((stream) => filtered(sender, stream));
-    if (['junction', 'link in', 'link out'].includes(type)) return upstream();
+    if (isWire(type)) return upstream();
     return UNKNOWN_SOURCES.includes(type) ? [undefined] : [];
   });
 }

@@ -1,31 +1,29 @@
 import type { Node, NodeAPI } from 'node-red';
+import { costOf } from '../../../src/block/cost';
 import { isRecord } from '../../../src/settings/fields';
 import type { Message } from '../../shared/message';
 import { nodesWithIds, wiresOf } from '../wiring';
 
-interface Letter {
+interface Delivery {
   from: Node;
   to: Node;
   msg: Message;
 }
 
-interface Loss extends Omit<Letter, 'msg'> {
+interface Loss extends Omit<Delivery, 'msg'> {
   messages: number;
   samples: number;
 }
 
 const MAX_BYTES = 32 * 2 ** 20;
-/** About what these take on the heap. */
-const HEAP_BYTES = { message: 2048, edge: 128 };
 
 /** A block, a part of one, or what may be a packed one. */
 export const carriesSamples = ({ stream, payload }: Message): boolean =>
   isRecord(stream) || Buffer.isBuffer(payload);
 
-function bytesOf({ payload }: Message): number {
-  const edges = Array.isArray(payload) ? payload.length : 0;
-  return HEAP_BYTES.message + (Buffer.isBuffer(payload) ? payload.length : edges * HEAP_BYTES.edge);
-}
+/** A single edge is no list. */
+const bytesOf = ({ payload }: Message): number =>
+  costOf({ payload: Buffer.isBuffer(payload) || Array.isArray(payload) ? payload : [] });
 
 /** 0 for a packed block or a single edge, which do not say. */
 function samplesOf({ stream, payload }: Message): number {
@@ -34,24 +32,24 @@ function samplesOf({ stream, payload }: Message): number {
 }
 
 /** Holds blocks for nodes that a deploy is replacing, and counts those that reach no node. */
-export class Mailbox {
-  private readonly letters = new Set<Letter>();
+export class Undelivered {
+  private readonly deliveries = new Set<Delivery>();
   private readonly losses = new Map<string, Loss>();
   private bytes = 0;
 
   /** The oldest give way, so that what is delivered joins up with what follows. */
-  keep(letter: Letter): void {
-    this.letters.add(letter);
-    this.bytes += bytesOf(letter.msg);
-    for (const oldest of this.letters) {
-      if (this.bytes <= MAX_BYTES || oldest === letter) break;
-      this.letters.delete(oldest);
+  keep(delivery: Delivery): void {
+    this.deliveries.add(delivery);
+    this.bytes += bytesOf(delivery.msg);
+    for (const oldest of this.deliveries) {
+      if (this.bytes <= MAX_BYTES || oldest === delivery) break;
+      this.deliveries.delete(oldest);
       this.bytes -= bytesOf(oldest.msg);
       this.lose(oldest);
     }
   }
 
-  lose({ from, to, msg }: Letter): void {
+  lose({ from, to, msg }: Delivery): void {
     const key = `${from.id} ${to.id}`;
     const loss = this.losses.get(key) ?? { from, to, messages: 0, samples: 0 };
     this.losses.set(key, { from, to, messages: loss.messages + 1, samples: loss.samples + samplesOf(msg) });
@@ -60,18 +58,18 @@ export class Mailbox {
   /** Returns the messages that are on their way. Those for a wire that the deploy removed are not wanted. */
   deliver(RED: NodeAPI): Message[] {
     const delivered: Message[] = [];
-    for (const letter of this.letters) {
-      const { from, to, msg } = letter;
+    for (const delivery of this.deliveries) {
+      const { from, to, msg } = delivery;
       if (!wiresOf(from).flat().includes(to.id)) continue;
       const [successor] = nodesWithIds(RED, [to.id]);
       if (successor) {
         setImmediate(() => successor.receive(msg));
         delivered.push(msg);
       } else {
-        this.lose(letter);
+        this.lose(delivery);
       }
     }
-    this.letters.clear();
+    this.deliveries.clear();
     this.reportLosses();
     return delivered;
   }

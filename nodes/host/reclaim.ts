@@ -2,6 +2,7 @@
 // collection, so left alone it answers every 50 MB or so with a full one, which walks Node-RED's whole heap.
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
+import { probe } from './probe';
 
 type Collect = (options: { type: 'minor' }) => void;
 
@@ -21,10 +22,11 @@ function findCollector(): Collect {
   setFlagsFromString('--expose-gc');
   const found = find();
   setFlagsFromString('--no-expose-gc');
+  probe('garbage collector', found !== undefined);
   return found ?? (() => {});
 }
 
-/** Call when the flow has had blocks of this many bytes. Blocks that it still holds are not affected. */
+/** Call when a block of this many bytes has been sent. Blocks that the flow still holds are not affected. */
 export function reclaim(bytes: number): void {
   bytesSinceCollection += bytes;
   const inBurst = performance.now() - collectedAt < INTERVAL.milliseconds;

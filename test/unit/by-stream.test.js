@@ -3,7 +3,7 @@ const { ByStream } = require('../../dist/src/block/by-stream');
 const { makeBlock } = require('../support/blocks');
 
 describe('streams that share a node', () => {
-  const { stream } = makeBlock(() => 0);
+  let sent = 0;
   let [now, forgotten, streams] = [];
   beforeEach(() => {
     [now, forgotten] = [0, []];
@@ -12,7 +12,11 @@ describe('streams that share a node', () => {
   });
   afterEach(() => delete performance.now);
   const hear = (n, fields) =>
-    streams.of({ ...stream, ...fields }, `s${n}`, () => ({ n, blocks: 0 })).blocks++;
+    streams.admit(
+      makeBlock(() => 0, { firstSample: 1000 * sent++, ...fields }),
+      `s${n}`,
+      () => ({ n, blocks: 0 }),
+    ).blocks++;
 
   it('64 go on while a 65th takes turns with them, and its error names the limit', () => {
     for (let round = 0; round < 5; round++, now += 5000) {
