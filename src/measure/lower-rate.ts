@@ -1,8 +1,9 @@
 // Low frequencies are looked for at a sixteenth of the rate, where a transform of the same size resolves more.
-import { besselI0 } from '../signal/bessel';
-import { DECIMATION, spectralKernels } from '../signal/kernels/spectral';
+import { PIECE, SCRATCH } from '../filter/dsp/kernels';
+import { kaiserSinc } from '../filter/dsp/sinc-table';
+import { sharedWorkspace } from '../filter/dsp/workspace';
 
-export { DECIMATION };
+export const DECIMATION = 16;
 
 /** Up to this share of the lower rate, the filter is flat within 0.001 dB and lets no alias through above −90 dB. */
 export const USABLE_SHARE = 0.3;
@@ -12,13 +13,24 @@ export const WHOLE_SAMPLES = 65536;
 const TAPS = 256;
 const KAISER_BETA = 10;
 
-const shape = Array.from({ length: TAPS }, (_, i) => {
-  const time = i - (TAPS - 1) / 2;
-  const window = besselI0(KAISER_BETA * Math.sqrt(1 - ((2 * time) / TAPS) ** 2));
-  return (window * Math.sin((Math.PI * time) / DECIMATION)) / time;
-});
-const gain = shape.reduce((sum, tap) => sum + tap);
-const taps = Float32Array.from(shape, (tap) => tap / gain);
+const taps = kaiserSinc(TAPS, (TAPS - 1) / 2, 0.5 / DECIMATION, KAISER_BETA);
+
+/** `output[n]` is the filter's answer to the input from sample 16 n on. */
+function decimate(input: Float32Array, output: Float32Array): void {
+  const workspace = sharedWorkspace();
+  const [from, to] = SCRATCH.rows;
+  const table = workspace.place(taps, 0);
+  const step = (PIECE - TAPS) / DECIMATION;
+  for (let first = 0; first < output.length; first += step) {
+    const count = Math.min(step, output.length - first);
+    workspace.floats.set(
+      input.subarray(DECIMATION * first, DECIMATION * (first + count - 1) + TAPS),
+      from / 4,
+    );
+    workspace.kernels.decimate(from, DECIMATION, count, table, TAPS, to);
+    output.set(workspace.floatsAt(to, count), first);
+  }
+}
 
 /** Samples [from, to) of what goes on as its own mirror image at both ends. */
 function mirrored(samples: Float32Array, from: number, to: number): Float32Array {
@@ -43,11 +55,7 @@ export function lowerRate(samples: Float32Array, skip = 0): Float32Array {
   for (let i = 0; i < 3; i++) {
     const part = output.subarray(borders[i], borders[i + 1]);
     const from = skip + DECIMATION * borders[i] - (TAPS - DECIMATION) / 2;
-    spectralKernels().decimate(
-      mirrored(samples, from, from + DECIMATION * (part.length - 1) + TAPS),
-      taps,
-      part,
-    );
+    decimate(mirrored(samples, from, from + DECIMATION * (part.length - 1) + TAPS), part);
   }
   if (skip === 0) lowered.set(samples, output);
   return output;

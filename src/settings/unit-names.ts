@@ -1,5 +1,5 @@
 // Units and prefixes by the names that people give them.
-import { CLOCK_HZ } from '../signal/units';
+import { CLOCK_HZ, PREFIXES, prefixOf } from '../signal/units';
 import { Unreadable } from './numeral';
 
 /** `factor` × 10^`power` of a base unit. Powers are kept apart, so that 100 ms is exactly 0.1 s. */
@@ -20,16 +20,6 @@ export interface Dimension {
 }
 
 const UNSCALED: Scale = { factor: 1, power: 0 };
-
-// prettier-ignore
-const PREFIX_WORDS: Record<string, number> = {
-  pico: -12, nano: -9, micro: -6, mikro: -6, milli: -3, kilo: 3, mega: 6, giga: 9, tera: 12,
-};
-// Only m and M differ by their case. U+FFFD is what is left of a Windows-1252 µ that was read as UTF-8.
-// prettier-ignore
-const PREFIXES: Record<string, number> = {
-  p: -12, n: -9, N: -9, u: -6, U: -6, µ: -6, Μ: -6, '\ufffd': -6, m: -3, k: 3, K: 3, M: 6, g: 9, G: 9, T: 12,
-};
 
 const named = (names: string, size: number): Record<string, number> =>
   Object.fromEntries(names.split(' ').map((name) => [name, size]));
@@ -95,7 +85,7 @@ const COUNT: Dimension = {
 const lookUp = <T>(table: Record<string, T> | undefined, name: string): T | undefined =>
   table && Object.hasOwn(table, name) ? table[name] : undefined;
 
-export const isBarePrefix = (name: string): boolean => Object.hasOwn(PREFIXES, name);
+export const isBarePrefix = (name: string): boolean => prefixOf(name) !== undefined;
 
 /** The size of the unit `name`, which may also be a prefix alone. */
 export function scaleOf(name: string, dimension: Dimension): Scale | Unreadable {
@@ -106,10 +96,9 @@ export function scaleOf(name: string, dimension: Dimension): Scale | Unreadable 
   const lower = name.toLowerCase();
   const factor = bases.includes(lower) ? 1 : lookUp(others, lower);
   if (factor !== undefined) return { factor, power: 0 };
-  const word =
-    name.length > 3 ? Object.keys(PREFIX_WORDS).find((prefix) => lower.startsWith(prefix)) : undefined;
-  const power = word ? PREFIX_WORDS[word] : lookUp(PREFIXES, name[0]);
-  const base = lower.slice(word?.length ?? 1).replace(/^[ -]/, '');
+  const worded = PREFIXES.find(({ word }) => lower.replace('mikro', 'micro').startsWith(word));
+  const power = (worded ?? prefixOf(name[0]))?.power;
+  const base = lower.slice(worded?.word.length ?? 1).replace(/^[ -]/, '');
   if (power !== undefined && (base === '' || bases.includes(base))) return { factor: 1, power };
   return new Unreadable(`"${name}" is not ${description}`);
 }

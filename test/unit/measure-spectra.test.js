@@ -119,13 +119,9 @@ describe('the SIMD kernels for spectra', () => {
     }
   });
 
-  it('decimate and sum as the plain ones do', () => {
+  it('sum as the plain ones do', () => {
     for (const length of [1, 6, 257, 1001]) {
-      const [simd, plain] = both((kernels) => {
-        const output = new Float32Array(length);
-        kernels.decimate(hiss.subarray(3), hiss.subarray(0, 48), output);
-        return [...output, ...kernels.moments(hiss.subarray(1, 1 + 9 * length), 0.3)];
-      });
+      const [simd, plain] = both((kernels) => kernels.moments(hiss.subarray(1, 1 + 9 * length), 0.3));
       simd.forEach((value, i) => assertNear(value, plain[i], 1e-4));
     }
   });

@@ -3,7 +3,6 @@ import FFT from 'fft.js';
 
 export const MAX_FFT_SIZE = 2 ** 20;
 export const MIN_FFT_SIZE = 16;
-export const DECIMATION = 16;
 
 /** Stands for (samples − level) × window. */
 export interface Segment {
@@ -20,8 +19,6 @@ export type Moments = [number, number, number, number];
 export interface SpectralKernels {
   /** The squared magnitudes of bins 0 to size / 2, summed over the segments, each padded with zeros to `size`. */
   power(segments: Segment[], size: number): Float64Array;
-  /** `output[n]` is the sum of `taps[k] × input[16 n + k]`. The number of taps is a multiple of 16. */
-  decimate(input: Float32Array, taps: Float32Array, output: Float32Array): void;
   /** Of the samples' distances from `level`. */
   moments(samples: Float32Array, level: number): Moments;
 }
@@ -43,14 +40,6 @@ export const plainSpectralKernels: SpectralKernels = {
         power[bin] += output[2 * bin] ** 2 + output[2 * bin + 1] ** 2;
     }
     return power;
-  },
-
-  decimate(input, taps, output) {
-    for (let n = 0; n < output.length; n++) {
-      let sum = 0;
-      for (let k = 0; k < taps.length; k++) sum += taps[k] * input[DECIMATION * n + k];
-      output[n] = sum;
-    }
   },
 
   moments(samples, level) {

@@ -1,6 +1,6 @@
 // Feeds spectral.wat. Its memory is laid out for the largest transform; pages that stay untouched cost nothing.
 import { roundDown } from '../units';
-import { DECIMATION, MAX_FFT_SIZE, plainSpectralKernels, type SpectralKernels } from './spectral-plain';
+import { MAX_FFT_SIZE, plainSpectralKernels, type SpectralKernels } from './spectral-plain';
 import { instantiate } from './wasm';
 
 interface Exports {
@@ -10,7 +10,6 @@ interface Exports {
   radix2(at: number, half: number, twiddles: number): void;
   radix4(at: number, end: number, quarter: number, twiddles: number): void;
   addPower(at: number, end: number, power: number): void;
-  decimate(from: number, to: number, end: number, taps: number, tapsEnd: number): void;
   moments(at: number, end: number, level: number, result: number): void;
 }
 
@@ -101,19 +100,6 @@ export function loadSimdSpectralKernels(): SpectralKernels {
       for (let bin = 0; bin < power.length; bin++)
         power[bin] = (scrambled[places[bin]] + scrambled[places[(size - bin) & (size - 1)]]) / 2;
       return power;
-    },
-
-    decimate(input, taps, output) {
-      floats.set(taps, WINDOW / 4);
-      for (let first = 0; first < output.length; first += PIECE / DECIMATION) {
-        const count = Math.min(PIECE / DECIMATION, output.length - first);
-        floats.set(
-          input.subarray(DECIMATION * first, DECIMATION * (first + count - 1) + taps.length),
-          REAL / 4,
-        );
-        wasm.decimate(REAL, POWER, POWER + 4 * count, WINDOW, WINDOW + 4 * taps.length);
-        output.set(floats.subarray(POWER / 4, POWER / 4 + count), first);
-      }
     },
 
     moments(samples, level) {

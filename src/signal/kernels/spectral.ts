@@ -1,7 +1,7 @@
 import { plainSpectralKernels, type SpectralKernels } from './spectral-plain';
 import { loadSimdSpectralKernels } from './spectral-simd';
 
-export { DECIMATION, MAX_FFT_SIZE, MIN_FFT_SIZE, type Moments, type Segment } from './spectral-plain';
+export { MAX_FFT_SIZE, MIN_FFT_SIZE, type Moments, type Segment } from './spectral-plain';
 
 let fastest: SpectralKernels | undefined;
 

@@ -178,49 +178,6 @@
       (local.set $at (i32.add (local.get $at) (i32.const 64)))
       (br_if $next (i32.lt_u (local.get $at) (local.get $end)))))
 
-  ;; Fills $to up to $end with a filter's output at every 16th sample, four at a time. The taps come in eights.
-  (func (export "decimate") (param $from i32) (param $to i32) (param $end i32) (param $taps i32) (param $tapsEnd i32)
-    (local $at i32) (local $tap i32)
-    (local $weights v128) (local $a v128) (local $b v128) (local $c v128) (local $d v128)
-    (loop $outputs
-      (local.set $at (local.get $from))
-      (local.set $tap (local.get $taps))
-      (local.set $a (local.tee $b (local.tee $c (local.tee $d (v128.const i32x4 0 0 0 0)))))
-      (loop $next
-        (local.set $weights (v128.load (local.get $tap)))
-        (local.set $a (f32x4.add (local.get $a)
-          (f32x4.mul (v128.load (local.get $at)) (local.get $weights))))
-        (local.set $b (f32x4.add (local.get $b)
-          (f32x4.mul (v128.load offset=64 (local.get $at)) (local.get $weights))))
-        (local.set $c (f32x4.add (local.get $c)
-          (f32x4.mul (v128.load offset=128 (local.get $at)) (local.get $weights))))
-        (local.set $d (f32x4.add (local.get $d)
-          (f32x4.mul (v128.load offset=192 (local.get $at)) (local.get $weights))))
-        (local.set $weights (v128.load offset=16 (local.get $tap)))
-        (local.set $a (f32x4.add (local.get $a)
-          (f32x4.mul (v128.load offset=16 (local.get $at)) (local.get $weights))))
-        (local.set $b (f32x4.add (local.get $b)
-          (f32x4.mul (v128.load offset=80 (local.get $at)) (local.get $weights))))
-        (local.set $c (f32x4.add (local.get $c)
-          (f32x4.mul (v128.load offset=144 (local.get $at)) (local.get $weights))))
-        (local.set $d (f32x4.add (local.get $d)
-          (f32x4.mul (v128.load offset=208 (local.get $at)) (local.get $weights))))
-        (local.set $at (i32.add (local.get $at) (i32.const 32)))
-        (local.set $tap (i32.add (local.get $tap) (i32.const 32)))
-        (br_if $next (i32.lt_u (local.get $tap) (local.get $tapsEnd))))
-      (local.set $a (f32x4.add
-        (i8x16.shuffle 0 1 2 3 8 9 10 11 16 17 18 19 24 25 26 27 (local.get $a) (local.get $b))
-        (i8x16.shuffle 4 5 6 7 12 13 14 15 20 21 22 23 28 29 30 31 (local.get $a) (local.get $b))))
-      (local.set $c (f32x4.add
-        (i8x16.shuffle 0 1 2 3 8 9 10 11 16 17 18 19 24 25 26 27 (local.get $c) (local.get $d))
-        (i8x16.shuffle 4 5 6 7 12 13 14 15 20 21 22 23 28 29 30 31 (local.get $c) (local.get $d))))
-      (v128.store (local.get $to) (f32x4.add
-        (i8x16.shuffle 0 1 2 3 8 9 10 11 16 17 18 19 24 25 26 27 (local.get $a) (local.get $c))
-        (i8x16.shuffle 4 5 6 7 12 13 14 15 20 21 22 23 28 29 30 31 (local.get $a) (local.get $c))))
-      (local.set $from (i32.add (local.get $from) (i32.const 256)))
-      (local.set $to (i32.add (local.get $to) (i32.const 16)))
-      (br_if $outputs (i32.lt_u (local.get $to) (local.get $end)))))
-
   ;; Stores at $result the sums of the first four powers of the distances from $level, each as two float64.
   (func (export "moments") (param $at i32) (param $end i32) (param $level f64) (param $result i32)
     (local $levels v128) (local $distance v128) (local $square v128) (local $first v128) (local $second v128) (local $third v128)
