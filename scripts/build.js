@@ -13,27 +13,55 @@ function write(file, content) {
   fs.writeFileSync(at(file), content);
 }
 
-/** `<!-- include name -->` stands for nodes/shared/html/name.html. */
+/** Parts of forms that follow a list in the source, which has been compiled by then. */
+const FROM_LISTS = {
+  formats: () =>
+    require('../dist/src/files/formats')
+      .FORMATS.flatMap(({ name, writing }) =>
+        writing ? `<option value="${name}">${writing.label}</option>` : [],
+      )
+      .join('\n'),
+  meters: () =>
+    require('../dist/src/measure/meters')
+      .METERS.map(({ name }) => `src/measure/meters/${name}/form.html`)
+      .flatMap((file) => (fs.existsSync(at(file)) ? read(file) : []))
+      .join(''),
+};
+
+/** `<!-- include name -->` stands for one of those, or for nodes/shared/html/name.html. */
 function readHtml(type, file) {
-  return read('nodes', type, file).replace(/<!-- include (\S+) -->/g, (_, name) =>
-    read('nodes/shared/html', `${name}.html`),
+  return read('nodes', type, file).replace(
+    /<!-- include (\S+) -->/g,
+    (_, name) => FROM_LISTS[name]?.() ?? read('nodes/shared/html', `${name}.html`),
   );
 }
 
-function bundle(...entry) {
-  const [script] = esbuild.buildSync({
+/** Forms need the facts in a format's or a meter's descriptor, and not the code beside it, which is for Node. */
+const withoutImplementations = {
+  name: 'descriptors',
+  setup(build) {
+    build.onResolve({ filter: /^\.\/(read|write|meter)$/ }, ({ importer }) =>
+      path.basename(importer) === 'descriptor.ts' ? { path: 'none', namespace: 'left-out' } : undefined,
+    );
+    build.onLoad({ filter: /./, namespace: 'left-out' }, () => ({ contents: 'module.exports = {};' }));
+  },
+};
+
+async function bundle(...entry) {
+  const { outputFiles } = await esbuild.build({
     entryPoints: [at(...entry)],
     bundle: true,
     minify: true,
     write: false,
     target: 'es2022',
     loader: { '.css': 'text' },
-  }).outputFiles;
-  return script;
+    plugins: [withoutImplementations],
+  });
+  return outputFiles[0];
 }
 
-function buildEditor(type) {
-  const script = bundle('nodes', type, 'editor.ts');
+async function buildEditor(type) {
+  const script = await bundle('nodes', type, 'editor.ts');
   const form = readHtml(type, 'form.html');
   const help = readHtml(type, 'help.html');
   const icon = `redpitaya-${type}.svg`;
@@ -92,12 +120,12 @@ async function build() {
     stdio: ['ignore', 2, 2],
   });
   for (const type of fs.readdirSync(at('nodes'))) {
-    if (fs.existsSync(at('nodes', type, 'editor.ts'))) buildEditor(type);
+    if (fs.existsSync(at('nodes', type, 'editor.ts'))) await buildEditor(type);
   }
   for (const file of ['uPlot.iife.min.js', 'uPlot.min.css']) {
     write(`resources/${file}`, fs.readFileSync(require.resolve(`uplot/dist/${file}`)));
   }
-  write('resources/scope.js', bundle('nodes/stream-scope/editor/page.ts').text);
+  write('resources/scope.js', (await bundle('nodes/stream-scope/editor/page.ts')).text);
   write('resources/scope.html', read('nodes/stream-scope/editor/page.html'));
   await Promise.all([buildKernels(), ...ENTRIES.map(bundleEntry)]);
   write('dist/built', '');

@@ -8,7 +8,7 @@ registerEditor('stream-measure', {
   schema: measureSchema,
   check: readMeasureSettings,
   outputLabels: ['measurements', 'no figure'],
-  initial: { bands: '' },
+  initial: { bands: '', streamTopic: true },
   prepare(node, values) {
     const { shape } = measureSchema;
     if (Array.isArray(node.bands)) {
@@ -20,11 +20,10 @@ registerEditor('stream-measure', {
     const spectrum = $('#node-input-spectrum');
     onFormChange(spectrum, () => {
       const sendsValues = inputValue('output') === 'values';
-      const { harmonics, bands } = values();
       $('.rp-object').toggle(!sendsValues);
       $('.rp-values').toggle(sendsValues);
       $('.rp-spectrum').toggle(!sendsValues && spectrum.is(':checked'));
-      figures.offer({ harmonics: harmonics !== false, bands: Boolean(bands), power: power().length > 0 });
+      figures.offer({ ...values(), power: power() });
     });
     return () => ({ power: power(), figures: figures.read() });
   },

@@ -3,18 +3,20 @@ import type { StreamInfo } from '../../src';
 import type { Measurement } from '../../src/measure/figures';
 import { noSignalAfter } from '../../src/measure/no-signal';
 import { BackgroundMeasurer } from '../../src/measure/thread/background-measurer';
-import { valuesOf } from '../../src/measure/values';
-import { figuresToSend, readMeasureSettings } from '../../src/settings/measure';
+import { StreamTopics } from '../../src/measure/topics';
+import { readMeasureSettings } from '../../src/settings/measure';
+import { endCalls } from '../host/link-call';
 import { FollowedStreams, type Consumer } from '../shared/followed-streams';
 import { runsHere } from '../shared/quiet-lines';
 import { registerNode, type Message } from '../shared/register';
-import { leadsToMqtt, wiresOf } from '../host/wiring';
+import { measurementSender, type Origin } from './output';
 import { headline, troublesOf } from './status';
 
 /** How long the status goes on saying that samples were skipped. */
 const OVERLOAD_SHOWN_MS = 10_000;
 
 interface Measuring extends Consumer {
+  topics: StreamTopics;
   reset(): void;
 }
 
@@ -53,62 +55,37 @@ export = (RED: NodeAPI): void =>
       show();
     }
 
-    function sendObject(
-      payload: Measurement,
-      { board }: StreamInfo,
-      given: Message['topic'],
-      port: number,
-    ): void {
-      // MQTT publishes nothing without a topic. Elsewhere one would rename a chart's series.
-      const topic = given || (leadsToMqtt(RED, wiresOf(node)[port] ?? []) && 'measurement');
-      const message = { ...(topic && { topic }), payload: board ? { ...payload, board } : payload };
-      node.send(port === 0 ? message : [null, message]);
-    }
-
-    /** Only numbers leave the first output. */
-    function sendValues(
-      measurement: Measurement,
-      { board }: StreamInfo,
-      _given: unknown,
-      port: number,
-    ): void {
-      const { timestamp, gap, unsettled, silent } = measurement;
-      for (const { topic, value, unit, reason } of valuesOf(measurement, figuresToSend(settings))) {
-        const message = {
-          topic: board ? `${board}/${topic}` : topic,
-          payload: value,
-          ...{ unit, timestamp, gap },
-          ...(unsettled && { unsettled }),
-          ...(value === null && { reason: silent ? 'No blocks arrive' : reason }),
-        };
-        if (port === 0 && value !== null) node.send(message);
-        else if (port === 1 || !silent) node.send([null, message]);
-      }
-    }
-
-    const send = settings.output === 'values' ? sendValues : sendObject;
+    const send = measurementSender(context, settings);
 
     function measuring(topic: Message['topic']): Measuring {
       let last: Measurement | undefined;
-      const measurer = new BackgroundMeasurer(settings, {
-        measured(measurement, stream) {
-          // What was sent belongs to the flow, which may change it.
-          last = noSignalAfter(measurement);
-          latest = { text: headline(measurement, settings), troubles: troublesOf(measurement) };
-          send(measurement, stream, topic, 0);
-          show();
-        },
-        skipped: countSkipped,
-      });
+      const topics = new StreamTopics(topic, settings.streamTopic);
+      const prefix = (): string => topics.prefix(streams.consumers().map(([, other]) => other.topics));
+      const originOf = ({ board }: StreamInfo, cause?: Message): Origin => ({ board, topic, prefix, cause });
+      const measurer = new BackgroundMeasurer(settings, countSkipped);
       return {
+        topics,
         edgePatience: settings.window,
-        add: (block) => measurer.add(block),
+        add(block, msg) {
+          topics.hear(block.stream);
+          return measurer.add(block, (measurements) => {
+            if (msg && measurements.length === 0) endCalls(RED, msg);
+            for (const measurement of measurements) {
+              // What was sent belongs to the flow, which may change it.
+              last = noSignalAfter(measurement);
+              latest = { text: headline(measurement, settings), troubles: troublesOf(measurement) };
+              send(measurement, originOf(block.stream, msg), 0);
+              show();
+            }
+          });
+        },
         silent: (stream) =>
           void measurer.idle().then(() => {
             if (!last) return;
             // Edges from elsewhere say nothing while their lines are quiet, so their silence is a result too.
-            if (stream.format === 'edges' && !runsHere(stream)) send(structuredClone(last), stream, topic, 0);
-            send(last, stream, topic, 1);
+            if (stream.format === 'edges' && !runsHere(stream))
+              send(structuredClone(last), originOf(stream), 0);
+            send(last, originOf(stream), 1);
             last = undefined;
           }),
         reset: () => measurer.reset(),

@@ -1,9 +1,9 @@
-import type { ChannelFigures, Measurement } from '../../src/measure/figures';
-import { valuesOf } from '../../src/measure/values';
-import { isRecord } from '../../src/settings/fields';
-import type { FigureName, MeasureSettings } from '../../src/settings/measure';
+import type { Measurement } from '../../src/measure/figures';
+import { METERS } from '../../src/measure/meters';
+import { ownersOf, valuesOf } from '../../src/measure/values';
+import type { MeasureSettings } from '../../src/settings/measure';
 
-function shownFigures({ output, figures, power, bands }: MeasureSettings): FigureName[] {
+function shownFigures({ output, figures, power, bands }: MeasureSettings): string[] {
   if (output === 'values' && figures.length > 0) return figures;
   if (power.length > 0) return ['real', 'count'];
   return [bands.length > 0 ? 'bands' : 'rms', 'frequency', 'count'];
@@ -19,13 +19,9 @@ export function headline(measurement: Measurement, settings: MeasureSettings): s
 }
 
 export function troublesOf(measurement: Measurement): string[] {
-  const channels = Object.values(measurement).filter(isRecord) as Partial<ChannelFigures>[];
-  const troubles = {
-    gap: measurement.gap,
-    settling: measurement.unsettled,
-    clipping: channels.some(({ clipping }) => clipping),
-    'band not resolved': channels.some(({ bands }) => bands?.some(({ problem }) => problem)),
-    'no power': measurement.power?.some(({ real }) => real === null),
-  };
-  return Object.entries(troubles).flatMap(([trouble, isThere]) => (isThere ? [trouble] : []));
+  const ofMeters = METERS.flatMap((meter) =>
+    ownersOf(meter, measurement).map(([, figures]) => meter.trouble?.(figures)),
+  );
+  const all = [measurement.gap && 'gap', measurement.unsettled && 'settling', ...ofMeters];
+  return [...new Set(all.filter((trouble) => typeof trouble === 'string'))];
 }

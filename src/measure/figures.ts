@@ -1,7 +1,7 @@
 // The shape of a measurement.
-import type { Figure } from './cycles/cycle-meter';
-import type { BandFigures } from './spectra/band-meter';
-import type { SpectrumFigures } from './spectra/spectrum-meter';
+
+/** A number, or why there is none. */
+export type Figure = number | string;
 
 /** Each figure is a number or null. `reasons` says why for each null, and is there only if there is one. */
 export type Explained<Name extends string> = Record<Name, number | null> & {
@@ -22,32 +22,8 @@ export function explained<Name extends string>(figures: Record<Name, Figure>): E
 export const NOT_NUMBERS = 'Some samples are not finite numbers';
 export const UNSETTLED = 'All samples of the window are unsettled';
 
-export type ChannelFigures = Explained<
-  'mean' | 'rms' | 'acRms' | 'min' | 'max' | 'peakToPeak' | 'crestFactor' | 'kurtosis' | 'frequency' | 'duty'
-> &
-  Partial<SpectrumFigures> & {
-    name: string;
-    unit: string;
-    thd?: number | null;
-    phase?: number | null;
-    clipping: boolean;
-    bands?: BandFigures[];
-  };
-
-export type LineFigures = Explained<'frequency' | 'duty'> &
-  Record<'edges' | 'rising' | 'falling' | 'count' | 'level', number>;
-
-export type PowerFigures = Explained<'real' | 'reactive' | 'apparent' | 'factor' | 'energy'> & {
-  /** Channel numbers. */
-  voltage: number;
-  current: number;
-  /** The time since the start that `energy` leaves out, if there is any. */
-  missedSeconds?: number;
-};
-
-/** Beside these it has `ChannelFigures` as `ch1` and so on, or `LineFigures` as `P0` and so on. */
+/** Beside these it has each channel's figures as `ch1` and so on, or each line's as `P0` and so on. */
 export interface Measurement extends Record<string, unknown> {
-  power?: PowerFigures[];
   /** Seconds. */
   window: number;
   /** Unix milliseconds of the window's beginning. */

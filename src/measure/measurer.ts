@@ -5,13 +5,13 @@ import { holeBetween, lossBefore } from '../block/continuity';
 import { hasSameInputs } from '../block/identity';
 import { pieceOf } from '../block/piece';
 import { roundDown } from '../signal/units';
-import { AdcMeter, type Window } from './adc-meter';
+import { AdcWindow, type Window } from './adc-window';
 import { noTotals, type Measurement, type Totals } from './figures';
-import { GpioMeter, type LineMemory } from './gpio-meter';
+import { GpioMeter, type LineMemory } from './meters/lines/meter';
 import { MAX_PART_SAMPLES, PartStore } from './parts';
 
 interface OpenWindow extends Window {
-  meter: AdcMeter | GpioMeter;
+  meter: AdcWindow | GpioMeter;
   stream: StreamInfo;
   seen: number;
   afterGap: boolean;
@@ -92,7 +92,7 @@ export class Measurer {
   private begin(stream: StreamInfo, window: Window, afterGap: boolean): OpenWindow {
     const meter =
       stream.kind === 'adc'
-        ? new AdcMeter(stream, window, this.settings, this.store)
+        ? new AdcWindow(stream, window, this.settings, this.store)
         : new GpioMeter(stream, this.lines);
     return { ...window, meter, stream, seen: 0, afterGap };
   }

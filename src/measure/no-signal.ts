@@ -1,31 +1,26 @@
 import { isRecord } from '../settings/fields';
-import type { ChannelFigures, Measurement } from './figures';
+import type { Measurement } from './figures';
+import type { Figures } from './meter';
+import { FIGURES, METERS } from './meters';
+import { ownersOf } from './values';
 
-const COUNTS = ['edges', 'rising', 'falling'];
-/** Names, and totals that still hold. */
-const KEPT = ['name', 'unit', 'count', 'voltage', 'current', 'energy', 'missedSeconds'];
-
-function withoutValues<Figures extends object>(figures: Figures): Figures {
-  const { peaks, bands } = figures as Partial<ChannelFigures>;
-  const emptied = Object.entries(figures)
-    .filter(([name]) => name !== 'reasons')
-    .map(([name, value]): [string, unknown] => [
-      name,
-      KEPT.includes(name) ? value : COUNTS.includes(name) ? 0 : null,
-    ]);
-  return {
-    ...(Object.fromEntries(emptied) as Figures),
-    ...(peaks && { peaks: [] }),
-    ...(bands && { bands: bands.map(({ from, to }) => ({ from, to, rms: null })) }),
-  };
+function withoutValues(figures: Figures, last: Measurement): Figures {
+  const emptied: Figures = {};
+  for (const [name, value] of Object.entries(figures)) {
+    const rule = name === 'name' || name === 'unit' ? 'kept' : FIGURES.get(name)?.whenSilent;
+    if (name !== 'reasons') emptied[name] = rule === 'kept' ? value : rule === 'zero' ? 0 : null;
+  }
+  for (const meter of METERS)
+    if (meter.silenced && ownersOf(meter, last).some(([, owner]) => owner === figures))
+      Object.assign(emptied, meter.silenced(figures));
+  return emptied;
 }
 
 /** Takes the place of `last` when nothing more has arrived: it has the same fields, and no figures. */
 export function noSignalAfter(last: Measurement): Measurement {
-  const emptied = Object.entries(last).flatMap(([name, value]) =>
-    isRecord(value) ? [[name, withoutValues(value)] as const] : [],
-  );
+  const emptied = (value: unknown): unknown =>
+    Array.isArray(value) ? value.map(emptied) : isRecord(value) ? withoutValues(value, last) : value;
+  const fields = Object.fromEntries(Object.entries(last).map(([name, value]) => [name, emptied(value)]));
   const timestamp = last.timestamp + 1000 * last.window;
-  const power = last.power && { power: last.power.map(withoutValues) };
-  return { ...last, ...Object.fromEntries(emptied), ...power, timestamp, gap: true, lost: 0, silent: true };
+  return { ...last, ...fields, timestamp, gap: true, lost: 0, silent: true };
 }

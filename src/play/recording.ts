@@ -7,6 +7,8 @@ import { defaultBlockSamples } from '../settings/stream';
 import type { SampleBlock } from '../block/block';
 import { cutCaptures, cutContinuous, type Cut, type Cuts } from './cut-blocks';
 import { describe, type Description, type Reading } from './describe';
+import { extname } from 'node:path';
+import { writingOf, type ReadFormat } from '../files/formats';
 import { FileBytes } from '../files/reading/file-bytes';
 import { openSource } from './open-source';
 import { readSidecar } from '../files/sidecar/read';
@@ -30,6 +32,7 @@ export class Recording {
 
   private constructor(
     private readonly opening: Opening,
+    readonly format: ReadFormat,
     private readonly source: Source,
     private readonly reading: Reading,
     warnings: Map<string, string>,
@@ -47,15 +50,15 @@ export class Recording {
     let file: FileBytes | undefined;
     try {
       file = await FileBytes.open(path);
-      const isGpio = /\.vcd$/i.test(path);
+      const isGpio = writingOf(extname(path).slice(1).toLowerCase())?.kind === 'gpio';
       const sidecar = isGpio || file.size === 0 ? undefined : await readSidecar(path);
       const opening = { file, settings, sidecar, warn };
-      const bare = await openSource(opening);
+      const { format, source: bare } = await openSource(opening);
       if (bare.columns.length === 0) throw new Error('The file holds no samples');
       if (bare.holdsCaptures && !sidecar)
         throw new Error('It holds captures, whose times are in the .json file that belongs beside it');
-      const source = sidecar ? withSidecar(bare, sidecar, warn) : bare;
-      return new Recording(opening, source, describe(source, opening), warnings);
+      const source = sidecar ? withSidecar(bare, writingOf(format), sidecar, warn) : bare;
+      return new Recording(opening, format, source, describe(source, opening), warnings);
     } catch (error) {
       await file?.close();
       throw inFile(path, error);
@@ -64,10 +67,6 @@ export class Recording {
 
   get path(): string {
     return this.opening.file.path;
-  }
-
-  get format(): Source['format'] {
-    return this.source.format;
   }
 
   get description(): Description {

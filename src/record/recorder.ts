@@ -7,9 +7,10 @@ import { ByStream } from '../block/by-stream';
 import { Backlog, type GapCause, type Share } from './backlog';
 import { codeOf, Disk } from './disk';
 import { PaddingAllowance } from './padding';
+import { namesOf, writingOf } from '../files/formats';
 import type { Sealer, Sidecar } from '../files/sidecar/sidecar';
 import { streamLabel } from './stream-label';
-import { FORMATS, Track, type Arrival } from './track';
+import { Track, type Arrival } from './track';
 import { TrackQueue } from './track-queue';
 
 /** The queue had no room for these samples. */
@@ -143,8 +144,9 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
   suits(stream: StreamInfo): boolean {
     const { settings } = this;
     const at = performance.now();
-    if (FORMATS[settings.format].kind !== stream.kind) {
-      const [kind, formats] = stream.kind === 'gpio' ? ['GPIO', 'vcd'] : ['ADC', 'wav, tdms or csv'];
+    if (writingOf(settings.format).kind !== stream.kind) {
+      const kind = stream.kind.toUpperCase();
+      const formats = namesOf(({ writing }) => writing?.kind === stream.kind);
       const summary = `${kind} needs format ${formats}`;
       const known = this.refusal?.summary === summary;
       this.refusal = { summary, at };

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import type { Encoder } from '../files/encoder';
+import type { Encoder } from '../files/format';
 import { timeOfSample } from '../block/block';
 import { startOf, type Piece } from '../block/piece';
 import { discard } from '../util/discard';

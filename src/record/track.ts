@@ -1,8 +1,4 @@
-import { csv } from '../files/csv/write';
-import type { FileFormat } from '../files/encoder';
-import { tdms } from '../files/tdms/write';
-import { vcd } from '../files/vcd/write';
-import { wav } from '../files/wav/write';
+import { writingOf } from '../files/formats';
 import type { RecordSettings } from '../settings/record';
 import { endOfBlock, timeOfSample, type Block, type StreamInfo } from '../block/block';
 import { clockWasSet, holeBetween } from '../block/continuity';
@@ -14,8 +10,6 @@ import { FileNamer } from './new-file';
 import type { PaddingAllowance } from './padding';
 import { RecordingFile } from './recording-file';
 import type { Sealer } from '../files/sidecar/sidecar';
-
-export const FORMATS: Record<RecordSettings['format'], FileFormat> = { wav, tdms, csv, vcd };
 
 /** Room for a header and some samples. Long names of inputs can ask for more. */
 const MIN_FILE_BYTES = 4096;
@@ -186,9 +180,9 @@ export class Track {
     const { format, maxMegabytes } = settings;
     const start = { stream, index, timestamp: timeOfSample(stream, index), shared: this.sharing };
     const limit = maxMegabytes > 0 ? Math.floor(maxMegabytes * 1e6) : Infinity;
-    const encoder = FORMATS[format].encoder(start);
+    const encoder = writingOf(format).encoder(start);
     const minBytes = Math.max(MIN_FILE_BYTES, 2 * encoder.header().length);
-    const maxBytes = Math.max(minBytes, Math.min(FORMATS[format].maxBytes, limit));
+    const maxBytes = Math.max(minBytes, Math.min(writingOf(format).maxBytes, limit));
     const lostBefore = missing + this.vanished;
     const files = await this.namer.create(this.context.stem(start.timestamp), format);
     this.vanished = 0;

@@ -1,3 +1,4 @@
+import { WRITTEN_FORMATS } from '../files/formats';
 import { choice, field, flag, number, object, text, withDefault } from './fields';
 import type { Parsed } from './parse';
 
@@ -12,7 +13,7 @@ export const fileNameField = field(
 );
 
 export const recordSchema = object({
-  format: withDefault(choice(['wav', 'tdms', 'csv', 'vcd']), 'wav'),
+  format: withDefault(choice(WRITTEN_FORMATS), 'wav'),
   directory: withDefault(text(4096), 'recordings'),
   filename: withDefault(fileNameField, 'recording'),
   /** 0 is no limit but the format's. */

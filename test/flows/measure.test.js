@@ -144,11 +144,12 @@ describe('blocks that come faster than they are measured', () => {
   async function flood(sampleRate) {
     const { payload, stream } = makeBlock(() => 5, { samples: 2 ** 19, sampleRate });
     const seen = { skipped: 0, windows: [] };
-    const measurer = new BackgroundMeasurer(readMeasureSettings({ window: (81 * 2 ** 19) / sampleRate }), {
-      measured: (measurement) => seen.windows.push(measurement),
-      skipped: (samples) => (seen.skipped += samples),
-    });
-    const add = (n) => measurer.add({ payload, stream: { ...stream, firstSample: n * 2 ** 19 } });
+    const settings = readMeasureSettings({ window: (81 * 2 ** 19) / sampleRate });
+    const measurer = new BackgroundMeasurer(settings, (samples) => (seen.skipped += samples));
+    const add = (n) =>
+      measurer.add({ payload, stream: { ...stream, firstSample: n * 2 ** 19 } }, (all) =>
+        seen.windows.push(...all),
+      );
     for (let n = 0; n < 80; n++) add(n);
     await measurer.idle();
     add(80);
@@ -156,7 +157,7 @@ describe('blocks that come faster than they are measured', () => {
     return seen;
   }
 
-  it('are waited for if they are a replay', async () => {
+  it('wait if they are a replay', async () => {
     const { skipped, windows } = await flood(1e5);
     assert.deepEqual([skipped, windows.map(({ lost }) => lost)], [0, [0]]);
   });

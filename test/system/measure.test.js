@@ -50,16 +50,16 @@ describe('a window of an hour', () => {
     const tone = (i, channel) => 16384 * Math.sin((2 * Math.PI * 50 * channel * i) / sampleRate);
     const { payload, stream } = makeBlock(tone, { channels: [1, 2, 3, 4], samples: sampleRate, sampleRate });
     const settings = readMeasureSettings({ window: 3600, spectrum: true, bands: '49.9-50.1, 0-12500' });
-    const measurer = new BackgroundMeasurer(settings, {
-      measured({ ch1: { frequency, bands, peaks }, lost }) {
-        console.log(
-          JSON.stringify({ frequency, bands, peaks, lost, peakMb: process.resourceUsage().maxRSS / 1024 }),
-        );
-      },
-    });
+    const measurer = new BackgroundMeasurer(settings);
+    const print = ({ ch1: { frequency, bands, peaks }, lost }) =>
+      console.log(
+        JSON.stringify({ frequency, bands, peaks, lost, peakMb: process.resourceUsage().maxRSS / 1024 }),
+      );
     (async () => {
       for (let second = 0; second < 3600; second++)
-        await measurer.add({ payload, stream: { ...stream, firstSample: second * sampleRate } });
+        await measurer.add({ payload, stream: { ...stream, firstSample: second * sampleRate } }, (all) =>
+          all.forEach(print),
+        );
       await measurer.close();
     })();
   }

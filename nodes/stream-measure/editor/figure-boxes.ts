@@ -1,38 +1,38 @@
-import { CHANNEL_FIGURES, LINE_FIGURES, POWER_FIGURES, type FigureName } from '../../../src/settings/measure';
-
-/** What the rest of the form has turned on. */
-type Measured = Record<'harmonics' | 'bands' | 'power', boolean>;
+import type { MeterDescriptor } from '../../../src/measure/meter';
+import { METERS } from '../../../src/measure/meters';
+import { valueOr } from '../../shared/editor/values';
 
 interface FigureBoxes {
-  read(): FigureName[];
-  /** Hides the figures that are not measured, unless they are ticked. */
-  offer(measured: Measured): void;
+  read(): string[];
+  /** Hides the figures that these settings do not measure, unless they are ticked. */
+  offer(settings: unknown): void;
 }
 
-const GROUPS: [string, readonly FigureName[]][] = [
-  ['Channels', CHANNEL_FIGURES],
-  ['Power', POWER_FIGURES],
-  ['GPIO lines, beside frequency and duty', LINE_FIGURES],
-];
+const groupOf = ({ group }: MeterDescriptor): string => group ?? 'Channels';
 
-function needs(figure: FigureName): keyof Measured | undefined {
-  if (figure === 'thd' || figure === 'phase') return 'harmonics';
-  if (figure === 'bands') return 'bands';
-  return (POWER_FIGURES as readonly string[]).includes(figure) ? 'power' : undefined;
+/** Settings that cannot be read yet may well turn it on. */
+function isOn(meter: MeterDescriptor, given: unknown): boolean {
+  const settings = valueOr(meter.schema, given, undefined);
+  return !settings || (meter.isOn?.(settings) ?? true);
 }
 
-export function figureBoxes(container: JQuery, chosen: FigureName[]): FigureBoxes {
-  const groups = GROUPS.map(([title, figures]) => {
+export function figureBoxes(container: JQuery, chosen: string[]): FigureBoxes {
+  const groups = [...new Set(METERS.map(groupOf))].map((title) => {
     const group = $('<div>').appendTo(container);
     $('<div>', { class: 'rp-unit' }).css({ margin: 0, fontSize: 12 }).text(title).appendTo(group);
-    const boxes = figures.map((figure) => {
-      const box = $('<input>', { type: 'checkbox', value: figure }).prop('checked', chosen.includes(figure));
-      $('<label>', { class: 'rp-inline' })
-        .css({ width: 100, margin: '0 0 4px' })
-        .append(box, figure)
-        .appendTo(group);
-      return { figure, box };
-    });
+    const boxes = METERS.filter((meter) => groupOf(meter) === title).flatMap((meter) =>
+      Object.keys(meter.figures).map((figure) => {
+        const box = $('<input>', { type: 'checkbox', value: figure }).prop(
+          'checked',
+          chosen.includes(figure),
+        );
+        $('<label>', { class: 'rp-inline' })
+          .css({ width: 100, margin: '0 0 4px' })
+          .append(box, figure)
+          .appendTo(group);
+        return { meter, figure, box };
+      }),
+    );
     return { group, boxes };
   });
   return {
@@ -40,15 +40,11 @@ export function figureBoxes(container: JQuery, chosen: FigureName[]): FigureBoxe
       groups.flatMap(({ boxes }) =>
         boxes.filter(({ box }) => box.is(':checked')).map(({ figure }) => figure),
       ),
-    offer(measured) {
+    offer(settings) {
       for (const { group, boxes } of groups) {
-        const shown = boxes.filter(({ figure, box }) => {
-          const needed = needs(figure);
-          const isOffered = !needed || measured[needed] || box.is(':checked');
-          box.parent().toggle(isOffered);
-          return isOffered;
-        });
-        group.toggle(shown.length > 0);
+        const offered = boxes.filter(({ meter, box }) => isOn(meter, settings) || box.is(':checked'));
+        for (const each of boxes) each.box.parent().toggle(offered.includes(each));
+        group.toggle(offered.length > 0);
       }
     },
   };

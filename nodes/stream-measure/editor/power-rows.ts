@@ -1,4 +1,5 @@
-import { MAX_POWER_PAIRS, type PowerPair } from '../../../src/settings/measure';
+import { MAX_POWER_PAIRS } from '../../../src/measure/meters/power/descriptor';
+import type { PowerPair } from '../../../src/measure/meters/power/meter';
 
 /** One row for each pair of channels, and a button for more. Returns a reader. */
 export function powerRows(container: JQuery, pairs: PowerPair[]): () => PowerPair[] {

@@ -1,5 +1,6 @@
 // What the settings cost on the disk and in memory.
 import { BLOCK_OVERHEAD_BYTES } from '../../../src/block/cost';
+import { writingOf } from '../../../src/files/formats';
 import type { RecordSettings } from '../../../src/settings/record';
 import { withPrefix } from '../../../src/signal/units';
 import { brief } from '../../shared/editor/rate';
@@ -7,10 +8,6 @@ import type { Tip } from '../../shared/editor/values';
 import type { WiredStream } from './wired-streams';
 
 const DAY_SECONDS = 86400;
-/** Typical characters in CSV, with their separator. */
-const CSV_BYTES = { time: 15, count: 9.5, float: 11 };
-/** Of each block in TDMS. */
-const SEGMENT_BYTES = { head: 32, channel: 40 };
 
 const size = (bytes: number): string => withPrefix(bytes, 'B', 3);
 
@@ -20,19 +17,6 @@ const sum = (streams: WiredStream[], of: (stream: WiredStream) => number): numbe
 /** Split channels are streams of their own. */
 const partsOf = ({ split, channels }: WiredStream): number => (split ? channels.length : 1);
 
-function diskBytes(stream: WiredStream, format: RecordSettings['format']): number {
-  const { sampleRate, channels, bytesPerSample, blocksPerSecond } = stream;
-  const values = sampleRate * channels.length;
-  if (format === 'wav') return values * Math.max(2, bytesPerSample);
-  if (format === 'csv')
-    return (
-      values * CSV_BYTES[bytesPerSample === 4 ? 'float' : 'count'] +
-      sampleRate * partsOf(stream) * CSV_BYTES.time
-    );
-  const heads = partsOf(stream) * SEGMENT_BYTES.head + channels.length * SEGMENT_BYTES.channel;
-  return values * bytesPerSample + blocksPerSecond * heads;
-}
-
 const memoryBytes = (stream: WiredStream): number =>
   stream.sampleRate * stream.channels.length * stream.bytesPerSample +
   stream.blocksPerSecond * partsOf(stream) * BLOCK_OVERHEAD_BYTES;
@@ -41,20 +25,26 @@ function recorded(
   wired: (WiredStream | undefined)[],
   { format }: RecordSettings,
 ): { known: WiredStream[]; more: string } {
-  const known = wired.filter(
-    (stream): stream is WiredStream => stream?.kind === (format === 'vcd' ? 'gpio' : 'adc'),
-  );
+  const known = wired.filter((stream): stream is WiredStream => stream?.kind === writingOf(format).kind);
   return { known, more: wired.includes(undefined) ? ', besides a stream whose size is not known here' : '' };
 }
 
 export function diskTip(wired: (WiredStream | undefined)[], settings: RecordSettings): Tip {
   const { format, preSeconds, postSeconds } = settings;
   const { known, more } = recorded(wired, settings);
-  if (format === 'vcd') return { text: 'The size depends on how often the lines change.' };
+  const { bytesPerSecond, holdsValues, kind } = writingOf(format);
+  if (!bytesPerSecond)
+    return {
+      text: `The size depends on how ${kind === 'gpio' ? 'often the lines change' : 'the signal changes'}.`,
+    };
   if (known.length === 0)
     return { text: 'The wires do not show the rate of the stream. Each MB/s makes 86.4 GB a day.' };
-  const bytes = sum(known, (stream) => diskBytes(stream, format));
-  const about = format === 'csv' ? 'About ' : '';
+  const bytes = sum(
+    known,
+    (stream) =>
+      partsOf(stream) * bytesPerSecond({ ...stream, channels: stream.channels.length / partsOf(stream) }),
+  );
+  const about = holdsValues ? 'About ' : '';
   const each = postSeconds > 0 ? `, and ${size(bytes * (preSeconds + postSeconds))} for each start` : '';
   return { text: `${about}${brief((bytes * DAY_SECONDS) / 1e9)} GB a day while recording${each}${more}.` };
 }

@@ -157,7 +157,6 @@ export async function openBin(opening: Opening): Promise<Source | undefined> {
   const stored = first?.sampleRate || (await readLogs(opening)).sampleRate;
   const sampleRate = stored ? exactRate(stored, measuredRate(head)) : undefined;
   return {
-    format: 'bin',
     columns: used.map(({ slot, type }) => ({ channel: slot + 1, ...unrangedColumn(type) })),
     sampleRate,
     timestamp: first?.time > 0n ? unixMs(first.time) : undefined,

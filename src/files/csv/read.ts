@@ -5,6 +5,7 @@ import { show } from '../../settings/errors';
 import { Unreadable } from '../../settings/numeral';
 import { unitNamed } from '../../settings/unit-names';
 import { unrangedColumn, warnOfCut, type Column, type Opening, type Source } from '../reading/source';
+import { headText, isText } from '../text/text-file';
 import { STORED } from '../reading/stored-values';
 import type { Stretch, Stretches } from '../reading/stretches';
 import { isMissing, numberIn } from './cells';
@@ -136,6 +137,8 @@ async function* readTable(table: Table, columns: TableColumn[]): Stretches {
   }
 }
 
+export const isTable = (head: Buffer): boolean => isText(headText(head));
+
 export async function openCsv(opening: Opening): Promise<Source> {
   const dialect = await dialectOf(opening.file);
   const head: Row[] = [];
@@ -150,7 +153,6 @@ export async function openCsv(opening: Opening): Promise<Source> {
   const { period, ...timing } = await timingOf(opening, dialect, layout, byMaker);
   const table = { opening, dialect, layout, period, fullScale: counts?.fullScale };
   return {
-    format: 'csv',
     columns: layout.signals.map((column) => counts ?? columnOf(column, layout)),
     ...timing,
     byMaker,

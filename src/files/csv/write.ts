@@ -2,7 +2,7 @@ import type { SampleBlock, StreamInfo } from '../../block/block';
 import type { Conversion } from '../../block/inputs';
 import { valuesOf, type Piece } from '../../block/piece';
 import { csvCell } from '../text/csv-cell';
-import { FAT_LIMIT, type Encoder, type FileFormat, type FileStart } from '../encoder';
+import type { Encoder, FileStart } from '../format';
 import { columnsOf, hasSensors } from '../sensors';
 
 /** Rows formatted in one go. */
@@ -33,7 +33,7 @@ function printerOf(stream: StreamInfo, { factor, offset }: Conversion): Printer 
 }
 
 /** Seconds, and values in each input's unit. A gap is a jump in time; a capture's time is 0 at its trigger. */
-class CsvEncoder implements Encoder {
+export class CsvEncoder implements Encoder {
   private readonly columns: Conversion[];
   private readonly printers: Printer[];
 
@@ -72,9 +72,3 @@ class CsvEncoder implements Encoder {
     return { bytes: Buffer.alloc(0), zeros: 0 };
   }
 }
-
-export const csv: FileFormat = {
-  kind: 'adc',
-  maxBytes: FAT_LIMIT,
-  encoder: (start) => new CsvEncoder(start),
-};

@@ -28,7 +28,6 @@ export interface Column {
 }
 
 export interface Source {
-  format: 'wav' | 'tdms' | 'csv' | 'bin';
   columns: Column[];
   sampleRate?: number;
   /** Why there is no rate, as a sentence. */

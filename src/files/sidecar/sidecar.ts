@@ -1,7 +1,7 @@
 // What the JSON file beside each recording says. docs/formats.md describes it.
-import type { FileStart } from '../encoder';
+import type { FileStart } from '../format';
 import { hasSensors } from '../sensors';
-import { wavVoltsPerCount } from '../wav/write';
+import { writingOf, type WrittenFormat } from '../formats';
 import { voltsScale, type Input, type StreamInfo, type TriggerMark } from '../../block/block';
 import { inputOf, rangeInUnit } from '../../block/inputs';
 
@@ -104,19 +104,24 @@ export type Sidecar = SidecarHead & SidecarTotals & { gaps: RecordedGap[] };
 export type Sealer = (path: string, sidecar: Sidecar) => Promise<Seal | undefined>;
 
 export interface FileOrigin {
-  format: string;
+  format: WrittenFormat;
   start: FileStart;
   lostBefore: number;
   topic: string;
 }
 
 /** Describes the values in the file as a block's description does its samples. */
-function storedScaling(format: string, stream: StreamInfo): Scaling & Pick<SidecarHead, 'blockScaling'> {
+function storedScaling(
+  format: WrittenFormat,
+  stream: StreamInfo,
+): Scaling & Pick<SidecarHead, 'blockScaling'> {
   const { channels, voltsPerCount, clipLevels } = stream;
   const inputs = hasSensors(stream) ? stream.inputs : undefined;
-  if (format !== 'csv') {
-    const stored =
-      format === 'wav' ? wavVoltsPerCount(stream) : channels.map((_, i) => voltsScale(stream, i));
+  const { holdsValues, int8Widening = 1 } = writingOf(format);
+  if (!holdsValues) {
+    const stored = channels.map(
+      (_, i) => voltsScale(stream, i) / (stream.format === 'int8' ? int8Widening : 1),
+    );
     return { voltsPerCount: stored, ...(inputs && { inputs }), clipLevels };
   }
   const isConverted =

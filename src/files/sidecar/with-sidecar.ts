@@ -1,11 +1,10 @@
 // What a sidecar adds to the file beside it.
 import type { StreamInfo } from '../../block/block';
 import { PLAIN_VOLTS } from '../../block/inputs';
+import type { Writing } from '../format';
 import type { RecordedChannels, Sidecar } from './read';
 import { warnOfCut, type Column, type PlayedFormat, type Source, type Warn } from '../reading/source';
 import { Cursor, type Stretches } from '../reading/stretches';
-
-const WAV_WIDENING = 256;
 
 async function* withListedGaps(stretches: Stretches, sidecar: Sidecar, warn: Warn): Stretches {
   const cursor = new Cursor(stretches);
@@ -58,16 +57,22 @@ async function* unconverted(stretches: Stretches, columns: Column[]): Stretches 
   }
 }
 
-export function withSidecar(source: Source, sidecar: Sidecar, warn: Warn): Source {
+export function withSidecar(
+  source: Source,
+  writing: Writing | undefined,
+  sidecar: Sidecar,
+  warn: Warn,
+): Source {
   const { blockFormat, blockScaling, channels, sampleRate, timestamp } = sidecar;
-  const isConverted = source.format === 'csv' && blockFormat !== undefined && blockScaling !== undefined;
+  const isConverted = writing?.holdsValues && blockFormat !== undefined && blockScaling !== undefined;
   const voltsPerCount = blockScaling?.voltsPerCount ?? channels.map(() => 1);
   const columns = recordedColumns(
     source.columns.map(({ format }) => (isConverted ? blockFormat : format)),
     isConverted ? { ...sidecar, ...blockScaling, voltsPerCount } : sidecar,
   );
-  if (source.format === 'wav' && blockFormat === 'int8')
-    for (const column of columns) Object.assign(column, { format: blockFormat, widening: WAV_WIDENING });
+  if (writing?.int8Widening && blockFormat === 'int8')
+    for (const column of columns)
+      Object.assign(column, { format: blockFormat, widening: writing.int8Widening });
   const read: Source['read'] = (positions) => {
     const stored = withListedGaps(source.read(positions), sidecar, warn);
     return isConverted
@@ -77,7 +82,7 @@ export function withSidecar(source: Source, sidecar: Sidecar, warn: Warn): Sourc
         )
       : stored;
   };
-  return { format: source.format, columns, sampleRate, timestamp, read };
+  return { columns, sampleRate, timestamp, read };
 }
 
 /** What the sidecar's spans say of the block of these `channels` that begins at the file's `sample`. */

@@ -101,7 +101,6 @@ export async function openMakersTdms(
     : spaced && rateFromSpacing(spaced, measured);
   const timedRate = time > 0n && !logs.channels ? (sampleRate ?? opening.settings.sampleRate) : undefined;
   const source: Source = {
-    format: 'tdms',
     columns,
     sampleRate,
     timestamp: time > 0n ? unixMs(time) : undefined,

@@ -14,6 +14,8 @@ import type { Stretches } from '../reading/stretches';
 import { readExtents, type Extent } from '../reading/extents';
 import { segmentsOf, type Properties, type Segment } from './segments';
 
+export { isTdms } from './segments';
+
 /** Channels and their properties are looked for in this many segments. */
 const HEAD_SEGMENTS = 256;
 /** How far one channel may run ahead of another. */
@@ -137,7 +139,6 @@ export async function openTdms(opening: Opening): Promise<Source> {
   const first = of(channels[0]?.[0]);
   const start = numberIn(first, 'wf_start_time') ?? 0;
   return {
-    format: 'tdms',
     columns: channels.map(([path, type]) => columnOf(path, type, of(path))),
     // LabVIEW writes the year 1904 for a waveform that has no time.
     timestamp: start > 0 ? start + 1000 * (numberIn(first, 'wf_start_offset') ?? 0) : undefined,

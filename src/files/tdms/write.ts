@@ -2,7 +2,7 @@
 import { BYTES_PER_SAMPLE, type SampleBlock, type SampleFormat } from '../../block/block';
 import { inputOf, type Conversion } from '../../block/inputs';
 import { valuesOf, type Piece } from '../../block/piece';
-import { FAT_LIMIT, type Encoder, type FileFormat, type FileStart } from '../encoder';
+import type { Encoder, FileStart } from '../format';
 import { columnsOf, hasSensors } from '../sensors';
 
 const TYPE = {
@@ -63,7 +63,7 @@ function segmentHead(objects: Buffer[], rawBytes: number): Buffer {
   ]);
 }
 
-class TdmsEncoder implements Encoder {
+export class TdmsEncoder implements Encoder {
   private readonly format: SampleFormat;
   private readonly frameBytes: number;
   private readonly columns: Conversion[];
@@ -157,9 +157,3 @@ class TdmsEncoder implements Encoder {
     };
   }
 }
-
-export const tdms: FileFormat = {
-  kind: 'adc',
-  maxBytes: FAT_LIMIT,
-  encoder: (start) => new TdmsEncoder(start),
-};

@@ -68,3 +68,6 @@ export function isText(decoded: string): boolean {
   // eslint-disable-next-line no-control-regex
   return head !== '' && !/[\x00-\x08\x0e-\x19\x1b-\x1f]/.test(head);
 }
+
+/** A file's first bytes as text, less the zeros that a crash may have left. */
+export const headText = (head: Buffer): string => pieceDecoder(head)(head).replace(/\0+$/, '');

@@ -2,7 +2,7 @@
 import { forEachRun, recordedPins } from '../../signal/gpio-runs';
 import type { Piece } from '../../block/piece';
 import { pinBit } from '../../signal/pins';
-import { FAT_LIMIT, type Encoder, type FileFormat, type FileStart } from '../encoder';
+import type { Encoder, FileStart } from '../format';
 
 const UNITS = ['ns', 'us', 'ms', 's'];
 /** Text formatted in one go. */
@@ -11,7 +11,7 @@ const SLICE_BYTES = 2 ** 18;
 const CHANGE_BYTES = 96;
 
 /** Lines are unknown, `x`, during a gap. */
-class VcdEncoder implements Encoder {
+export class VcdEncoder implements Encoder {
   private readonly wires: { name: string; bit: number; code: string }[];
   private readonly timescale: string;
   private readonly ticksPerSample: number;
@@ -78,9 +78,3 @@ class VcdEncoder implements Encoder {
     return `#${Math.round(at * this.ticksPerSample)}\n`;
   }
 }
-
-export const vcd: FileFormat = {
-  kind: 'gpio',
-  maxBytes: FAT_LIMIT,
-  encoder: (start) => new VcdEncoder(start),
-};

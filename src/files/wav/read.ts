@@ -1,6 +1,7 @@
 // WAV in its usual forms: RIFF, RIFX and RF64, plain or extensible.
 import type { FileBytes } from '../reading/file-bytes';
 import { exactRate } from '../red-pitaya/clock';
+import { readLogs, withLogs } from '../red-pitaya/logs';
 import { readChannelsComment, type RecordedChannels } from '../sidecar/read';
 import { damaged, READ_BYTES, unrangedColumn, warnOfCut, type Opening, type Source } from '../reading/source';
 import { readValues, STORED, type StoredType } from '../reading/stored-values';
@@ -144,8 +145,7 @@ export async function openWav(opening: Opening): Promise<Source> {
   const step = Math.ceil(READ_BYTES / stride);
   const columns = Array.from({ length: channels }, () => unrangedColumn(type));
   const recorded = opening.sidecar ? undefined : await recordedIn(file, list);
-  return {
-    format: 'wav',
+  const source: Source = {
     columns: recorded
       ? recordedColumns(
           columns.map(({ format }) => format),
@@ -163,4 +163,5 @@ export async function openWav(opening: Opening): Promise<Source> {
       }
     },
   };
+  return byMaker ? withLogs(source, await readLogs(opening), opening) : source;
 }

@@ -1,6 +1,6 @@
 import { voltsScale, type SampleBlock, type StreamInfo } from '../../block/block';
 import { valuesOf, type Piece } from '../../block/piece';
-import type { Encoder, FileFormat } from '../encoder';
+import type { Encoder } from '../format';
 import { hasSensors } from '../sensors';
 
 const PCM = 1;
@@ -10,13 +10,6 @@ const EXTENSIBLE = 0xfffe;
 const SUBFORMAT_TAIL = Buffer.from('000000001000800000aa00389b71', 'hex');
 /** Frames interleaved in one go. */
 const SLICE = 65536;
-
-/** 8-bit counts are widened, so that silence is all zero bytes. */
-const wideningOf = ({ format }: StreamInfo): number => (format === 'int8' ? 256 : 1);
-
-/** What to multiply each channel's values in a WAV file by, in place of the block's `voltsPerCount`. */
-export const wavVoltsPerCount = (stream: StreamInfo): number[] =>
-  stream.channels.map((_, position) => voltsScale(stream, position) / wideningOf(stream));
 
 function interleave(runs: ArrayLike<number>[], factor: number, frames: Float32Array | Int16Array): void {
   runs.forEach((run, position) => {
@@ -61,14 +54,14 @@ function formatChunk({ channels, sampleRate }: StreamInfo, isFloat: boolean): Bu
 }
 
 /** The sensors go into the standard comment, which readers show or pass over without a warning. */
-function sensorsChunk(stream: StreamInfo): Buffer {
+function sensorsChunk(stream: StreamInfo, widening: number): Buffer {
   const { sampleRate, channels, inputs } = stream;
   const json = JSON.stringify({
     format: 'redpitaya-stream-inputs',
     version: 1,
     sampleRate,
     channels,
-    voltsPerCount: wavVoltsPerCount(stream),
+    voltsPerCount: channels.map((_, position) => voltsScale(stream, position) / widening),
     inputs,
   });
   // A comment has no stated encoding, and ASCII is part of them all.
@@ -79,18 +72,21 @@ function sensorsChunk(stream: StreamInfo): Buffer {
 }
 
 /** Counts as 16-bit PCM, or floats as they are, beyond ±1 too. */
-class WavEncoder implements Encoder {
+export class WavEncoder implements Encoder {
   readonly makesOwnBuffers = true;
   private readonly isFloat: boolean;
   private readonly frameBytes: number;
   private readonly format: Buffer;
   private readonly sensors: Buffer;
 
-  constructor(private readonly stream: StreamInfo) {
+  constructor(
+    private readonly stream: StreamInfo,
+    private readonly widening: number,
+  ) {
     this.isFloat = stream.format === 'float32le';
     this.frameBytes = stream.channels.length * (this.isFloat ? 4 : 2);
     this.format = formatChunk(stream, this.isFloat);
-    this.sensors = hasSensors(stream) ? sensorsChunk(stream) : Buffer.alloc(0);
+    this.sensors = hasSensors(stream) ? sensorsChunk(stream, widening) : Buffer.alloc(0);
   }
 
   header(): Buffer {
@@ -108,8 +104,7 @@ class WavEncoder implements Encoder {
     const bytes = Buffer.allocUnsafeSlow(frames * this.frameBytes);
     if (this.stream.format === 'int16le' && runs.length === 4)
       interleaveFour(runs as Int16Array[], new Int32Array(bytes.buffer));
-    else
-      interleave(runs, wideningOf(this.stream), new (this.isFloat ? Float32Array : Int16Array)(bytes.buffer));
+    else interleave(runs, this.widening, new (this.isFloat ? Float32Array : Int16Array)(bytes.buffer));
     return { bytes, to: piece.to };
   }
 
@@ -130,10 +125,3 @@ class WavEncoder implements Encoder {
     return chunk('RIFF', body, body.length + dataBytes);
   }
 }
-
-/** The sizes are 32-bit, and many readers take them as signed. */
-export const wav: FileFormat = {
-  kind: 'adc',
-  maxBytes: 2 ** 31 - 1,
-  encoder: ({ stream }) => new WavEncoder(stream),
-};

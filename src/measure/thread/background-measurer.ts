@@ -21,11 +21,7 @@ const MAX_WAITING_BYTES = {
   replay: clamp(Math.min(totalmem(), process.constrainedMemory() || Infinity) / 8, 48 * 2 ** 20, 2 ** 30),
 };
 
-export interface MeasurerListener {
-  measured(measurement: Measurement, stream: StreamInfo): void;
-  /** This many samples came faster than they could be measured. Windows count them as lost. */
-  skipped(samples: number): void;
-}
+type OnMeasured = (measurements: Measurement[]) => void;
 
 /** Measures one stream: at once while that is light work, and from then on in the measuring thread. */
 export class BackgroundMeasurer {
@@ -39,15 +35,16 @@ export class BackgroundMeasurer {
 
   constructor(
     private readonly settings: MeasureSettings,
-    private readonly listener: MeasurerListener,
+    /** This many samples came faster than they could be measured. Windows count them as lost. */
+    private readonly onSkipped: (samples: number) => void,
   ) {
     this.here = new Measurer(settings, this.totals);
   }
 
-  /** A promise settles once the block's measurements have gone to the listener. */
-  add(block: Block): Promise<void> | undefined {
-    if (!this.here || !this.isLight(block.stream)) return this.addThere(block as SampleBlock);
-    for (const measurement of this.here.add(block)) this.listener.measured(measurement, block.stream);
+  /** `onMeasured` gets the windows that the block completes. Where that takes time, a promise says when. */
+  add(block: Block, onMeasured: OnMeasured): Promise<void> | undefined {
+    if (!this.here || !this.isLight(block.stream)) return this.addThere(block as SampleBlock, onMeasured);
+    onMeasured(this.here.add(block));
     return undefined;
   }
 
@@ -87,7 +84,7 @@ export class BackgroundMeasurer {
     return seconds > REPLAY.leadSeconds;
   }
 
-  private addThere({ payload, stream }: SampleBlock): Promise<void> | undefined {
+  private addThere({ payload, stream }: SampleBlock, onMeasured: OnMeasured): Promise<void> | undefined {
     this.here = undefined;
     if (!this.there || this.there.thread.hasFailed) {
       const thread = MeasuringThread.get();
@@ -98,7 +95,8 @@ export class BackgroundMeasurer {
     // One long gap spoils fewer windows than many short ones.
     if (thread.waitingBytes > (this.skipped > 0 ? room / 2 : room)) {
       this.skipped += stream.lostBefore + stream.samples;
-      this.listener.skipped(stream.samples);
+      this.onSkipped(stream.samples);
+      onMeasured([]);
       return undefined;
     }
     const block = { payload, stream: { ...stream, lostBefore: stream.lostBefore + this.skipped } };
@@ -109,7 +107,7 @@ export class BackgroundMeasurer {
         this.totals = reply.totals;
         resolve(reply.measurements);
       }),
-    ).then((measurements) => measurements.forEach((each) => this.listener.measured(each, stream)));
+    ).then(onMeasured);
     this.answered = answered.catch(() => {});
     return answered;
   }

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { WRITTEN_FORMATS } from '../../files/formats';
 import { codeOf, type Disk } from '../disk';
 import { ownFile, realPathOf, type OwnFile } from './seal';
 
@@ -10,7 +11,7 @@ const FEW = 200;
 const READING_SHARE = 1 / 20;
 /** And at least this often, for a disk that is mounted late. */
 const READ_EVERY_MS = 3_600_000;
-const SIDECAR_NAME = /^(.+\.(?:wav|tdms|csv|vcd))\.json$/;
+const SIDECAR_NAME = new RegExp(`^(.+\\.(?:${WRITTEN_FORMATS.join('|')}))\\.json$`);
 
 const byAge = (a: OwnFile, b: OwnFile): number => a.start - b.start || a.clock - b.clock;
 

@@ -1,15 +1,23 @@
-import type { PowerPair } from '../settings/measure';
-import type { ChannelMeter } from './channel-meter';
-import { NO_CYCLE } from './cycles/cycle';
-import { crossPower, wholeCyclesIn } from './cycles/whole-cycles';
-import { explained, type PowerFigures } from './figures';
-import type { Tier } from './parts';
+import { prefixOf } from '../../../signal/units';
+import type { Channel } from '../../channel';
+import { NO_CYCLE } from '../../cycles/cycle';
+import { crossPower, wholeCyclesIn } from '../../cycles/whole-cycles';
+import { explained, type Explained } from '../../figures';
+import type { Meter, WindowView } from '../../meter';
+import type { Tier } from '../../parts';
 
-const PREFIXES: Record<string, number> = { M: 1e6, k: 1e3, m: 1e-3, µ: 1e-6, μ: 1e-6, u: 1e-6 };
+/** Channel numbers. */
+export type PowerPair = Record<'voltage' | 'current', number>;
+
+export type PowerFigures = PowerPair &
+  Explained<'real' | 'reactive' | 'apparent' | 'factor' | 'energy'> & {
+    /** The time since the start that `energy` leaves out, if there is any. */
+    missedSeconds?: number;
+  };
 
 /** value = sample × gain + offset, in volts or amperes even if the input is in kV or mA. */
-function conversionOf({ input: { unit, scale, offset } }: ChannelMeter): { gain: number; offset: number } {
-  const prefix = PREFIXES[/^(.)[VA]$/.exec(unit)?.[1] ?? ''] ?? 1;
+function conversionOf({ input: { unit, scale, offset } }: Channel): { gain: number; offset: number } {
+  const prefix = Number(`1e${prefixOf(/^(.)[VA]$/.exec(unit)?.[1] ?? '')?.power ?? 0}`);
   return { gain: prefix * Math.abs(scale), offset: prefix * offset };
 }
 
@@ -21,7 +29,7 @@ class Sums {
   reactive = 0;
 }
 
-export function noPower(pair: PowerPair, reason: string, energy: number | string = reason): PowerFigures {
+function noPower(pair: PowerPair, reason: string, energy: number | string = reason): PowerFigures {
   return {
     ...pair,
     ...explained({ real: reason, reactive: reason, apparent: reason, factor: reason, energy }),
@@ -29,15 +37,15 @@ export function noPower(pair: PowerPair, reason: string, energy: number | string
 }
 
 /** The power of one pair of channels over one window. */
-export class PowerMeter {
+class PairMeter {
   /** Both by tier. */
   private readonly everySample = [new Sums()];
   private readonly wholeCycles: Sums[] = [];
 
   constructor(
     private readonly pair: PowerPair,
-    private readonly voltage: ChannelMeter,
-    private readonly current: ChannelMeter,
+    readonly voltage: Channel,
+    readonly current: Channel,
   ) {}
 
   /** `period` is the voltage's, if it has one. */
@@ -94,4 +102,30 @@ export class PowerMeter {
     sums.voltageSquares += voltageSquares;
     sums.currentSquares += currentSquares;
   }
+}
+
+export function powerMeter({ stream, channels }: WindowView, pairs: PowerPair[]): Meter {
+  const meters = pairs.map((pair) => {
+    const [voltage, current] = [pair.voltage, pair.current].map(
+      (number) => channels[stream.channels.indexOf(number)],
+    );
+    return voltage && current ? new PairMeter(pair, voltage, current) : undefined;
+  });
+  return {
+    add({ runs, periods, tier }) {
+      for (const meter of meters.filter((each) => each !== undefined)) {
+        const [v, a] = [meter.voltage.position, meter.current.position];
+        runs.forEach((run, i) => meter.add(run[v], run[a], periods[i][v], tier));
+      }
+    },
+    overall: ({ wattHours, missedSeconds }) => ({
+      power: pairs.map((pair, i): PowerFigures => {
+        const meter = meters[i];
+        if (!meter)
+          return noPower(pair, `The blocks do not hold both ch${pair.voltage} and ch${pair.current}`);
+        wattHours[i] = (wattHours[i] ?? 0) + meter.wattHours(stream.sampleRate);
+        return { ...meter.figures(wattHours[i]), ...(missedSeconds > 0 && { missedSeconds }) };
+      }),
+    }),
+  };
 }

@@ -1,11 +1,14 @@
-import type { StreamInfo } from '../block/block';
-import { forEachRun, recordedPins } from '../signal/gpio-runs';
-import { startOf, type Piece } from '../block/piece';
-import { pinBit, type Pin } from '../signal/pins';
-import type { Edges } from './cycles/crossings';
-import { CycleTally, NO_CYCLE } from './cycles/cycle';
-import { timeEdges } from './cycles/edge-timing';
-import { explained, type LineFigures, type Totals } from './figures';
+import type { StreamInfo } from '../../../block/block';
+import { forEachRun, recordedPins } from '../../../signal/gpio-runs';
+import { startOf, type Piece } from '../../../block/piece';
+import { pinBit, type Pin } from '../../../signal/pins';
+import type { Edges } from '../../cycles/crossings';
+import { CycleTally, NO_CYCLE } from '../../cycles/cycle';
+import { timeEdges } from '../../cycles/edge-timing';
+import { explained, type Explained, type Totals } from '../../figures';
+
+type LineFigures = Explained<'frequency' | 'duty'> &
+  Record<'edges' | 'rising' | 'falling' | 'count' | 'level', number>;
 
 /** The lines' levels where the last piece ended, so that an edge on a window's border is counted once. */
 export interface LineMemory {

@@ -1,12 +1,9 @@
+import type { Figure } from '../figures';
 import { DECIMATION } from '../lower-rate';
 import { isWhole, type Tier } from '../parts';
 import { CycleTally, NO_CYCLE, type Cycle, type NoCycle } from './cycle';
 import { findCycle } from './find-cycle';
-import { crossPower, harmonicsOf, stretchesOf } from './whole-cycles';
 
-const HIGHEST_HARMONIC = 40;
-/** Two frequencies that differ by less than this share, plus a little for a few cycles, are the same. */
-const SAME_FREQUENCY = 0.0002;
 /** Shares of the window's AC power: what a lower rate must show for a frequency, and keep for a duty. */
 const MIN_SHARE = { frequency: 0.01, duty: 0.8 };
 
@@ -19,17 +16,10 @@ class Sums {
   samples = 0;
   power = 0;
   variance = 0;
-  fundamental = 0;
-  harmonics = 0;
-  inStep = 0;
-  readonly cross = { re: 0, im: 0 };
 }
 
-/** A figure, or why there is none. */
-export type Figure = number | string;
-
-/** One channel's frequency, duty, distortion and phase over one window. */
-export class CycleMeter {
+/** Finds one channel's cycle over one window. */
+export class CycleFinder {
   private readonly sums: Sums[];
 
   constructor(private readonly tiers: Tier[]) {
@@ -47,32 +37,6 @@ export class CycleMeter {
     sums.power += samples.length * found.power;
     sums.variance += samples.length * found.variance;
     return found.period;
-  }
-
-  addHarmonics(samples: Float32Array, period: number, { depth }: Tier): void {
-    const orders = Math.min(HIGHEST_HARMONIC, Math.ceil(0.499 * period) - 1);
-    const stretches = orders < 2 ? [] : stretchesOf(samples.length, period);
-    for (const stretch of stretches) {
-      harmonicsOf(samples, stretch, orders).forEach(({ re, im }, i) => {
-        this.sums[depth][i ? 'harmonics' : 'fundamental'] +=
-          ((re * re + im * im) * samples.length) / stretches.length;
-      });
-    }
-  }
-
-  addPhase(
-    samples: Float32Array,
-    period: number,
-    first: Float32Array,
-    firstPeriod: number,
-    { depth }: Tier,
-  ): void {
-    if (Math.abs(period / firstPeriod - 1) > SAME_FREQUENCY + (0.1 * period) / samples.length) return;
-    const sums = this.sums[depth];
-    const { re, im } = crossPower(samples, first, firstPeriod);
-    sums.cross.re += re * samples.length;
-    sums.cross.im += im * samples.length;
-    sums.inStep += samples.length;
   }
 
   /** The tier that shows the cycle best: the first, unless a stronger cycle is too slow for its parts. */
@@ -95,24 +59,16 @@ export class CycleMeter {
     return { depth, cycle };
   }
 
-  figures(variance: number): Record<'frequency' | 'duty' | 'thd' | 'phase', Figure> {
+  figures(variance: number): Record<'frequency' | 'duty', Figure> {
     const { depth, cycle } = this.choose(variance);
-    if (typeof cycle === 'string') return { frequency: cycle, duty: cycle, thd: cycle, phase: cycle };
-    const { samples, fundamental, harmonics, inStep, cross } = this.sums[depth];
+    if (typeof cycle === 'string') return { frequency: cycle, duty: cycle };
+    const { samples } = this.sums[depth];
     const isSharp = depth === 0 || this.sums[depth].variance / samples > MIN_SHARE.duty * variance;
-    const hasFundamental = fundamental > 1e-4 * harmonics;
-    const noThd =
-      harmonics > 0 ? 'The fundamental is missing' : 'Its harmonics lie above half the sample rate';
     return {
       frequency: this.tiers[depth].sampleRate / cycle.period,
       duty: isSharp
         ? cycle.duty
         : 'The pulses are too narrow or too noisy for so long a cycle: lower the sample rate',
-      thd: hasFundamental ? Math.sqrt(harmonics / fundamental) : noThd,
-      phase:
-        inStep > samples / 2
-          ? (Math.atan2(cross.im, cross.re) * 180) / Math.PI
-          : 'The first channel does not have this frequency',
     };
   }
 

@@ -1,8 +1,9 @@
-import type { Band } from '../../settings/measure';
-import { MIN_FFT_SIZE } from '../../signal/kernels/spectral';
-import { clamp } from '../../signal/units';
-import { DECIMATION, USABLE_SHARE, WHOLE_SAMPLES } from '../lower-rate';
-import type { Tier } from '../parts';
+import type { Band } from '../../../settings/bands';
+import { MIN_FFT_SIZE } from '../../../signal/kernels/spectral';
+import { clamp } from '../../../signal/units';
+import { DECIMATION, USABLE_SHARE, WHOLE_SAMPLES } from '../../lower-rate';
+import type { Meter, WindowView } from '../../meter';
+import type { Tier } from '../../parts';
 import { energyOf } from './energy';
 
 export interface BandFigures extends Band {
@@ -22,7 +23,7 @@ function lowerShare(cyclesPerLowerSample: number): number {
 }
 
 /** One channel's bands over one window. Each tier measures the frequencies that the next cannot hold. */
-export class BandMeter {
+class ChannelBands {
   private readonly energies: number[];
   private total = 0;
   private samples = 0;
@@ -113,4 +114,19 @@ export class BandMeter {
       HOP.longest,
     );
   }
+}
+
+export function bandMeter({ channels, tiers }: WindowView, bands: Band[]): Meter {
+  const own = channels.map(() => new ChannelBands(bands, tiers));
+  return {
+    add({ runs, tier }) {
+      for (const { failure, position, mean } of channels)
+        if (!failure) for (const run of runs) own[position].add(run[position], tier, mean);
+    },
+    details: ({ failure, position, variance, gain }) => ({
+      bands: failure
+        ? bands.map((band) => ({ ...band, rms: null, problem: failure }))
+        : own[position].figures(variance, gain),
+    }),
+  };
 }

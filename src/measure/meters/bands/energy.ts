@@ -2,8 +2,8 @@
 //
 // The squares of the segments' windows add up to 1 everywhere. The segment at each end is completed by its mirror
 // image and counts half. A mirror puts a kink in a tone, which would leak, so steady tones are taken out first.
-import { MIN_FFT_SIZE, spectralKernels, type Segment } from '../../signal/kernels/spectral';
-import { cachedWindow, fftSizeFor, Spectrum } from '../../signal/spectrum';
+import { MIN_FFT_SIZE, spectralKernels, type Segment } from '../../../signal/kernels/spectral';
+import { cachedWindow, fftSizeFor, Spectrum } from '../../../signal/spectrum';
 
 /** Frequencies are in cycles a sample. Together, bins and tones hold the sum of the squared samples. */
 export interface Energy {

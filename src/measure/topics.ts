@@ -1,0 +1,74 @@
+// What goes in front of a plain number's topic.
+import { endOfBlock, timeOfSample, type StreamInfo } from '../block/block';
+import { isSameRun, streamName } from '../block/identity';
+import { conversionOf } from '../block/inputs';
+import { recordedPins } from '../signal/gpio-runs';
+import { asTopic } from './values';
+
+let blocksHeard = 0;
+
+const namesIn = (stream: StreamInfo): readonly string[] =>
+  stream.kind === 'gpio'
+    ? recordedPins(stream)
+    : stream.channels.map((_, i) => conversionOf(stream, i).label);
+
+/** One stream's topics in a node. Once another stream has made them longer, they stay so. */
+export class StreamTopics {
+  private readonly topic: string;
+  private stream!: StreamInfo;
+  /** Of the present run. */
+  private first = { order: 0, timestamp: 0 };
+  private lastOrder = 0;
+  private needsName = false;
+
+  constructor(
+    topic: unknown,
+    private needsTopic: boolean,
+  ) {
+    this.topic = typeof topic === 'string' ? asTopic(topic) : '';
+  }
+
+  hear(stream: StreamInfo): void {
+    const isNewRun = this.lastOrder === 0 || !isSameRun(this.stream, stream);
+    [this.stream, this.lastOrder] = [stream, ++blocksHeard];
+    if (isNewRun) this.first = { order: this.lastOrder, timestamp: stream.timestamp };
+  }
+
+  /** Empty, or ends with a slash. `all` are the node's streams. */
+  prefix(all: StreamTopics[]): string {
+    const { stream } = this;
+    const rivals = all.filter(
+      (other) => other !== this && other.lastOrder > 0 && this.sharesTopicsWith(other),
+    );
+    this.needsTopic ||= rivals.length > 0;
+    // Of streams whose own topics are the same too, the first keeps the short one.
+    this.needsName ||= rivals.some(
+      (other) => other.base === this.base && !other.needsName && other.first.order < this.first.order,
+    );
+    const base = this.needsTopic ? this.base : '';
+    const board = base.split('/').includes(stream.board ?? '') ? '' : stream.board;
+    const name = this.needsName && streamName({ ...stream, board: undefined }, '');
+    return [base, board, name].map((level) => (level ? `${level}/` : '')).join('');
+  }
+
+  /** The stream's topic, less the channel that a split stream ends it with. */
+  private get base(): string {
+    const { channels } = this.stream;
+    return channels.length > 1 ? this.topic : this.topic.replace(new RegExp(`(^|/)ch${channels[0]}$`), '');
+  }
+
+  private sharesTopicsWith(other: StreamTopics): boolean {
+    if (other.stream.board !== this.stream.board || !this.runsBeside(other)) return false;
+    return namesIn(this.stream).some((name) => namesIn(other.stream).includes(name));
+  }
+
+  /** Not so one that has taken the other's place, as after a change of channels. */
+  private runsBeside(other: StreamTopics): boolean {
+    const [older, newer] = this.first.order < other.first.order ? [this, other] : [other, this];
+    const olderEnd = timeOfSample(older.stream, endOfBlock(older.stream) - 0.5);
+    return (
+      older.lastOrder > newer.first.order ||
+      (older.stream.run === newer.stream.run && newer.first.timestamp < olderEnd)
+    );
+  }
+}
