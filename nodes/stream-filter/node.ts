@@ -3,7 +3,7 @@ import type { Block, SampleBlock, StreamInfo } from '../../src';
 import { BlockFilter } from '../../src/filter/block-filter';
 import { SlicedQueue } from '../../src/filter/sliced-queue';
 import { readBlock } from '../../src/block/read-block';
-import { SettingError, toError } from '../../src/settings/errors';
+import { asText, SettingError, toError } from '../../src/settings/errors';
 import { filterSchema, operationOf } from '../../src/settings/filter';
 import { parse } from '../../src/settings/parse';
 import { costOf } from '../../src/block/cost';
@@ -65,7 +65,7 @@ export = (RED: NodeAPI): void =>
       const sent: Message = { ...msg, payload, stream: { ...stream, branch, ...pacingMark(msg, node.id) } };
       delete sent.action;
       // Streams that differ only in their topics must stay apart.
-      if (settings.topic) sent.topic = msg.topic ? `${msg.topic}/${settings.topic}` : settings.topic;
+      if (settings.topic) sent.topic = msg.topic ? `${asText(msg.topic)}/${settings.topic}` : settings.topic;
       tally.blocks++;
       tally.lost += stream.lostBefore;
       tally.settling = stream.unsettled === stream.samples;

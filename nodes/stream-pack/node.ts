@@ -1,6 +1,7 @@
 import type { NodeAPI, NodeStatus } from 'node-red';
 import { BlockReceiver, BlockSender } from '../../src/transport/block-transport';
 import { readBlock } from '../../src/block/read-block';
+import { asText } from '../../src/settings/errors';
 import { packSchema } from '../../src/settings/pack';
 import { parse } from '../../src/settings/parse';
 import { withPrefix } from '../../src/signal/units';
@@ -66,7 +67,7 @@ export = (RED: NodeAPI): void =>
     const unpack: Action = (msg, send) => {
       const { blocks, topic } = receiver.unpack(msg.payload);
       // MQTT's topic may tell boards apart, and the packed one a board's streams.
-      const topics = [...new Set([msg.topic, topic])].filter(Boolean).join('/');
+      const topics = [...new Set([msg.topic, topic])].filter(Boolean).map(asText).join('/');
       if (blocks.length === 0) endCalls(RED, msg);
       for (const block of blocks) {
         send({ ...without(msg, 'action'), ...ownCalls(msg), ...(topics && { topic: topics }), ...block });

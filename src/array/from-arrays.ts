@@ -1,7 +1,7 @@
 // Arrays that a flow may have changed, as a block again.
 import { MAX_SAMPLE_INDEX, readBlock } from '../block/read-block';
 import { SettingError } from '../settings/errors';
-import { integer, isRecord } from '../settings/fields';
+import { integer, isRecord, toNumber } from '../settings/fields';
 import { parse } from '../settings/parse';
 import type { SampleBlock, StreamInfo } from '../block/block';
 import { inputOf, PLAIN_VOLTS } from '../block/inputs';
@@ -104,10 +104,10 @@ function atNewRate(stream: StreamInfo, original: unknown): StreamInfo {
     original.firstSample !== stream.firstSample
   )
     return stream;
-  const ratio = stream.sampleRate / Number(original.sampleRate);
+  const ratio = stream.sampleRate / (toNumber(original.sampleRate) ?? NaN);
   const scaled = (index: number): number => Math.round(index * ratio);
   const { firstSample, lostBefore, unsettled, trigger } = stream;
-  const length = Number(original.samples);
+  const length = toNumber(original.samples) ?? NaN;
   if (!trigger && !(Math.abs(length * ratio - scaled(length)) < WHOLE_WITHIN)) {
     const allowed = `a rate at which a block of ${length} samples keeps a whole number. stream-filter resamples to any`;
     throw new SettingError('stream.sampleRate', stream.sampleRate, allowed);

@@ -20,6 +20,9 @@ export function show(value: unknown): string {
   return text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS)}…` : text;
 }
 
+/** Unlike `String`, this never throws. */
+export const asText = (value: unknown): string => (typeof value === 'string' ? value : show(value));
+
 /** A wrong setting or argument: names the field, the value and what is allowed. */
 export class SettingError extends Error {
   /** The value as the message shows it. */
@@ -37,5 +40,5 @@ export class SettingError extends Error {
 }
 
 export function toError(thrown: unknown): Error {
-  return thrown instanceof Error ? thrown : new Error(String(thrown));
+  return thrown instanceof Error ? thrown : new Error(asText(thrown));
 }

@@ -1,6 +1,6 @@
 import type { Node, NodeAPI } from 'node-red';
 import { costOf } from '../../../src/block/cost';
-import { isRecord } from '../../../src/settings/fields';
+import { isRecord, toNumber } from '../../../src/settings/fields';
 import type { Message } from '../../shared/message';
 import { nodesWithIds, wiresOf } from '../wiring';
 
@@ -28,7 +28,7 @@ const bytesOf = ({ payload }: Message): number =>
 /** 0 for a packed block or a single edge, which do not say. */
 function samplesOf({ stream, payload }: Message): number {
   const isBlock = isRecord(stream) && (Buffer.isBuffer(payload) || Array.isArray(payload));
-  return (isBlock && Number(stream.samples)) || 0;
+  return (isBlock && toNumber(stream.samples)) || 0;
 }
 
 /** Holds blocks for nodes that a deploy is replacing, and counts those that reach no node. */

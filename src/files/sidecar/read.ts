@@ -13,6 +13,7 @@ import {
   object,
   optional,
   text,
+  toNumber,
   withDefault,
   type Field,
 } from '../../settings/fields';
@@ -154,9 +155,8 @@ export async function readSidecar(path: string): Promise<Sidecar | undefined> {
     return readJsonText(bytes);
   });
   if (!isRecord(content) || content.format !== FORMAT) return undefined;
-  if (Number(content.version) > NEWEST_VERSION)
-    throw new Error(
-      `A later release recorded it, as version ${Number(content.version)}. Update this package`,
-    );
+  const version = toNumber(content.version) ?? 0;
+  if (version > NEWEST_VERSION)
+    throw new Error(`A later release recorded it, as version ${version}. Update this package`);
   return explaining(SIDECAR, () => checked(content));
 }
