@@ -1,6 +1,6 @@
 // The package as a library: everything that the nodes do with a board, from a plain script.
 export { BoardFault, type FaultCode } from './board/fault';
-export type { BoardInfo } from './driver/protocol';
+export type * from './public-types';
 export type { CalibrationFile } from './files/calibration-file';
 export { Player, type Intake, type PlayerEvent, type PlayerStatus } from './play/player';
 export { Recording } from './play/recording';
@@ -15,10 +15,8 @@ export type { StreamStatus } from './session/streams/input-stream';
 export { Session } from './session/session';
 export type { SimulatorControl } from './session/simulator-control';
 export type { Trigger } from './session/trigger/trigger';
-export type { AdcStreamSettings } from './settings/adc-stream';
 export { SettingError } from './settings/errors';
-export type { GpioInputSettings, GpioOutputSettings } from './settings/gpio';
-export type { SessionSettings } from './settings/session';
+export type { GpioInputSettings } from './settings/gpio';
 export type { TriggerSettings } from './settings/trigger';
 export { channelSamples, isEdgeBlock } from './block/block';
 export type { Block, Edge, EdgeBlock, Input, SampleBlock, StreamInfo } from './block/block';
