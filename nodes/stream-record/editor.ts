@@ -1,5 +1,5 @@
 import { parse } from '../../src/settings/parse';
-import { recordSchema, type RecordSettings } from '../../src/settings/record';
+import { predatesSharedFiles, recordSchema, type RecordSettings } from '../../src/settings/record';
 import { registerEditor } from '../shared/editor/register';
 import { liveTip } from '../shared/editor/values';
 import { diskTip, memoryTip, retentionTip } from './editor/tips';
@@ -9,6 +9,7 @@ registerEditor('stream-record', {
   schema: recordSchema,
   outputLabels: ['finished files and other events'],
   prepare(node, values) {
+    if (predatesSharedFiles(node)) $('#node-input-filePerCapture').prop('checked', true);
     const wired = wiredStreams(node);
     const settings = (): RecordSettings => parse(recordSchema, values());
     liveTip($('#rp-disk'), values, () => diskTip(wired, settings()));

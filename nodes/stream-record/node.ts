@@ -4,7 +4,7 @@ import { readBlock } from '../../src/block/read-block';
 import { Recorder, type RecorderEvent } from '../../src/record/recorder';
 import { Retention, type DeletedEvent } from '../../src/record/retention/retention';
 import { TimedRecording, type ShortEvent } from '../../src/record/timed-recording';
-import { recordSchema } from '../../src/settings/record';
+import { predatesSharedFiles, recordSchema } from '../../src/settings/record';
 import { isBlank, isRecord } from '../../src/settings/fields';
 import { parse } from '../../src/settings/parse';
 import { eventMessage } from '../shared/events';
@@ -71,6 +71,7 @@ export = (RED: NodeAPI): void =>
   registerNode(RED, 'stream-record', (context) => {
     const { node, config, status, report } = context;
     const settings = parse(recordSchema, config);
+    settings.filePerCapture ||= predatesSharedFiles(config);
     if ((RED.settings as { readOnly?: boolean }).readOnly)
       return readOnlyBehaviour(context, settings.autostart);
     const userDir = resolve(RED.settings.userDir ?? '.');

@@ -34,3 +34,14 @@ export const recordSchema = object({
 });
 
 export type RecordSettings = Parsed<typeof recordSchema>;
+
+const FIRST_SETTINGS = ['format', 'directory', 'filename', 'maxMegabytes', 'maxSeconds', 'autostart'];
+
+/**
+ * Whether the first release saved this node, which then goes on giving every capture its own file.
+ * Its editor and examples always wrote a format and a file name, and none of the later settings.
+ */
+export const predatesSharedFiles = (node: Record<string, unknown>): boolean =>
+  node.format !== undefined &&
+  node.filename !== undefined &&
+  Object.keys(recordSchema.shape).every((name) => FIRST_SETTINGS.includes(name) || node[name] === undefined);
