@@ -2,6 +2,7 @@
 import type { Node, NodeAPI, NodeDef } from 'node-red';
 import { SettingError, toError } from '../../src/settings/errors';
 import { isBlank } from '../../src/settings/fields';
+import { noticesTo } from '../../src/settings/passed-over';
 import { joinHandover } from '../host/handover';
 import type { Message, Send } from './message';
 import { StatusLine } from './status';
@@ -67,11 +68,12 @@ export function registerNode(RED: NodeAPI, type: string, create: (context: NodeC
     const config = { ...definition };
     const status = new StatusLine(this);
     const report = (error: unknown): void => this.error(toError(error), {});
+    const noticing = noticesTo((message) => this.warn(message));
     let behaviour: Behaviour | undefined;
     let failure: Error | undefined;
     const build = (): void => {
       try {
-        behaviour ??= create({ RED, node: this, config, status, report });
+        behaviour ??= noticing(() => create({ RED, node: this, config, status, report }));
       } catch (error) {
         failure = toError(error);
       }
@@ -94,7 +96,7 @@ export function registerNode(RED: NodeAPI, type: string, create: (context: NodeC
     // Catch nodes do not exist yet while nodes are being created.
     let cancelStart = afterDeploy(RED, start);
     this.on('input', (msg, send, done) => {
-      attempt(() => dispatch(built(), msg, send)).then(
+      attempt(() => noticing(() => dispatch(built(), msg, send))).then(
         () => done(),
         (error) => done(toError(error)),
       );

@@ -1,9 +1,11 @@
 // The JSON in which calibration and equalizer values are exported and stored.
 import { calibrationFields } from '../settings/calibration';
+import { channelItems } from '../settings/channels';
 import { coefficientsField } from '../settings/equalizer';
 import { SettingError, toError } from '../settings/errors';
 import {
   choice,
+  exact,
   field,
   isRecord,
   list,
@@ -16,6 +18,7 @@ import {
 } from '../settings/fields';
 import { MAX_IMPORT_BYTES } from '../settings/limits';
 import { parse } from '../settings/parse';
+import { passOver } from '../settings/passed-over';
 import {
   perChannel,
   type Calibration,
@@ -51,7 +54,7 @@ const calibrationSchema = object({
   version,
   source: withDefault(text(32), 'imported'),
   ranges: list(choice(['LV', 'HV']), 4, 4, 'ranges'),
-  channels: list(object(calibrationFields), 4, 4, 'of {offset, gain}'),
+  channels: channelItems(exact(object(calibrationFields), passOver), 'of {offset, gain}'),
   equalizerGains: withDefault(list(optional(number(1e-9, 1e12)), 0, 4, 'gains'), []),
 });
 
@@ -59,7 +62,7 @@ const equalizerSchema = object({
   format: choice([EQUALIZER_FORMAT]),
   version,
   source: text(32),
-  channels: list(coefficientsField, 4, 4, 'filters'),
+  channels: channelItems(coefficientsField, 'filters'),
 });
 
 /** `calibration` must be for a stage behind the equalizer. */

@@ -1,7 +1,7 @@
-// What a pattern's column or key means. One that is not understood is refused, since it may change the pattern.
+// What a pattern's column or key means. One that may be meant to change the pattern is refused.
 import { SettingError } from '../settings/errors';
-import { isRemark } from '../settings/fields';
 import { plainText, Unreadable } from '../settings/numeral';
+import { isRemark, passOver } from '../settings/passed-over';
 import { isBarePrefix, scaleOf, unitNamed } from '../settings/unit-names';
 import { decodeText } from '../files/text/text-file';
 
@@ -27,6 +27,7 @@ const NAMES: [Role, RegExp][] = [
   ['frequency', /^freq(?:uency)?\.?/i],
   ['duty', /^duty(?:[ _-]?(?:cycle|ratio))?/i],
 ];
+export const ROLES = NAMES.map(([role]) => role);
 const COUNTER = /^(#.*|step|index|row|id|no\.?|nr\.?|number|unnamed: 0)$/i;
 const BASES: [number, RegExp][] = [
   [16, /^(hex(adecimal)?|0x|base ?16)$/i],
@@ -34,6 +35,11 @@ const BASES: [number, RegExp][] = [
   [8, /^(oct(al)?|base ?8)$/i],
   [2, /^(bin(ary)?|0b|base ?2)$/i],
 ];
+/** What may follow a name without changing its meaning. */
+const DESCRIPTIONS: Partial<Record<Role, RegExp>> = {
+  value: /^(mask|raw|int|[pn]?\d-[pn]?\d+)$/i,
+  pin: /^name$/i,
+};
 const DUTY_RANGES = new Map([
   ['0-1', ''],
   ['0-100', '%'],
@@ -58,8 +64,8 @@ function tidy(header: string): string {
 
 function qualified(role: Role, rest: string): Column | Unreadable {
   // The capital in durationMs only begins a word.
-  const unit = rest === 'Ms' ? 'ms' : rest.replace(/^[ _/,([:-]*(in[ _])?|[ )\]:*]+$/gi, '');
-  if (unit === '' || unit === '-') return { role, unit: '' };
+  const unit = rest.replace(/^[ _/,([:-]*(in[ _])?|[ )\]:*]+$/gi, '').replace(/^Ms$/, 'ms');
+  if (unit === '' || unit === '-' || DESCRIPTIONS[role]?.test(unit)) return { role, unit: '' };
   if (role === 'value') {
     const base = baseNamed(unit);
     return base ? { role, unit: '', base } : new Unreadable(`"${unit}" is not hex, binary, octal or decimal`);
@@ -81,11 +87,13 @@ export function columnNamed(header: string): Column | Unreadable | undefined {
   return isRemark(text.replace(/^step[ _]?|[ _]?\d+$/gi, '')) ? REMARK : undefined;
 }
 
-export function readColumn(header: string): Column {
+/** `isSpare` says that the other columns make a pattern without this one. */
+export function readColumn(header: string, isSpare: boolean): Column {
   const [, ...others] = tidy(header.slice(0, MAX_HEADER_LENGTH).replaceAll('\t', ';')).split(/[;,|]/);
   if (others.some((other) => NAMES.some(([, names]) => names.test(other.trim()))))
     throw new SettingError('a column name', header, MISREAD_FILE);
   const column = columnNamed(header);
+  if (column === undefined && isSpare && passOver(tidy(header), ROLES)) return REMARK;
   if (column === undefined) throw new SettingError('a column name', header, KNOWN);
   if (column instanceof Unreadable)
     throw new SettingError(

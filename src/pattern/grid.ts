@@ -2,6 +2,7 @@
 import { SettingError } from '../settings/errors';
 import { isBlank } from '../settings/fields';
 import { plainText, Unreadable } from '../settings/numeral';
+import { isUnit, notice } from '../settings/passed-over';
 import { readPin } from '../settings/pins';
 import { splitQuantity } from '../settings/quantity';
 import { scaleOf } from '../settings/unit-names';
@@ -21,6 +22,8 @@ const PWM_COLUMNS = positional('pin', 'frequency', 'duty');
 
 const isNumber = (cell: unknown): boolean =>
   typeof cell === 'number' || (typeof cell === 'string' && splitQuantity(cell) !== undefined);
+
+const isUnitCell = (cell: unknown): boolean => typeof cell === 'string' && isUnit(plainText(cell));
 
 const meaningOf = (cell: unknown): ReturnType<typeof columnNamed> =>
   typeof cell === 'string' ? columnNamed(cell) : undefined;
@@ -42,7 +45,7 @@ export function isData(cells: unknown[]): boolean {
 function readHeader(cells: unknown[]): (Column | undefined)[] {
   // Row numbers, as pandas and R write them, have no name.
   return Array.from(cells, (cell, i) =>
-    isBlank(cell) ? (i === 0 ? REMARK : undefined) : readColumn(String(cell)),
+    isBlank(cell) ? (i === 0 ? REMARK : undefined) : readColumn(String(cell), isHeader(cells)),
   );
 }
 
@@ -130,15 +133,23 @@ export class Grid {
     cells.forEach((cell, i) => {
       const column = columns[i];
       if (column) row.add(column, cell);
-      else if (!isBlank(cell)) {
-        const allowed =
-          'empty, since its column has no header. A decimal comma needs quotes, or semicolons between cells';
-        throw new SettingError(`cell ${i + 1} of ${this.table.place(index)}`, cell, allowed);
-      }
+      else if (!isBlank(cell))
+        passOverUnnamed(cell, cells[i - 1], `cell ${i + 1} of ${this.table.place(index)}`);
     });
     if (this.header) row.checkFilled(this.header);
     if (!row.isEmpty) this.visit(row);
   }
+}
+
+/** A cell without a header is a remark, unless it may be the unit or the decimals of the one `before` it. */
+export function passOverUnnamed(cell: unknown, before: unknown, place: string): void {
+  const mayBeDecimals = isNumber(cell) && isNumber(before) && /^\s*\d+$/.test(String(before));
+  if (mayBeDecimals || isUnitCell(cell)) {
+    const allowed =
+      'empty, since its column has no header. A decimal comma needs quotes, or semicolons between cells';
+    throw new SettingError(place, cell, allowed);
+  }
+  notice('Cells in a column without a header are passed over');
 }
 
 function startsWithDigit(cell: unknown): boolean {
@@ -147,5 +158,5 @@ function startsWithDigit(cell: unknown): boolean {
 
 function columnsWithoutHeader(cells: unknown[]): Column[] {
   if (!startsWithDigit(cells[0]) && readPin(cells[0])) return PWM_COLUMNS;
-  return startsWithDigit(cells[2]) ? STEP_COLUMNS : STEP_COLUMNS_WITH_UNIT;
+  return isUnitCell(cells[2]) ? STEP_COLUMNS_WITH_UNIT : STEP_COLUMNS;
 }

@@ -1,11 +1,12 @@
 // What the GPIO output plays: steps, samples or PWM, as objects or as a file.
 import { SettingError, toError } from '../settings/errors';
-import { isBlank, isRecord, isRemark } from '../settings/fields';
+import { isBlank, isRecord } from '../settings/fields';
 import { MAX_PATTERN_FILE_BYTES, MAX_PATTERN_JSON_BYTES } from '../settings/limits';
 import { checkNames } from '../settings/parse';
+import { passOver } from '../settings/passed-over';
 import type { Program } from './pattern';
 import { parseJsonText } from '../files/text/json-text';
-import { columnNamed, type Column } from './columns';
+import { columnNamed, ROLES, type Column } from './columns';
 import { PwmRows } from './pwm';
 import { Row } from './row';
 import { checkSize, StepRows, stepsOfSamples, type PatternOptions } from './steps';
@@ -38,6 +39,7 @@ function readTimedPwm({ pwm, ...others }: Record<string, unknown>, options: Patt
   const beside = new Row({ place: () => 'duration' }, 0);
   for (const [key, value] of Object.entries(others)) {
     const column = columnNamed(key) as Partial<Column> | undefined;
+    if (!column && passOver(key, ['pwm', ...ROLES])) continue;
     if (column?.role !== 'duration' && column?.role !== 'remark')
       throw new SettingError('a setting name', key, 'one of pwm, duration');
     beside.add(column as Column, value);
@@ -51,7 +53,7 @@ function readTimedPwm({ pwm, ...others }: Record<string, unknown>, options: Patt
 
 function readObjects(payload: unknown, options: PatternOptions): Program {
   if (isRecord(payload) && payload.samples instanceof Uint8Array) {
-    checkNames(payload, ['samples', 'sampleRate', ...Object.keys(payload).filter(isRemark)]);
+    checkNames(payload, ['samples', 'sampleRate'], passOver);
     return readSamples(payload.samples, { ...options, sampleRate: payload.sampleRate ?? options.sampleRate });
   }
   if (isRecord(payload) && payload.pwm !== undefined) return readTimedPwm(payload, options);

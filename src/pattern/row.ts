@@ -32,7 +32,9 @@ export class Row {
   add(column: Column, value: unknown): void {
     if (column.role === 'remark' || isBlank(value)) return;
     if (this.cells[column.role]) this.refuse(column.role, `given once, but the row also has ${show(value)}`);
-    this.cells[column.role] = { value, column };
+    // No step lasts megaseconds.
+    const read = typeof value === 'string' ? value.replace(/(?<![a-z])Ms$/, 'ms') : value;
+    this.cells[column.role] = { value: read, column };
     this.isEmpty = false;
   }
 

@@ -2,11 +2,12 @@
 import { SettingError } from '../settings/errors';
 import { isBlank, isRecord } from '../settings/fields';
 import { MAX_PATTERN_STEPS } from '../settings/limits';
+import { isRemark } from '../settings/passed-over';
 import { detectDialect } from '../files/text/table-dialect';
 import { eachTextRow } from '../files/text/table-text';
 import { decodeText, isText, markedEncoding } from '../files/text/text-file';
 import { readColumn, type Column } from './columns';
-import { Grid, isData, isHeader } from './grid';
+import { Grid, isData, isHeader, passOverUnnamed } from './grid';
 import { Row, type TableFacts } from './row';
 
 /** Blank rows and comments count too. */
@@ -34,7 +35,7 @@ const repaired = (cell: unknown): unknown =>
 
 function byPosition(record: Record<string, unknown>, keys: string[]): unknown[] {
   const cells: unknown[] = [];
-  for (const key of keys) cells[Number(key.slice(3)) - 1] = record[key];
+  for (const key of keys) if (UNNAMED.test(key)) cells[Number(key.slice(3)) - 1] = record[key];
   return cells;
 }
 
@@ -45,18 +46,22 @@ export function eachRowOfList(rows: unknown[], name: string, visit: (row: Row) =
   const table: TableFacts = { place: (index, role) => `${name}[${index}]${role ? `.${role}` : ''}` };
   const grid = new Grid(table, visit);
   const columns = new Map<string, Column>();
-  const columnOf = (key: string): Column => {
-    const column = columns.get(key) ?? readColumn(key);
+  const columnOf = (key: string, keys: string[]): Column => {
+    const column = columns.get(key) ?? readColumn(key, isHeader(keys));
     if (columns.size < MAX_COLUMNS) columns.set(key, column);
     return column;
   };
   for (const [index, given] of rows.entries()) {
     const keys = isRecord(given) ? Object.keys(given) : [];
-    if (isRecord(given) && !keys.every((key) => UNNAMED.test(key))) {
+    const named = keys.filter((key) => !UNNAMED.test(key));
+    const isByPosition = named.length === 0 || (keys.includes('col1') && named.every(isRemark));
+    if (isRecord(given) && !isByPosition) {
       const row = new Row(table, index);
-      for (const key of keys) {
+      for (const [i, key] of keys.entries()) {
         const cell = repaired(given[key]);
-        if (!isBlank(cell)) row.add(columnOf(key), cell);
+        if (isBlank(cell)) continue;
+        if (!UNNAMED.test(key) && !isBlank(key)) row.add(columnOf(key, keys), cell);
+        else passOverUnnamed(cell, given[keys[i - 1]], `${table.place(index)}.${key}`);
       }
       if (!row.isEmpty) visit(row);
       continue;

@@ -8,6 +8,7 @@ import type { CalibrateSettings } from '../settings/calibration';
 import type { EqualizerSettings } from '../settings/equalizer';
 import type { GpioInputSettings, GpioOutputSettings } from '../settings/gpio';
 import { parse, type Unchecked } from '../settings/parse';
+import { noticesTo } from '../settings/passed-over';
 import { sessionSchema, type SessionSettings } from '../settings/session';
 import type { TriggerSettings } from '../settings/trigger';
 import { AdcStream } from './streams/adc-stream';
@@ -30,11 +31,13 @@ export class Session extends EventEmitter<{ warning: [string]; fault: [BoardFaul
   readonly settings: SessionSettings;
   private readonly board: SharedBoard;
   private readonly keeper: Member = { resume: () => {}, interrupt: () => {}, hear: () => {} };
+  // A turn later, so that a listener that is added after the constructor hears of its settings.
+  private readonly noticing = noticesTo((message) => process.nextTick(() => this.emit('warning', message)));
   private closed = false;
 
   constructor(settings: Unchecked<SessionSettings> = {}) {
     super();
-    this.settings = parse(sessionSchema, settings);
+    this.settings = this.noticing(() => parse(sessionSchema, settings));
     checkAddress(this.settings);
     const warn = (message: string): void => void this.emit('warning', message);
     let warned = new Set<string>();
@@ -57,6 +60,7 @@ export class Session extends EventEmitter<{ warning: [string]; fault: [BoardFaul
       correctedBy: {},
       parts: new Set(),
       warn,
+      noticing: this.noticing,
     };
   }
 
@@ -74,33 +78,33 @@ export class Session extends EventEmitter<{ warning: [string]; fault: [BoardFaul
   }
 
   adcStream(settings: Unchecked<AdcStreamSettings> = {}, name = 'an ADC stream'): AdcStream {
-    return new AdcStream(this.usable, settings, name);
+    return this.noticing(() => new AdcStream(this.usable, settings, name));
   }
 
   gpioInput(settings: Unchecked<GpioInputSettings> = {}, name = 'a GPIO input'): GpioInput {
-    return new GpioInput(this.usable, settings, name);
+    return this.noticing(() => new GpioInput(this.usable, settings, name));
   }
 
   gpioOutput(settings: Unchecked<GpioOutputSettings>, name = 'a GPIO output'): GpioOutput {
-    return new GpioOutput(this.usable, settings, name);
+    return this.noticing(() => new GpioOutput(this.usable, settings, name));
   }
 
   trigger(settings: Unchecked<TriggerSettings> = {}, name = 'a trigger'): Trigger {
-    return new Trigger(this.usable, settings, name);
+    return this.noticing(() => new Trigger(this.usable, settings, name));
   }
 
   calibrator(
     settings: Unchecked<CalibrateSettings> = {},
     options: Partial<ConditioningOptions> = {},
   ): Calibrator {
-    return new Calibrator(this.usable, settings, { name: 'a calibrator', ...options });
+    return this.noticing(() => new Calibrator(this.usable, settings, { name: 'a calibrator', ...options }));
   }
 
   equalizer(
     settings: Unchecked<EqualizerSettings> = {},
     options: Partial<ConditioningOptions> = {},
   ): Equalizer {
-    return new Equalizer(this.usable, settings, { name: 'an equalizer', ...options });
+    return this.noticing(() => new Equalizer(this.usable, settings, { name: 'an equalizer', ...options }));
   }
 
   /** Leaves the hardware unattended for a while, to provoke loss on purpose. */

@@ -19,7 +19,9 @@ export class SimulatorControl {
     const { settings } = this.connection;
     return this.connection.serial(async () => {
       const { signals, pinSignals, faults } = settings;
-      const stimulus = parseChanges(stimulusSchema, { signals, pinSignals, faults }, changes);
+      const stimulus = this.board.noticing(() =>
+        parseChanges(stimulusSchema, { signals, pinSignals, faults }, changes),
+      );
       // Kept in the settings, so that it outlasts a fault.
       Object.assign(settings, stimulus);
       await this.connection.link?.call('stimulate', stimulus).catch(() => {});

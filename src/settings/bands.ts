@@ -1,7 +1,8 @@
 // Frequency bands: "10-1000 Hz", "2-10 kHz", "10 Hz to 1k", {from, to} or a pair.
 import * as z from 'zod/mini';
-import { field, isRecord, isRemark, list, type Field } from './fields';
+import { field, isRecord, list, strangerIn, type Field } from './fields';
 import { plainText, Unreadable } from './numeral';
+import { passOver } from './passed-over';
 import { readQuantity, splitQuantity } from './quantity';
 import { isBarePrefix, unitNamed } from './unit-names';
 
@@ -11,6 +12,7 @@ export interface Band {
 }
 
 const HERTZ = unitNamed('Hz');
+const ENDS = ['from', 'to'];
 const MAX_BANDS = 64;
 const MAX_TEXT_LENGTH = 64 * MAX_BANDS;
 /** Not the sign of an exponent. */
@@ -37,12 +39,16 @@ function readText(text: string): Band | Unreadable | undefined {
 
 export const bandField: Field<Band> = field('a band from low to high, such as 10-1000 Hz', (value) => {
   if (typeof value === 'string') return value.length > MAX_TEXT_LENGTH ? undefined : readText(value);
-  if (Array.isArray(value)) return value.length === 2 ? between(value[0], value[1]) : undefined;
+  if (Array.isArray(value)) {
+    const [from, to, ...rest] = value as unknown[];
+    const isName = (item: unknown): boolean =>
+      typeof item === 'string' && !splitQuantity(item) && passOver(item, ENDS);
+    return rest.every(isName) ? between(from, to) : undefined;
+  }
   if (!isRecord(value)) return undefined;
-  const stranger = Object.keys(value).find((key) => key !== 'from' && key !== 'to' && !isRemark(key));
-  return stranger === undefined
-    ? between(value.from, value.to)
-    : new Unreadable('as an object it has only from and to');
+  return strangerIn(value, ENDS)
+    ? new Unreadable('as an object it has only from and to')
+    : between(value.from, value.to);
 });
 
 /** A comma or a space ends a band only where the next one begins, so "0,5-1 000 Hz" stays whole. */

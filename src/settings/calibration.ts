@@ -1,9 +1,10 @@
 import { CHANNELS, MAX_OFFSET, NO_CALIBRATION, UNIT_GAIN } from '../signal/conditioning';
 import type { Feature } from './backends';
-import { channelList } from './channels';
+import { channelItems, channelList } from './channels';
 import { SettingError } from './errors';
-import { choice, integer, isRecord, list, number, object, withDefault } from './fields';
+import { choice, exact, integer, isRecord, number, object, withDefault } from './fields';
 import { checkNames, parse, type Parsed } from './parse';
+import { passOver } from './passed-over';
 
 /** What the registers hold. */
 export const calibrationLimits = { offset: MAX_OFFSET, gain: 0xffff / UNIT_GAIN };
@@ -20,7 +21,10 @@ export const channelCalibrationSchema = object({
 
 export const calibrateSchema = object({
   source: withDefault(choice(['eeprom', 'factory', 'manual', 'none']), 'eeprom'),
-  channels: withDefault(list(channelCalibrationSchema, 4, 4, 'of {offset, gain}'), NO_CALIBRATION.channels),
+  channels: withDefault(
+    channelItems(exact(channelCalibrationSchema, passOver), 'of {offset, gain}'),
+    NO_CALIBRATION.channels,
+  ),
 });
 
 export type CalibrateSettings = Parsed<typeof calibrateSchema>;
@@ -38,9 +42,10 @@ export function readMeasurement(options: unknown, furtherNames: string[] = []): 
   if (isTimestamp(options) || options === true) return { channels: CHANNELS };
   if (!isRecord(options)) return { channels: parse(channelsField, options, 'channels') };
   checkNames(options, ['channels', 'channel', ...furtherNames]);
-  if (options.channels !== undefined && options.channel !== undefined)
+  const channels = parse(channelsField, options.channels ?? options.channel, 'channels');
+  if (parse(withDefault(channelList, channels), options.channel, 'channel').join() !== channels.join())
     throw new SettingError('channel', options.channel, 'left out when channels is given');
-  return { channels: parse(channelsField, options.channels ?? options.channel, 'channels') };
+  return { channels };
 }
 
 export function readReference(options: unknown): { volts: number; channels: number[] } {

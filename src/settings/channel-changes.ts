@@ -1,8 +1,9 @@
 import { perChannel } from '../signal/conditioning';
 import { channelField } from './channels';
-import { SettingError } from './errors';
+import { SettingError, show } from './errors';
 import { isBlank, isRecord, type Field } from './fields';
 import { checkNames, parse } from './parse';
+import { notice } from './passed-over';
 
 type Values = Record<string, unknown> | undefined;
 
@@ -33,7 +34,9 @@ export function readChannelChanges<Source extends string>(
   const { channel, channels, source, ...values } = changes;
   if (channel !== undefined) {
     if (!isBlank(channels)) throw new SettingError('channels', channels, 'left out when channel is given');
-    if (!isBlank(source) && parse(sourceField, source, 'source') !== 'manual')
+    if (!isBlank(source) && source !== 'manual' && Object.keys(values).length > 0)
+      notice(`source ${show(source)} is passed over, since values make the source manual`);
+    else if (!isBlank(source) && parse(sourceField, source, 'source') !== 'manual')
       throw new SettingError('source', source, 'manual when channel is given: a source holds for all four');
     const index = parse(channelField, channel, 'channel') - 1;
     return {

@@ -1,6 +1,6 @@
 // ADC channels by the names on the board, in the forms and in messages.
 import * as z from 'zod/mini';
-import { field, list, toNumber, type Field } from './fields';
+import { field, isRecord, list, toNumber, type Field } from './fields';
 import { plainText } from './numeral';
 
 /** From 2, "2", "ch2", "Channel 2" or "IN2". */
@@ -18,3 +18,13 @@ export const channelList: Field<number[]> = z.pipe(
   list(channelField, 1, 4, 'channel numbers'),
   z.transform((channels) => [...new Set(channels)]),
 );
+
+/** One item for each channel. Its place decides which, so items that name their channels must be in order. */
+export function channelItems<T>(item: Field<T>, items: string): Field<T[]> {
+  const isInOrder = (value: unknown): boolean =>
+    [value]
+      .flat()
+      .flatMap((given) => (isRecord(given) && readChannel(given.channel)) || [])
+      .every((channel, i, named) => i === 0 || channel > named[i - 1]);
+  return z.pipe(z.custom(isInOrder, 'in the order of the channels that it names'), list(item, 4, 4, items));
+}

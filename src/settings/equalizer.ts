@@ -10,17 +10,17 @@ import {
   type Coefficients,
 } from '../signal/equalizer';
 import { withPrefix } from '../signal/units';
+import { channelItems } from './channels';
 import {
   choice,
-  exact,
   integer,
   isBlank,
   isRecord,
-  list,
   number,
   object,
   optional,
   readPart,
+  strangerIn,
   withDefault,
   type Field,
 } from './fields';
@@ -32,24 +32,20 @@ export const CORNER_NAMES = ['zero', 'pole1', 'pole2', 'gain'] as const;
 const coefficient = (name: keyof Coefficients): Field<number> =>
   withDefault(integer(0, COEFFICIENT_MAX[name]), FLAT[name]);
 
-const registersSchema = exact(
-  object({
-    aa: coefficient('aa'),
-    bb: coefficient('bb'),
-    kk: coefficient('kk'),
-    pp: coefficient('pp'),
-  }),
-);
+const registersSchema = object({
+  aa: coefficient('aa'),
+  bb: coefficient('bb'),
+  kk: coefficient('kk'),
+  pp: coefficient('pp'),
+});
 
 const widest = toCorners(COEFFICIENT_MAX);
-const cornersSchema = exact(
-  object({
-    zero: withDefault(number(0, Math.floor(widest.zero), 'Hz'), 0),
-    pole1: withDefault(number(0, Math.floor(widest.pole1), 'Hz'), 0),
-    pole2: optional(number(Math.ceil(widest.pole2 ?? 0), 1e9, 'Hz')),
-    gain: withDefault(number(0.001, 1000), 1),
-  }),
-);
+const cornersSchema = object({
+  zero: withDefault(number(0, Math.floor(widest.zero), 'Hz'), 0),
+  pole1: withDefault(number(0, Math.floor(widest.pole1), 'Hz'), 0),
+  pole2: optional(number(Math.ceil(widest.pole2 ?? 0), 1e9, 'Hz')),
+  gain: withDefault(number(0.001, 1000), 1),
+});
 
 type GivenCorners = Parsed<typeof cornersSchema>;
 
@@ -80,6 +76,8 @@ export const coefficientsField: Field<Coefficients> = z.transform((value: unknow
     context.issues.push({ code: 'custom', message, input: value });
     return FLAT;
   };
+  const stranger = strangerIn(value, [...COEFFICIENT_NAMES, ...CORNER_NAMES]);
+  if (stranger) return refuse(stranger);
   const inCorners = uses(CORNER_NAMES);
   if (inCorners && uses(COEFFICIENT_NAMES)) return refuse('either coefficients or corners, not both');
   const schema: Field<Coefficients | GivenCorners> = inCorners ? cornersSchema : registersSchema;
@@ -93,7 +91,7 @@ export const coefficientsField: Field<Coefficients> = z.transform((value: unknow
 
 export const equalizerSchema = object({
   source: withDefault(choice(['eeprom', 'factory', 'manual', 'bypass']), 'eeprom'),
-  channels: withDefault(list(coefficientsField, 4, 4, 'filters'), BYPASS.channels),
+  channels: withDefault(channelItems(coefficientsField, 'filters'), BYPASS.channels),
 });
 
 export type EqualizerSettings = Parsed<typeof equalizerSchema>;

@@ -4,6 +4,7 @@ import { shortPinName } from '../signal/pins';
 import { show } from './errors';
 import { listItems } from './list-items';
 import { plainText, Unreadable } from './numeral';
+import { isRemark, notice, passOver } from './passed-over';
 import { readQuantity, splitQuantity } from './quantity';
 import { PLAIN_COUNT, unitNamed } from './unit-names';
 
@@ -47,12 +48,15 @@ export function number(min: number, max: number, unit = ''): Field<number> {
 
 export function integer(min: number, max: number): Field<number> {
   return field(`a whole number from ${min} to ${max}`, (value) => {
-    // In a count, "1,000" is a thousand. "1.000" may be one too, where that is in range.
+    // In a count, "1,000" is a thousand. "1.500" may be meant so too, but "125.000" is whole as it stands.
     const isGrouped = typeof value === 'string' && splitQuantity(value)?.unit === '' && max >= 1000;
-    const decimal = isGrouped ? (value.includes(',') ? '.' : 'unknown') : undefined;
+    const decimal = isGrouped ? (/[,e]|\.000/i.test(value) ? '.' : 'unknown') : undefined;
     const parsed = readQuantity(value, PLAIN_COUNT, { decimal });
     if (typeof parsed !== 'number') return parsed;
-    return Number.isInteger(parsed) && parsed >= min && parsed <= max ? parsed : undefined;
+    if (!Number.isInteger(parsed) || parsed < min || parsed > max) return undefined;
+    if (isGrouped && /^\W*[1-9]\d{0,2}\.000\s*$/.test(value))
+      notice(`${show(value)} is read as ${parsed}. Write thousands without a point`);
+    return parsed;
   });
 }
 
@@ -129,20 +133,29 @@ export function object<Shape extends z.core.$ZodShape>(shape: Shape): z.ZodMiniO
   return z.object(shape, { error: `an object with ${Object.keys(shape).join(', ')}` });
 }
 
-/** Keys and columns that only describe, and so may stand beside any others. */
-export const isRemark = (name: string): boolean =>
-  /^(name|label|title|notes?|comments?|remarks?|description)$/i.test(name);
+/** Says why `value` has a key that may not stand beside `names`, if it has. */
+export function strangerIn(
+  value: unknown,
+  names: readonly string[],
+  isHarmless = passOver,
+): string | undefined {
+  const keys = isRecord(value) ? Object.keys(value) : [];
+  const stranger = keys.find((key) => !names.includes(key) && !isHarmless(key, names));
+  if (stranger === undefined) return undefined;
+  return `an object with ${names.join(', ')}; ${show(stranger)} is none of those`;
+}
 
-/** Refuses a key that `schema` does not know, since a misspelt setting would silently take its default. */
-export function exact<T>(schema: z.ZodMiniType<T> & { shape: object }): Field<T> {
-  const names = Object.keys(schema.shape);
+/**
+ * Refuses a key that `schema` does not know, since a misspelt setting would silently take its default.
+ * With `passOver`, it refuses only those that look like one of its own.
+ */
+export function exact<T>(
+  schema: z.ZodMiniType<T> & { shape: object },
+  isHarmless: typeof passOver = isRemark,
+): Field<T> {
   const known = z.transform((value: unknown, context) => {
-    const keys = isRecord(value) ? Object.keys(value) : [];
-    const stranger = keys.find((key) => !names.includes(key) && !isRemark(key));
-    if (stranger !== undefined) {
-      const message = `an object with ${names.join(', ')}; ${show(stranger)} is none of those`;
-      context.issues.push({ code: 'custom', message, input: value });
-    }
+    const message = strangerIn(value, Object.keys(schema.shape), isHarmless);
+    if (message) context.issues.push({ code: 'custom', message, input: value });
     return value;
   });
   return z.pipe(known, schema);

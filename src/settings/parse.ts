@@ -1,6 +1,7 @@
 import * as z from 'zod/mini';
 import { SettingError } from './errors';
 import { isRecord } from './fields';
+import type { passOver } from './passed-over';
 
 export type Parsed<Schema extends z.ZodMiniType> = z.output<Schema>;
 
@@ -21,8 +22,8 @@ export function parse<T>(schema: z.ZodMiniType<T>, input: unknown, name = ''): T
 }
 
 /** A misspelt name is refused rather than ignored. */
-export function checkNames(given: object, names: readonly string[]): void {
-  const stranger = Object.keys(given).find((name) => !names.includes(name));
+export function checkNames(given: object, names: readonly string[], isHarmless?: typeof passOver): void {
+  const stranger = Object.keys(given).find((name) => !names.includes(name) && !isHarmless?.(name, names));
   if (stranger !== undefined)
     throw new SettingError('a setting name', stranger, `one of ${names.join(', ')}`);
 }

@@ -11,15 +11,10 @@ export function readPin(value: unknown): Pin | undefined {
   return PINS.find((pin) => pin === name);
 }
 
-/** One of the `allowed` pins. */
-export function pinField(allowed: readonly Pin[] = PINS): Field<Pin> {
-  return choice(allowed);
-}
-
 /** Pins in bit order, without repeats. */
 export function pinList(min: number): Field<Pin[]> {
   return z.pipe(
-    list(pinField(), min, 16, 'pins'),
+    list(choice(PINS), min, 16, 'pins'),
     z.transform((pins) => pinsIn(pinMask(pins))),
   );
 }

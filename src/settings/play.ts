@@ -31,8 +31,8 @@ const JUMPER_VOLTS = new Map([
 ]);
 
 const rangeField = field('LV, HV, or the volts at full scale from 1 uV to 1 MV', (value) => {
-  const written = typeof value === 'string' ? value.trim().replace(/^(±|\+\/?-)/, '') : value;
-  const volts = JUMPER_VOLTS.get(String(written).toLowerCase()) ?? readQuantity(written, unitNamed('V'));
+  const written = typeof value === 'string' ? value.trim().replace(/^(±|\+\/?-)/, '') : '';
+  const volts = JUMPER_VOLTS.get(written.toLowerCase()) ?? readQuantity(written || value, unitNamed('V'));
   return volts instanceof Unreadable || (volts !== undefined && volts >= 1e-6 && volts <= 1e6)
     ? volts
     : undefined;

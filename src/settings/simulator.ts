@@ -1,8 +1,10 @@
 import * as z from 'zod/mini';
 import { PINS } from '../signal/pins';
 import { CLOCK_HZ } from '../signal/units';
-import { choice, integer, list, number, object, optional, withDefault } from './fields';
+import { channelItems } from './channels';
+import { choice, exact, integer, list, number, object, optional, withDefault } from './fields';
 import type { Parsed } from './parse';
+import { passOver } from './passed-over';
 
 export const SHAPES = ['sine', 'square', 'triangle', 'pulse', 'dc', 'codes'] as const;
 export const MAX_CODES = 1_000_000;
@@ -73,8 +75,8 @@ const DEFAULT_SIGNALS = [
 
 /** What can change while the simulator runs. */
 export const stimulusSchema = object({
-  signals: withDefault(list(signalSchema, 4, 4, 'signals'), DEFAULT_SIGNALS),
-  pinSignals: withDefault(list(pinSignalSchema, 0, 16, 'pin signals'), []),
+  signals: withDefault(channelItems(exact(signalSchema, passOver), 'signals'), DEFAULT_SIGNALS),
+  pinSignals: withDefault(list(exact(pinSignalSchema, passOver), 0, 16, 'pin signals'), []),
   faults: withDefault(list(choice(SIMULATED_FAULTS), 0, SIMULATED_FAULTS.length, 'faults'), []),
 });
 

@@ -62,7 +62,7 @@ describe('quantities', () => {
     });
     assertRefuses(any('MB'), { '8 Mb': /bits/ });
     assertRefuses(number(-40, 40, 'V'), { '5 MV': /from -40 to 40 V/ });
-    assertRefuses(count, { '10 ms': /is a count/, '1m': /whole number/, '4.000': /could mean 4000 or 4/ });
+    assertRefuses(count, { '10 ms': /is a count/, '1m': /whole number/, '4.500': /could mean 4500 or 4.5/ });
   });
 
   it('read back what we display, and what Intl writes in any country', () => {

@@ -8,7 +8,9 @@ describe('settings', () => {
     const modules = [
       'adc-stream',
       'calibration',
+      'filter',
       'measure',
+      'play',
       'pack',
       'record',
       'scope',

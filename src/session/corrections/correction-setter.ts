@@ -80,7 +80,7 @@ export abstract class CorrectionSetter<Choice> extends BoardUser<never> {
   protected inTurn<T>(work: () => T | Promise<T>): Promise<T> {
     return this.commands.run(async () => {
       await this.command(() => {});
-      return work();
+      return this.board.noticing(work);
     });
   }
 

@@ -86,7 +86,10 @@ export abstract class BoardUser<Event, More extends Record<string, unknown[]> = 
 
   /** Runs a command that is of use even while the board has a fault. */
   protected commandEvenIfDown(work: (link: Link | undefined) => void | Promise<void>): Promise<void> {
-    return this.unlessClosed(async () => work(await this.board.connection.open().catch(() => undefined)));
+    return this.unlessClosed(async () => {
+      const link = await this.board.connection.open().catch(() => undefined);
+      return this.board.noticing(() => work(link));
+    });
   }
 
   protected announce(event: Event | FaultEvent): void {

@@ -3,6 +3,7 @@ import type { AdcSpec, StreamKind } from '../../driver/protocol';
 import type { Link } from '../../link/link';
 import type { AdcStreamSettings } from '../../settings/adc-stream';
 import type { GpioInputSettings, GpioOutputSettings } from '../../settings/gpio';
+import type { Noticing } from '../../settings/passed-over';
 import type { TriggerSettings } from '../../settings/trigger';
 import type { StreamInfo } from '../../block/block';
 import type { AppliedCorrections } from './applied-corrections';
@@ -55,6 +56,7 @@ export interface SharedBoard {
   /** Everything that closes with the session. */
   parts: Set<{ close(): Promise<void> }>;
   warn(message: string): void;
+  noticing: Noticing;
 }
 
 let lastId = 0;
