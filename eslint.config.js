@@ -20,7 +20,7 @@ const mayNotImport = (folders, forbidden) => ({
 });
 
 module.exports = defineConfig(
-  { ignores: ['dist', 'resources', '.demo', '.cache'] },
+  { ignores: ['dist', 'resources', '.demo', '.cache', 'test/fixtures'] },
   js.configs.recommended,
   { files: ['**/*.js'], languageOptions: { sourceType: 'commonjs', globals: globals.node } },
   { files: ['test/**/*.js'], languageOptions: { globals: globals.mocha } },
