@@ -9,7 +9,7 @@ type MayLack<T, Later extends keyof T> = Omit<T, Later> & Partial<Pick<T, Later>
 
 /**
  * Newer code reads the fields `Later` as always there, which optional ones would not allow.
- * A key that is a pattern need not be filled, and yet is read without `undefined`.
+ * A key that is a pattern need not be filled, and yet is read without `undefined`. `T` must not be an interface.
  */
 type NeedNotFill<T, Later extends keyof T & string> = Omit<T, Later> & {
   [Key in Later as `${Key}${string}`]: T[Key];

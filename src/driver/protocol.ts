@@ -10,7 +10,7 @@ import { CLOCK_HZ } from '../signal/units';
 
 export type StreamKind = StreamInfo['kind'];
 
-export interface BoardInfo {
+export type BoardInfo = {
   simulated: boolean;
   /** What the user should know about this opening. */
   warnings: string[];
@@ -19,7 +19,7 @@ export interface BoardInfo {
   regionBytes: number;
   eeprom: Uint8Array;
   description: Record<string, string>;
-}
+};
 
 interface ReaderSpec {
   triggered: boolean;
