@@ -39,7 +39,7 @@ export const isRemark = (name: string): boolean =>
   /^(name|label|title|notes?|comments?|remarks?|description)$/i.test(name);
 
 export const isUnit = (word: string): boolean =>
-  /^\W*([mnuµ]?(s|se[ck]s?)|m)\W*$/i.test(word) ||
+  /^\W*((milli|mi[ck]ro|nano|[mnuµ])?(s|se[ck]s?|se[ck][ou]nd\w*)|m)\W*$/i.test(word) ||
   DIMENSIONS.some((dimension) => !(scaleOf(word, dimension) instanceof Unreadable));
 
 /** Whether a letter is missing, added or changed, or two are swapped. */
