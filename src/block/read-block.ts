@@ -89,7 +89,15 @@ function record<T>(shape: Record<keyof T, Check<unknown>>): Check<T> {
   };
 }
 
-const flag = oneOf([true, false]);
+/** A flow may write one item where there is one channel. */
+const orOne =
+  <T>(list: Check<T[]>): Check<T[]> =>
+  (value, name) =>
+    list(typeof value === 'number' ? [value] : value, name);
+
+const trueOrFalse = oneOf([true, false]);
+const flag: Check<boolean> = (value, name) =>
+  trueOrFalse(value === 0 || value === 1 ? value === 1 : value, name);
 const count = whole(0, MAX_SAMPLE_INDEX);
 const scale = numeric('a number above 0, up to 1000000', (value) => value > 0 && value <= 1e6);
 const triggerMark = record<NonNullable<StreamInfo['trigger']>>({
@@ -114,14 +122,14 @@ const input = record<Input>({
 
 const description = record<StreamInfo>({
   kind: oneOf(['adc', 'gpio']),
-  channels: optional(listOf(whole(1, 4), 1, 4, 'channel numbers'), [1]),
+  channels: optional(orOne(listOf(whole(1, 4), 1, 4, 'channel numbers')), [1]),
   format: oneOf(['int16le', 'int8', 'float32le', 'uint16le', 'edges']),
   samples: count,
   sampleRate: real(1e-3, CLOCK_HZ, 'Hz'),
   firstSample: count,
   lostBefore: optional(count, 0),
   lostInexact: optional(flag),
-  voltsPerCount: optional(listOf(scale, 1, 4, 'numbers')),
+  voltsPerCount: optional(orOne(listOf(scale, 1, 4, 'numbers'))),
   inputs: optional(listOf(input, 1, 4, 'inputs')),
   clipLevels: optional(listOf(listOf(real(-1e15, 1e15, ''), 2, 2, 'numbers'), 1, 4, 'pairs')),
   clipped: optional(listOf(flag, 1, 4, 'flags')),

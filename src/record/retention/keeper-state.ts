@@ -1,7 +1,7 @@
 // What a node keeps across restarts to know its files, and their age without trusting the system's clock.
 import { randomUUID } from 'node:crypto';
-import { dirname } from 'node:path';
 import { toError } from '../../settings/errors';
+import { writeAtomically } from '../../util/write-atomically';
 import { choice, number, object, text } from '../../settings/fields';
 import { parse } from '../../settings/parse';
 import { codeOf, type Disk } from '../disk';
@@ -75,21 +75,10 @@ export class KeeperState {
     return passed > SAVE_EVERY_MS || Math.abs(Date.now() - this.saved.at - passed) > CLOCK_STEP_MS;
   }
 
-  /** A power cut leaves either the old content or the new. */
   save(): Promise<void> {
     const { file, owner, start, clock } = this;
     this.saved = { clock, at: Date.now() };
     const content = JSON.stringify({ ...HEAD, owner, start, clock, savedAt: this.saved.at }, null, 2);
-    return this.disk.perform(async ({ mkdir, open, rename }) => {
-      await mkdir(dirname(file), { recursive: true });
-      const draft = await open(`${file}.tmp`, 'w');
-      try {
-        await draft.writeFile(`${content}\n`);
-        await draft.sync();
-      } finally {
-        await draft.close();
-      }
-      await rename(`${file}.tmp`, file);
-    });
+    return this.disk.perform((files) => writeAtomically(file, `${content}\n`, files));
   }
 }

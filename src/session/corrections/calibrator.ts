@@ -71,7 +71,7 @@ export class Calibrator extends CorrectionSetter<Zone | Calibration> {
       ]);
       if (source !== 'manual') return this.adoptSource(source);
       const { current } = this;
-      this.keep({
+      return this.keep({
         ...current,
         source,
         channels: current.channels.map((old, i) =>
@@ -107,7 +107,7 @@ export class Calibrator extends CorrectionSetter<Zone | Calibration> {
   import(content: unknown): Promise<CalibrationReport> {
     return this.change(() => {
       const imported = importLayered(content, this.board.connection.settings);
-      this.keep({ ...behindEqualizer(imported, this.applied.equalization), source: 'imported' });
+      return this.keep({ ...behindEqualizer(imported, this.applied.equalization), source: 'imported' });
     });
   }
 
@@ -132,8 +132,8 @@ export class Calibrator extends CorrectionSetter<Zone | Calibration> {
     });
   }
 
-  private keep(calibration: Calibration): void {
-    this.adopt(calibration, exportLayered(calibration, this.board.connection.settings));
+  private keep(calibration: Calibration): Promise<void> {
+    return this.adopt(calibration, exportLayered(calibration, this.board.connection.settings));
   }
 
   private async measure(

@@ -24,6 +24,7 @@ export abstract class CorrectionSetter<Choice> extends BoardUser<never> {
   private readonly commands = new Serial();
   private readonly aborter = new AbortController();
   private readonly store: StoredValues;
+  private adopting?: Promise<void>;
 
   /** `configured` is what the part's own settings ask for. */
   constructor(
@@ -62,8 +63,10 @@ export abstract class CorrectionSetter<Choice> extends BoardUser<never> {
     return this.store.unsaved;
   }
 
-  override close(): Promise<void> {
+  override async close(): Promise<void> {
     this.aborter.abort(new Error(`${this.name} is closed`));
+    // The part that takes this one's place reads the file.
+    if (this.adopting) await this.adopting.catch(() => {});
     return super.close();
   }
 
@@ -94,15 +97,17 @@ export abstract class CorrectionSetter<Choice> extends BoardUser<never> {
   }
 
   /** Stores first, so that a full disk changes nothing. */
-  protected adopt(choice: Choice, stored: object): void {
+  protected adopt(choice: Choice, stored: object): Promise<void> {
     this.aborter.signal.throwIfAborted();
-    this.store.save(stored);
-    this.choose(choice);
+    return (this.adopting = this.store
+      .save(stored)
+      .then(() => this.choose(choice))
+      .finally(() => (this.adopting = undefined)));
   }
 
   /** For a source that has no values of its own, such as an EEPROM zone. */
-  protected adoptSource(source: string): void {
-    this.adopt(this.stored.source(source), { ...SOURCE_FILE, source });
+  protected adoptSource(source: string): Promise<void> {
+    return this.adopt(this.stored.source(source), { ...SOURCE_FILE, source });
   }
 
   protected revert(): void {

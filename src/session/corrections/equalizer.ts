@@ -53,7 +53,7 @@ export class Equalizer extends CorrectionSetter<Zone | Equalization> {
 
   /** `{channels: [four]}`, `{channel, …}` or `{source}`, with coefficients or corners. What is left out stays. */
   set(changes: unknown): Promise<EqualizerReport> {
-    return this.inTurn(() => {
+    return this.inTurn(async () => {
       const { source, channels } = readChannelChanges(changes, equalizerSchema.shape.source, [
         ...COEFFICIENT_NAMES,
         ...CORNER_NAMES,
@@ -67,9 +67,9 @@ export class Equalizer extends CorrectionSetter<Zone | Equalization> {
             `channels[${i}]`,
           );
         });
-        this.keep(source, merged);
+        await this.keep(source, merged);
       } else {
-        this.adoptSource(source);
+        await this.adoptSource(source);
       }
       return this.report();
     });
@@ -117,14 +117,14 @@ export class Equalizer extends CorrectionSetter<Zone | Equalization> {
       );
       if (reasons.length === fit.length)
         throw new Error(`Nothing to fit: ${reasons.join('; ') || 'no such channel in the block'}`);
-      this.keep('fitted', fitted);
+      await this.keep('fitted', fitted);
       return { ...this.report(), fit };
     });
   }
 
-  private keep(source: string, channels: Coefficients[]): void {
+  private async keep(source: string, channels: Coefficients[]): Promise<void> {
     const equalization: Equalization = { source, channels, bypassed: false };
-    this.adopt(equalization, equalizerFile(equalization));
+    await this.adopt(equalization, equalizerFile(equalization));
     const blocked = channels.findIndex((filter) => dcGain(filter) === 0);
     if (blocked >= 0)
       this.board.warn(

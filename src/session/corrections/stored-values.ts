@@ -1,31 +1,8 @@
-import {
-  closeSync,
-  copyFileSync,
-  existsSync,
-  fsyncSync,
-  mkdirSync,
-  openSync,
-  readFileSync,
-  renameSync,
-  writeFileSync,
-} from 'node:fs';
-import { dirname } from 'node:path';
+import { existsSync, readFileSync, renameSync } from 'node:fs';
+import { copyFile } from 'node:fs/promises';
 import { readJsonText } from '../../files/text/json-text';
 import { toError } from '../../settings/errors';
-
-/** Replaces a file so that a power cut leaves either the old content or the new. */
-function writeAtomically(file: string, text: string): void {
-  const draft = `${file}.tmp`;
-  mkdirSync(dirname(file), { recursive: true });
-  const descriptor = openSync(draft, 'w');
-  try {
-    writeFileSync(descriptor, text);
-    fsyncSync(descriptor);
-  } finally {
-    closeSync(descriptor);
-  }
-  renameSync(draft, file);
-}
+import { writeAtomically } from '../../util/write-atomically';
 
 /** What read-only files would hold by now: their text, or null for none. It outlasts a deploy. */
 const unwritten = new Map<string, string | null>();
@@ -63,13 +40,13 @@ export class StoredValues {
   }
 
   /** What the file held before stays beside it. */
-  save(content: object): void {
+  async save(content: object): Promise<void> {
     if (this.file === undefined) return;
     const text = `${JSON.stringify({ ...content, basis: this.basis }, null, 2)}\n`;
     if (this.readOnly) return this.keepUnwritten(this.file, text);
     try {
-      if (existsSync(this.file)) copyFileSync(this.file, `${this.file}.previous`);
-      writeAtomically(this.file, text);
+      if (existsSync(this.file)) await copyFile(this.file, `${this.file}.previous`);
+      await writeAtomically(this.file, text);
     } catch (error) {
       throw new Error(`The values could not be stored, so they were not applied: ${toError(error).message}`, {
         cause: error,
