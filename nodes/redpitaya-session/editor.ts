@@ -19,7 +19,7 @@ const TIPS: Record<BackendName, string> = {
   simulator: 'No hardware is used. Every block is marked as simulated.',
   board: `${JUMPERS} The doctor pauses running streams.`,
   remote: `On the board, "redpitaya-stream install-service" prints what to enter here. ${JUMPERS}`,
-  'streaming-server': `Start the maker's streaming server on the board first. It offers the four inputs, but no GPIO lines, external trigger, captures at full rate or averaging. ${JUMPERS}`,
+  'streaming-server': `Start Red Pitaya's streaming server on the board first. It offers the four inputs, but no GPIO lines, external trigger, captures at full rate or averaging. ${JUMPERS}`,
 };
 
 /** A backend that a variable names may be any. */

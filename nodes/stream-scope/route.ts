@@ -37,7 +37,7 @@ export interface ScopeNode {
 
 type Handler = Parameters<typeof addAdminRoute>[4];
 
-interface Source {
+interface ListedGroup {
   id: string;
   label: string;
   /** Each member's id finds the whole group. */
@@ -82,7 +82,7 @@ function readQuery(query: unknown): { source: string; viewer: string; have?: num
   return { source, viewer, have, request };
 }
 
-function sourcesOf(deployed: Set<ScopeNode>): Source[] {
+function sourcesOf(deployed: Set<ScopeNode>): ListedGroup[] {
   return [...deployed]
     .flatMap(({ id, name, streams }) =>
       groupsOf(streams.consumers()).map((group) => {
@@ -94,7 +94,7 @@ function sourcesOf(deployed: Set<ScopeNode>): Source[] {
 }
 
 /** `wanted` is a stream's id, or a node's. */
-const choose = (all: Source[], wanted: string): Source | undefined =>
+const choose = (all: ListedGroup[], wanted: string): ListedGroup | undefined =>
   all.find(({ ids }) => ids.includes(wanted)) ??
   all.find(({ id }) => id.startsWith(`${wanted} `)) ??
   all.at(0);

@@ -13,7 +13,7 @@ export const revision: Check = ({ info, facts, session }) => {
   if (!/v1\.[02]$/.test(name)) return pass(name);
   return warn(
     'full-scale',
-    `The maker's software disagrees on whether this revision's full scale is doubled. Apply a known voltage; ` +
+    `Red Pitaya's software disagrees on whether this revision's full scale is doubled. Apply a known voltage; ` +
       `if it reads half or double, change the session's full scale (now × ${session.settings.fullScaleFactor})`,
   );
 };

@@ -1,4 +1,4 @@
-// The calibration that the maker stores in the board's EEPROM.
+// The calibration that Red Pitaya stores in the board's EEPROM.
 import {
   equalizerGains,
   perChannel,

@@ -1,7 +1,7 @@
 // What a file format tells the recorder, retention, the player and the forms.
 import type { StreamInfo } from '../block/block';
 import type { Piece } from '../block/piece';
-import type { Opening, Source } from './reading/source';
+import type { Opening, FileContent } from './reading/content';
 
 /** The first sample of a file. */
 export interface FileStart {
@@ -53,7 +53,7 @@ export interface FileFormat {
   name: string;
   writing?: Writing;
   /** Undefined for a file of another format. `head` is its first 4 KiB. */
-  open?: (opening: Opening, head: Buffer) => Promise<Source | undefined> | undefined;
+  open?: (opening: Opening, head: Buffer) => Promise<FileContent | undefined> | undefined;
   /** For a format that cannot be played: the reason, if the file is of it. */
   refusal?: (head: Buffer) => string | undefined;
   /** It takes any text, so all others are asked first. */

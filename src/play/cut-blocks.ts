@@ -3,7 +3,7 @@ import { MAX_BLOCK_SAMPLES } from '../settings/limits';
 import type { StreamInfo } from '../block/block';
 import type { Reading } from './describe';
 import type { Sidecar } from '../files/sidecar/read';
-import type { Warn } from '../files/reading/source';
+import type { Warn } from '../files/reading/content';
 import type { Values } from '../files/reading/stored-values';
 import { lengthOf, type Cursor } from '../files/reading/stretches';
 

@@ -4,7 +4,7 @@ import { MAX_INPUT } from '../settings/limits';
 import { PLAYABLE_RATES, type ReadingSettings } from '../settings/play';
 import type { Input, StreamInfo } from '../block/block';
 import { PLAIN_VOLTS } from '../block/inputs';
-import type { Column, Opening, PlayedFormat, Source, Warn } from '../files/reading/source';
+import type { Column, Opening, PlayedFormat, FileContent, Warn } from '../files/reading/content';
 
 const MAX_CHANNELS = 4;
 /** The unit of a channel whose range nobody has given: its share of full scale. */
@@ -29,7 +29,7 @@ export interface Reading {
 }
 
 /** Each played column's position, and its channel number in the blocks. */
-function pick({ columns }: Source, wanted: number[] | undefined, warn: Warn): [number, number][] {
+function pick({ columns }: FileContent, wanted: number[] | undefined, warn: Warn): [number, number][] {
   const own = columns.flatMap(({ channel }) => channel ?? []);
   const numbers = new Set(own).size === columns.length ? own : columns.map((_, i) => i + 1);
   const chosen = wanted ? [...new Set(wanted)] : numbers.slice(0, MAX_CHANNELS);
@@ -46,7 +46,11 @@ function pick({ columns }: Source, wanted: number[] | undefined, warn: Warn): [n
   return chosen.map((channel, i) => [numbers.indexOf(channel), keepsNumbers ? channel : i + 1]);
 }
 
-function rateOf(source: Source, columns: Column[], { settings, sidecar, warn }: Opening): number | undefined {
+function rateOf(
+  source: FileContent,
+  columns: Column[],
+  { settings, sidecar, warn }: Opening,
+): number | undefined {
   const rates = [...new Set(columns.map(({ sampleRate }) => sampleRate ?? source.sampleRate))];
   if (rates.length > 1)
     throw new Error('Its channels differ in their rates. Set channels to some that agree');
@@ -85,14 +89,14 @@ function inputOf(column: Column, set: Input, isVolts: boolean): Input {
   };
 }
 
-function refuseUnanswered(source: Source, needsRate: boolean, needsRange: boolean): never {
+function refuseUnanswered(source: FileContent, needsRate: boolean, needsRange: boolean): never {
   const what = [needsRate && 'rate', needsRange && 'range'].filter(Boolean).join(' or its ');
   const advice = [needsRate && 'sampleRate', needsRange && "range to LV or HV, as the board's jumpers were"];
   const doubt = needsRate && source.rateDoubt ? ` ${source.rateDoubt}.` : '';
   throw new Error(`The file does not say its ${what}.${doubt} Set ${advice.filter(Boolean).join(', and ')}`);
 }
 
-export function describe(source: Source, opening: Opening): Reading {
+export function describe(source: FileContent, opening: Opening): Reading {
   const { settings, warn } = opening;
   const picked = pick(source, settings.channels, warn);
   const [positions, channels] = [picked.map(([position]) => position), picked.map(([, channel]) => channel)];
@@ -100,7 +104,7 @@ export function describe(source: Source, opening: Opening): Reading {
   const sampleRate = rateOf(source, columns, opening);
   const isUnranged = columns.some(({ factor }) => factor === undefined);
   const ranges = isUnranged ? rangesOf(settings, channels) : undefined;
-  const needsRange = isUnranged && !ranges && source.byMaker === true;
+  const needsRange = isUnranged && !ranges && source.byRedPitaya === true;
   if (sampleRate === undefined || needsRange) refuseUnanswered(source, sampleRate === undefined, needsRange);
 
   const inputs = columns.map((column, i) =>
@@ -117,7 +121,7 @@ export function describe(source: Source, opening: Opening): Reading {
     : 'float32le';
   const isFloat = format === 'float32le';
   const levels = columns.map(({ clipLevels, limit, fullScale = 1 }, i): [number, number] | undefined => {
-    const reach = isFloat ? (limit ?? (source.byMaker ? 32764 / 32768 : undefined)) : undefined;
+    const reach = isFloat ? (limit ?? (source.byRedPitaya ? 32764 / 32768 : undefined)) : undefined;
     const range = factors[i] * fullScale;
     return clipLevels ?? (reach === undefined ? undefined : [-range, range * reach]);
   });

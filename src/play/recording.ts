@@ -10,9 +10,9 @@ import { describe, type Description, type Reading } from './describe';
 import { extname } from 'node:path';
 import { writingOf, type ReadFormat } from '../files/formats';
 import { FileBytes } from '../files/reading/file-bytes';
-import { openSource } from './open-source';
+import { openContent } from './open-content';
 import { readSidecar } from '../files/sidecar/read';
-import type { Opening, Source, Warn } from '../files/reading/source';
+import type { Opening, FileContent, Warn } from '../files/reading/content';
 import { Cursor, withNonNumbersLost } from '../files/reading/stretches';
 import { marksOf, withSidecar } from '../files/sidecar/with-sidecar';
 
@@ -33,7 +33,7 @@ export class Recording {
   private constructor(
     private readonly opening: Opening,
     readonly format: ReadFormat,
-    private readonly source: Source,
+    private readonly source: FileContent,
     private readonly reading: Reading,
     warnings: Map<string, string>,
   ) {
@@ -53,7 +53,7 @@ export class Recording {
       const isGpio = writingOf(extname(path).slice(1).toLowerCase())?.kind === 'gpio';
       const sidecar = isGpio || file.size === 0 ? undefined : await readSidecar(path);
       const opening = { file, settings, sidecar, warn };
-      const { format, source: bare } = await openSource(opening);
+      const { format, source: bare } = await openContent(opening);
       if (bare.columns.length === 0) throw new Error('The file holds no samples');
       if (bare.holdsCaptures && !sidecar)
         throw new Error('It holds captures, whose times are in the .json file that belongs beside it');

@@ -29,7 +29,7 @@ export class Backlog {
   private blocks = 0;
   private limit = QUEUE_BYTES;
   /** Room that remembered blocks brought along. It goes to the blocks that pile up while those are written. */
-  private lent = 0;
+  private extraRoom = 0;
   /** The event loop's totals when the queue last became empty, or ceased to be. */
   private since = performance.eventLoopUtilization();
   /** How long the flow was busy just before the oldest block came. */
@@ -41,7 +41,8 @@ export class Backlog {
 
   /** Takes the block in, or returns why there is no room. One block of any size may wait behind another. */
   admit(block: Block, share: Share): GapCause | undefined {
-    const reserve = this.lent + (share.blocks < 2 || share.bytes < SMALL_SHARE_BYTES ? RESERVE_BYTES : 0);
+    const reserve =
+      this.extraRoom + (share.blocks < 2 || share.bytes < SMALL_SHARE_BYTES ? RESERVE_BYTES : 0);
     if (this.blocks >= 2 && this.bytes >= this.limit + reserve) {
       const cause = this.cause();
       if (cause === 'flow') this.limit = QUEUE_BYTES + RESERVE_BYTES;
@@ -53,13 +54,13 @@ export class Backlog {
 
   /** For a block that has been in memory all along, and so always fits. */
   admitRemembered(block: Block, share: Share): undefined {
-    this.lent = this.lentBytes + costOf(block);
+    this.extraRoom = this.rememberedBytes + costOf(block);
     this.count(block, share);
   }
 
-  /** The lent room that is still in use. */
-  get lentBytes(): number {
-    return Math.min(this.lent, this.bytes);
+  /** The extra room that is still in use. */
+  get rememberedBytes(): number {
+    return Math.min(this.extraRoom, this.bytes);
   }
 
   release(block: Block, share: Share): void {
@@ -70,7 +71,7 @@ export class Backlog {
     if (--this.blocks > 0) return;
     clearInterval(this.watch);
     this.limit = QUEUE_BYTES;
-    this.lent = 0;
+    this.extraRoom = 0;
     this.since = performance.eventLoopUtilization();
   }
 

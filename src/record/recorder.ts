@@ -10,8 +10,8 @@ import { PaddingAllowance } from './padding';
 import { namesOf, writingOf } from '../files/formats';
 import type { Sealer, Sidecar } from '../files/sidecar/sidecar';
 import { streamLabel } from './stream-label';
-import { Track, type Arrival } from './track';
-import { TrackQueue } from './track-queue';
+import { FileSeries, type Arrival } from './file-series';
+import { SeriesQueue } from './series-queue';
 
 /** The queue had no room for these samples. */
 interface GapEvent {
@@ -24,9 +24,9 @@ interface GapEvent {
 
 export type RecorderEvent = ({ event: 'file'; filename: string; bytes: number } & Sidecar) | GapEvent;
 
-interface Source {
-  queue: TrackQueue;
-  newQueue(): TrackQueue;
+interface RecordedStream {
+  queue: SeriesQueue;
+  newQueue(): SeriesQueue;
   label: string;
   share: Share;
   /** Since its last block that was taken. */
@@ -38,7 +38,7 @@ interface Source {
 /** From one `start` to its `stop`. */
 interface Take {
   name?: string;
-  sources: ByStream<Source>;
+  streams: ByStream<RecordedStream>;
 }
 
 /** A refusal stays in view until no block has been refused for this long. */
@@ -90,7 +90,7 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
 
   /** The memory that remembered blocks still take up on their way to the disk. */
   get rememberedBytes(): number {
-    return this.backlog.lentBytes;
+    return this.backlog.rememberedBytes;
   }
 
   /** Begins new files. Without a name, they get the configured one and the time. */
@@ -99,7 +99,7 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
     const stopped = this.stop();
     this.take = {
       name: stem?.replace(new RegExp(`(?<=.)\\.${this.settings.format}$`, 'i'), ''),
-      sources: new ByStream((source) => void this.end(source).catch((error) => this.report(error))),
+      streams: new ByStream((recorded) => void this.end(recorded).catch((error) => this.report(error))),
     };
     this.failure = this.refusal = undefined;
     return stopped;
@@ -107,9 +107,12 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
 
   /** Resolves when all that was queued is in closed files. */
   async stop(): Promise<void> {
-    const sources = this.take?.sources.states ?? [];
+    const streams = this.take?.streams.states ?? [];
     this.take = undefined;
-    const outcomes = await Promise.allSettled([...sources.map((source) => this.end(source)), this.closed]);
+    const outcomes = await Promise.allSettled([
+      ...streams.map((recorded) => this.end(recorded)),
+      this.closed,
+    ]);
     const [first, ...others] = outcomes.filter((outcome) => outcome.status === 'rejected');
     for (const { reason } of others) this.report(reason);
     if (first) throw toError(first.reason);
@@ -117,26 +120,29 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
 
   /** Resolves when the block has been written, dropped, or passed over because its stream is not recorded. */
   async write(block: Block, topic?: unknown, remembered = false): Promise<void> {
-    const source = this.sourceOf(block, topic);
-    if (!source || source.queue.failed) return;
-    const cause = this.backlog[remembered ? 'admitRemembered' : 'admit'](block, source.share);
-    if (cause) return this.drop(source, block.stream, cause);
-    const { missed } = source;
-    source.missed = { samples: 0, disk: 0 };
-    this.reportGap(source);
+    const recorded = this.recordedOf(block, topic);
+    if (!recorded || recorded.queue.failed) return;
+    const cause = this.backlog[remembered ? 'admitRemembered' : 'admit'](block, recorded.share);
+    if (cause) return this.drop(recorded, block.stream, cause);
+    const { missed } = recorded;
+    recorded.missed = { samples: 0, disk: 0 };
+    this.reportGap(recorded);
     try {
-      await source.queue.write({ block, missed });
+      await recorded.queue.write({ block, missed });
     } finally {
-      this.backlog.release(block, source.share);
+      this.backlog.release(block, recorded.share);
     }
   }
 
   /** Closes one stream's file. What comes of it later is no continuation, and the time between is no loss. */
   async finish(stream: StreamInfo, topic: unknown, lostAfter: number): Promise<void> {
-    const source = this.take?.sources.find(stream, topic);
-    if (!source) return;
-    const ending = { ...source, missed: { ...source.missed, samples: source.missed.samples + lostAfter } };
-    Object.assign(source, { queue: source.newQueue(), missed: { samples: 0, disk: 0 }, gap: undefined });
+    const recorded = this.take?.streams.find(stream, topic);
+    if (!recorded) return;
+    const ending = {
+      ...recorded,
+      missed: { ...recorded.missed, samples: recorded.missed.samples + lostAfter },
+    };
+    Object.assign(recorded, { queue: recorded.newQueue(), missed: { samples: 0, disk: 0 }, gap: undefined });
     await this.end(ending);
   }
 
@@ -167,26 +173,30 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
     }
   }
 
-  private sourceOf(block: Block, given: unknown): Source | undefined {
+  private recordedOf(block: Block, given: unknown): RecordedStream | undefined {
     const { stream } = block;
     const { take } = this;
     if (!this.suits(stream) || !take) return undefined;
     const topic = typeof given === 'string' ? given.slice(0, 1024) : '';
-    return this.noting(() => take.sources.admit(block, topic, () => this.newSource(take, stream, topic)));
+    return this.noting(() => take.streams.admit(block, topic, () => this.newRecorded(take, stream, topic)));
   }
 
-  private drop(source: Source, { samples, lostBefore, run, firstSample }: StreamInfo, cause: GapCause): void {
-    if (source.gap?.cause !== cause || source.gap.run !== run) this.reportGap(source);
-    source.gap ??= { event: 'gap', cause, lost: 0, run, firstSample };
-    source.gap.lost += samples;
-    source.missed.samples += lostBefore + samples;
-    if (cause === 'disk') source.missed.disk += samples;
+  private drop(
+    recorded: RecordedStream,
+    { samples, lostBefore, run, firstSample }: StreamInfo,
+    cause: GapCause,
+  ): void {
+    if (recorded.gap?.cause !== cause || recorded.gap.run !== run) this.reportGap(recorded);
+    recorded.gap ??= { event: 'gap', cause, lost: 0, run, firstSample };
+    recorded.gap.lost += samples;
+    recorded.missed.samples += lostBefore + samples;
+    if (cause === 'disk') recorded.missed.disk += samples;
     this.dropped[cause] += samples;
   }
 
-  private reportGap(source: Source): void {
-    const { gap } = source;
-    source.gap = undefined;
+  private reportGap(recorded: RecordedStream): void {
+    const { gap } = recorded;
+    recorded.gap = undefined;
     if (gap) this.emit('event', gap);
   }
 
@@ -195,17 +205,17 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
   }
 
   /** Streams end one after another, so that their files are announced in a fixed order. */
-  private end(source: Source): Promise<void> {
-    this.reportGap(source);
-    const ended = this.closed.then(() => source.queue.close(source.missed.samples));
+  private end(recorded: RecordedStream): Promise<void> {
+    this.reportGap(recorded);
+    const ended = this.closed.then(() => recorded.queue.close(recorded.missed.samples));
     this.closed = ended.catch(() => {});
     return ended;
   }
 
-  private newSource(take: Take, stream: StreamInfo, topic: string): Source {
-    const taken = take.sources.states.map((other) => other.label);
+  private newRecorded(take: Take, stream: StreamInfo, topic: string): RecordedStream {
+    const taken = take.streams.states.map((other) => other.label);
     const label = streamLabel(take.name ?? this.settings.filename, stream, topic, taken);
-    const newQueue = (): TrackQueue => this.newQueue(take, label, topic);
+    const newQueue = (): SeriesQueue => this.newQueue(take, label, topic);
     return {
       queue: newQueue(),
       newQueue,
@@ -215,9 +225,9 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
     };
   }
 
-  private newQueue(take: Take, label: string, topic: string): TrackQueue {
+  private newQueue(take: Take, label: string, topic: string): SeriesQueue {
     const { settings, disk, padding, seal } = this;
-    const track = new Track({
+    const series = new FileSeries({
       settings,
       disk,
       padding,
@@ -237,8 +247,8 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
         );
       },
     });
-    return new TrackQueue(
-      track,
+    return new SeriesQueue(
+      series,
       (error) => (this.failure = explain(error, settings.directory, label)),
       (error) => this.report(error),
     );

@@ -6,7 +6,7 @@ import type { RecordSettings } from '../settings/record';
 import { secondsOf, type Block, type StreamInfo } from '../block/block';
 import { ByStream } from '../block/by-stream';
 import { clamp } from '../signal/units';
-import { endTimeOf, fitHistories, History, type TimedBlock } from './history';
+import { endTimeOf, fitBuffers, PreBuffer, type TimedBlock } from './pre-buffer';
 import type { Recorder } from './recorder';
 import { isSporadic } from '../block/silence';
 import { StreamClock } from '../block/stream-clock';
@@ -23,7 +23,7 @@ export interface ShortEvent {
 interface Followed {
   topic: unknown;
   clock: StreamClock;
-  history: History;
+  buffer: PreBuffer;
   /** While it is recorded: where on its clock that ends. */
   until?: number;
   /** Whether it has a file open. */
@@ -60,7 +60,7 @@ export class TimedRecording extends EventEmitter<{
 
   /** The time before that memory allows, if that is less than `preSeconds`. */
   get shortenedTo(): number | undefined {
-    const seconds = Math.min(...this.followed.map(({ clock, history }) => clock.earliest - history.cutAt));
+    const seconds = Math.min(...this.followed.map(({ clock, buffer }) => clock.earliest - buffer.cutAt));
     return seconds < this.timing.preSeconds ? Number(Math.max(0, seconds).toPrecision(3)) : undefined;
   }
 
@@ -75,7 +75,7 @@ export class TimedRecording extends EventEmitter<{
     for (const stream of this.followed) {
       stream.written &&= goesOn;
       stream.until = Math.max(stream.until ?? -Infinity, this.endFor(stream.clock.latest));
-      this.writeHistory(stream);
+      this.writeBuffered(stream);
     }
     if (postSeconds > 0) this.timer ??= setInterval(() => this.endIfOver(), CHECK_MS).unref();
     return previousClosed;
@@ -135,7 +135,7 @@ export class TimedRecording extends EventEmitter<{
     return {
       topic,
       clock: new StreamClock(first),
-      history: new History(),
+      buffer: new PreBuffer(),
       until,
       written: false,
       overdue: false,
@@ -145,13 +145,13 @@ export class TimedRecording extends EventEmitter<{
   private remember(stream: Followed, timed: TimedBlock): void {
     const { preSeconds, preMegabytes } = this.timing;
     if (preSeconds === 0) return;
-    stream.history.add(timed);
+    stream.buffer.add(timed);
     const { followed } = this;
-    for (const { history, clock } of followed) history.forgetBefore(clock.earliest - preSeconds);
+    for (const { buffer, clock } of followed) buffer.forgetBefore(clock.earliest - preSeconds);
     // What an earlier start took from memory stays there until it is on the disk.
     const { rememberedBytes } = this.recorder;
-    const histories = followed.map(({ history }) => history);
-    const shortened = fitHistories(histories, preMegabytes * 1e6 - rememberedBytes);
+    const buffers = followed.map(({ buffer }) => buffer);
+    const shortened = fitBuffers(buffers, preMegabytes * 1e6 - rememberedBytes);
     if (!shortened || this.warned || rememberedBytes > 0) return;
     this.warned = true;
     this.emit(
@@ -161,10 +161,10 @@ export class TimedRecording extends EventEmitter<{
     );
   }
 
-  private writeHistory(stream: Followed): void {
+  private writeBuffered(stream: Followed): void {
     const from = stream.clock.earliest - this.timing.preSeconds;
-    stream.history.forgetBefore(from);
-    for (const timed of stream.history.takeAll()) {
+    stream.buffer.forgetBefore(from);
+    for (const timed of stream.buffer.takeAll()) {
       const { samples, trigger } = timed.block.stream;
       const skipped = trigger ? 0 : samplesBefore(timed, from);
       if (skipped === samples) continue;

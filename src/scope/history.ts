@@ -9,7 +9,7 @@ const MAX_BYTES = { stream: 16 * 2 ** 20, inAll: 64 * 2 ** 20 };
 const JOIN_INTERVAL = 256;
 
 /** One stream's recent blocks, within a limit of memory. */
-export class History {
+export class ScopeHistory {
   blocks: Block[] = [];
   /** Whether memory, and not age, made the last block go. */
   isFull = false;

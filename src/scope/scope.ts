@@ -5,7 +5,7 @@ import { RecentMap } from '../util/recent-map';
 import { FFT_SIZES, type Frame, type FrameRequest, type Range } from './frame';
 import { reduceTime } from './reduce';
 import { reduceSpectrum } from './reduce-spectrum';
-import { History } from './history';
+import { ScopeHistory } from './history';
 import { chooseSweep, gapsIn, LOOK_BACK, newestOf, type Progress, type Sweep } from './sweep';
 
 interface Viewer {
@@ -87,7 +87,7 @@ function timeFrame(
 export class Scope {
   /** Rises with each block. */
   serial = 0;
-  private readonly history = new History();
+  private readonly history = new ScopeHistory();
   private readonly viewers = new RecentMap<Viewer>(MAX_VIEWERS);
   private chartProgress?: Progress;
   private need = { samples: 0, until: 0 };

@@ -46,7 +46,7 @@ export function listBoards({
   milliseconds = LISTEN_MS,
 }: ListenOptions = {}): Promise<HeardBoard[]> {
   const boards = new Map<string, HeardBoard>();
-  // The maker's own client may be listening too.
+  // Red Pitaya's own client may be listening too.
   const socket = createSocket({ type: 'udp4', reuseAddr: true });
   let timer: NodeJS.Timeout | undefined;
   return new Promise<HeardBoard[]>((resolve, reject) => {

@@ -25,7 +25,7 @@ function lackingFor({ hardware }: AdcSpec): Feature | undefined {
   return hardware.decimation < MIN_SEARCHED_DECIMATION ? 'fullRateCaptures' : 'externalTrigger';
 }
 
-/** The maker's streaming server, over the network. */
+/** Red Pitaya's streaming server, over the network. */
 class ServerBackend implements Backend {
   readonly info: BoardInfo;
   private readonly client: ServerClient;

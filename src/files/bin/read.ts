@@ -1,6 +1,6 @@
-// The maker's BIN: segments of a header, each input's counts and a trailer. The header has grown with each OS.
+// Red Pitaya's BIN: segments of a header, each input's counts and a trailer. The header has grown with each OS.
 import type { FileBytes } from '../reading/file-bytes';
-import { damaged, unrangedColumn, warnOfCut, type Opening, type Source } from '../reading/source';
+import { damaged, unrangedColumn, warnOfCut, type Opening, type FileContent } from '../reading/content';
 import { readExtents, type Extent } from '../reading/extents';
 import { STORED } from '../reading/stored-values';
 import type { Stretches } from '../reading/stretches';
@@ -145,7 +145,7 @@ async function* readSlots(
 }
 
 /** Undefined if it is no such file. */
-export async function openBin(opening: Opening): Promise<Source | undefined> {
+export async function openBin(opening: Opening): Promise<FileContent | undefined> {
   const layout = await layoutOf(opening.file);
   if (!layout) return undefined;
   const head: Segment[] = [];
@@ -160,7 +160,7 @@ export async function openBin(opening: Opening): Promise<Source | undefined> {
     columns: used.map(({ slot, type }) => ({ channel: slot + 1, ...unrangedColumn(type) })),
     sampleRate,
     timestamp: first?.time > 0n ? unixMs(first.time) : undefined,
-    byMaker: true,
+    byRedPitaya: true,
     read: (positions) =>
       readSlots(
         opening,

@@ -1,10 +1,10 @@
-// Tables of samples: ours, the maker's, and those that spreadsheets and instruments save.
+// Tables of samples: ours, Red Pitaya's, and those that spreadsheets and instruments save.
 import { basename } from 'node:path';
 import type { Dialect } from '../text/table-dialect';
 import { show } from '../../settings/errors';
 import { Unreadable } from '../../settings/numeral';
 import { unitNamed } from '../../settings/unit-names';
-import { unrangedColumn, warnOfCut, type Column, type Opening, type Source } from '../reading/source';
+import { unrangedColumn, warnOfCut, type Column, type Opening, type FileContent } from '../reading/content';
 import { headText, isText } from '../text/text-file';
 import { STORED } from '../reading/stored-values';
 import type { Stretch, Stretches } from '../reading/stretches';
@@ -29,8 +29,8 @@ interface Table {
 const signalCells = ({ body, signals }: Layout): string[] =>
   body.flatMap(({ cells, isOpen }) => (isOpen ? [] : signals.map(({ cell }) => cells[cell] ?? '')));
 
-/** The maker's tables have no heading, and hold counts with a dash for a lost one. */
-function isMakersTable({ file, settings }: Opening, layout: Layout): boolean {
+/** Red Pitaya's tables have no heading, and hold counts with a dash for a lost one. */
+function isRedPitayaTable({ file, settings }: Opening, layout: Layout): boolean {
   const cells = signalCells(layout);
   const isCount = (cell: string): boolean =>
     /^-?\d{0,5}$/.test(cell) && !(Math.abs(Number(cell) + 0.5) > 32768);
@@ -139,7 +139,7 @@ async function* readTable(table: Table, columns: TableColumn[]): Stretches {
 
 export const isTable = (head: Buffer): boolean => isText(headText(head));
 
-export async function openCsv(opening: Opening): Promise<Source> {
+export async function openCsv(opening: Opening): Promise<FileContent> {
   const dialect = await dialectOf(opening.file);
   const head: Row[] = [];
   for await (const rows of rowsOf(opening.file, dialect)) {
@@ -148,14 +148,14 @@ export async function openCsv(opening: Opening): Promise<Source> {
   }
   const { sidecar } = opening;
   const layout = sidecar ? recordedLayout(head, sidecar.trigger !== undefined) : findLayout(head, dialect);
-  const byMaker = isMakersTable(opening, layout);
-  const counts = byMaker ? countsColumn(opening, layout) : undefined;
-  const { period, ...timing } = await timingOf(opening, dialect, layout, byMaker);
+  const byRedPitaya = isRedPitayaTable(opening, layout);
+  const counts = byRedPitaya ? countsColumn(opening, layout) : undefined;
+  const { period, ...timing } = await timingOf(opening, dialect, layout, byRedPitaya);
   const table = { opening, dialect, layout, period, fullScale: counts?.fullScale };
   return {
     columns: layout.signals.map((column) => counts ?? columnOf(column, layout)),
     ...timing,
-    byMaker,
+    byRedPitaya,
     holdsCaptures: layout.holdsCaptures,
     read: (positions) =>
       readTable(

@@ -1,7 +1,7 @@
 // What a table says about its rate and its start.
 import type { Dialect } from '../text/table-dialect';
 import { rateFromSpacing } from '../red-pitaya/clock';
-import type { Opening, Source } from '../reading/source';
+import type { Opening, FileContent } from '../reading/content';
 import type { Layout } from './layout';
 import { rowsOf } from './rows';
 import { plainestRate, spacingOf, TimeReader, type Step } from './time-axis';
@@ -11,7 +11,7 @@ const MEASURED = { steps: 20_000, rows: 300_000 };
 /** A time in seconds beyond this is a date. */
 const YEAR_2001 = 1e9;
 
-export interface Timing extends Pick<Source, 'sampleRate' | 'rateDoubt' | 'timestamp'> {
+export interface Timing extends Pick<FileContent, 'sampleRate' | 'rateDoubt' | 'timestamp'> {
   /** In the time column's unit, if that column is to show the gaps. */
   period?: number;
 }
@@ -38,7 +38,7 @@ export async function timingOf(
   opening: Opening,
   dialect: Dialect,
   layout: Layout,
-  byMaker: boolean,
+  byRedPitaya: boolean,
 ): Promise<Timing> {
   const { sidecar, settings, warn } = opening;
   const { time } = layout;
@@ -55,7 +55,7 @@ export async function timingOf(
     ? Math.round(1e6 * whole * seconds + 1e6 * sinceWhole * seconds) / 1000
     : undefined;
   if (!spacing) return { timestamp };
-  if (byMaker) {
+  if (byRedPitaya) {
     // Lost samples have rows of their own, and the times are too coarse to show more.
     const [rows, span] = steps.reduce(([rows, span], step) => [rows + step.rows, span + step.time], [0, 0]);
     return {

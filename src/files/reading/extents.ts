@@ -1,5 +1,5 @@
 import type { FileBytes } from './file-bytes';
-import { READ_BYTES } from './source';
+import { READ_BYTES } from './content';
 import { readValues, type Spacing, type Values } from './stored-values';
 import type { Stretches } from './stretches';
 

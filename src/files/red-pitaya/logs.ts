@@ -1,6 +1,6 @@
-// The two text files that the maker's tools write beside a recording.
+// The two text files that Red Pitaya's tools write beside a recording.
 import { FileBytes } from '../reading/file-bytes';
-import { READ_BYTES, type Opening, type Source } from '../reading/source';
+import { READ_BYTES, type Opening, type FileContent } from '../reading/content';
 import { Cursor, lengthOf, type Stretch, type Stretches } from '../reading/stretches';
 import { exactRate } from './clock';
 
@@ -98,7 +98,7 @@ async function* withLoggedLoss(stretches: Stretches, { file, warn }: Opening): S
 }
 
 /** For WAV and TDMS, in which lost samples are zeros. `marksLoss` if the source has found them by itself. */
-export function withLogs(source: Source, logs: Logs, opening: Opening, marksLoss = false): Source {
+export function withLogs(source: FileContent, logs: Logs, opening: Opening, marksLoss = false): FileContent {
   const { channels } = logs;
   const sampleRate = source.sampleRate ?? (logs.sampleRate && exactRate(logs.sampleRate));
   if (!channels) {

@@ -3,7 +3,7 @@ import type { StreamInfo } from '../../block/block';
 import { PLAIN_VOLTS } from '../../block/inputs';
 import type { Writing } from '../format';
 import type { RecordedChannels, Sidecar } from './read';
-import { warnOfCut, type Column, type PlayedFormat, type Source, type Warn } from '../reading/source';
+import { warnOfCut, type Column, type PlayedFormat, type FileContent, type Warn } from '../reading/content';
 import { Cursor, type Stretches } from '../reading/stretches';
 
 async function* withListedGaps(stretches: Stretches, sidecar: Sidecar, warn: Warn): Stretches {
@@ -58,11 +58,11 @@ async function* unconverted(stretches: Stretches, columns: Column[]): Stretches 
 }
 
 export function withSidecar(
-  source: Source,
+  source: FileContent,
   writing: Writing | undefined,
   sidecar: Sidecar,
   warn: Warn,
-): Source {
+): FileContent {
   const { blockFormat, blockScaling, channels, sampleRate, timestamp } = sidecar;
   const isConverted = writing?.holdsValues && blockFormat !== undefined && blockScaling !== undefined;
   const voltsPerCount = blockScaling?.voltsPerCount ?? channels.map(() => 1);
@@ -73,7 +73,7 @@ export function withSidecar(
   if (writing?.int8Widening && blockFormat === 'int8')
     for (const column of columns)
       Object.assign(column, { format: blockFormat, widening: writing.int8Widening });
-  const read: Source['read'] = (positions) => {
+  const read: FileContent['read'] = (positions) => {
     const stored = withListedGaps(source.read(positions), sidecar, warn);
     return isConverted
       ? unconverted(

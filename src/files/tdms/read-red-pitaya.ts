@@ -1,6 +1,6 @@
-// The maker's TDMS: one segment for each block, with no properties.
+// Red Pitaya's TDMS: one segment for each block, with no properties.
 import type { FileBytes } from '../reading/file-bytes';
-import { damaged, unrangedColumn, type Column, type Opening, type Source } from '../reading/source';
+import { damaged, unrangedColumn, type Column, type Opening, type FileContent } from '../reading/content';
 import { readExtents, valuesIn, type Extent } from '../reading/extents';
 import { segmentsOf } from './segments';
 import { STORED, type StoredType } from '../reading/stored-values';
@@ -77,12 +77,12 @@ async function columnOf(file: FileBytes, path: string, type: StoredType, head: C
 }
 
 /** `head` is the file's first chunks, and `readPlain` reads it zeros and all. */
-export async function openMakersTdms(
+export async function openRedPitayaTdms(
   opening: Opening,
   channels: [string, StoredType][],
   head: Chunk[],
-  readPlain: Source['read'],
-): Promise<Source> {
+  readPlain: FileContent['read'],
+): Promise<FileContent> {
   const { file } = opening;
   const paths = channels.map(([path]) => path);
   const logs = await readLogs(opening);
@@ -100,11 +100,11 @@ export async function openMakersTdms(
     ? exactRate(logs.sampleRate, measured)
     : spaced && rateFromSpacing(spaced, measured);
   const timedRate = time > 0n && !logs.channels ? (sampleRate ?? opening.settings.sampleRate) : undefined;
-  const source: Source = {
+  const source: FileContent = {
     columns,
     sampleRate,
     timestamp: time > 0n ? unixMs(time) : undefined,
-    byMaker: true,
+    byRedPitaya: true,
     read: timedRate
       ? (positions) =>
           readTimed(

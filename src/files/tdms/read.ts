@@ -1,14 +1,14 @@
-// TDMS files: ours, the maker's, and those of other programs that store waveforms.
+// TDMS files: ours, Red Pitaya's, and those of other programs that store waveforms.
 import { readChannel } from '../../settings/channels';
-import { openMakersTdms } from './read-red-pitaya';
+import { openRedPitayaTdms } from './read-red-pitaya';
 import {
   damaged,
   formatFor,
   unrangedColumn,
   type Column,
   type Opening,
-  type Source,
-} from '../reading/source';
+  type FileContent,
+} from '../reading/content';
 import type { StoredType } from '../reading/stored-values';
 import type { Stretches } from '../reading/stretches';
 import { readExtents, type Extent } from '../reading/extents';
@@ -112,7 +112,7 @@ async function* readChannels(opening: Opening, channels: [string, StoredType][])
     );
 }
 
-export async function openTdms(opening: Opening): Promise<Source> {
+export async function openTdms(opening: Opening): Promise<FileContent> {
   const properties = new Map<string, Properties>();
   const types = new Map<string, StoredType>();
   const chunks: Map<string, Extent>[] = [];
@@ -128,13 +128,14 @@ export async function openTdms(opening: Opening): Promise<Source> {
   const isTimeAxis = (path: string): boolean =>
     /^time(stamps?)?$/i.test(nameIn(path)) && !properties.get(path)?.has('input_channel');
   const channels = [...types].filter(([path]) => !isTimeAxis(path));
-  const read: Source['read'] = (positions) =>
+  const read: FileContent['read'] = (positions) =>
     readChannels(
       opening,
       positions.map((i) => channels[i]),
     );
-  const byMaker = properties.size === 0 && channels.every(([path]) => /^\/'Group'\/'ch[1-4]'$/.test(path));
-  if (byMaker && channels.length > 0) return openMakersTdms(opening, channels, chunks, read);
+  const byRedPitaya =
+    properties.size === 0 && channels.every(([path]) => /^\/'Group'\/'ch[1-4]'$/.test(path));
+  if (byRedPitaya && channels.length > 0) return openRedPitayaTdms(opening, channels, chunks, read);
   const of = (path: string): Properties => properties.get(path) ?? (new Map() as Properties);
   const first = of(channels[0]?.[0]);
   const start = numberIn(first, 'wf_start_time') ?? 0;

@@ -1,5 +1,5 @@
 // The structure of NI's TDMS: segments, each of which says how it differs from the one before.
-import { damaged, warnOfCut, type Opening } from '../reading/source';
+import { damaged, warnOfCut, type Opening } from '../reading/content';
 import { STORED, type StoredType } from '../reading/stored-values';
 import type { Extent } from '../reading/extents';
 

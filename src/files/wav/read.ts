@@ -3,7 +3,14 @@ import type { FileBytes } from '../reading/file-bytes';
 import { exactRate } from '../red-pitaya/clock';
 import { readLogs, withLogs } from '../red-pitaya/logs';
 import { readChannelsComment, type RecordedChannels } from '../sidecar/read';
-import { damaged, READ_BYTES, unrangedColumn, warnOfCut, type Opening, type Source } from '../reading/source';
+import {
+  damaged,
+  READ_BYTES,
+  unrangedColumn,
+  warnOfCut,
+  type Opening,
+  type FileContent,
+} from '../reading/content';
 import { readValues, STORED, type StoredType } from '../reading/stored-values';
 import { recordedColumns } from '../sidecar/with-sidecar';
 
@@ -17,9 +24,9 @@ const TYPES: Record<number, Record<number, StoredType | undefined> | undefined> 
 };
 const MAX_CHUNKS = 4096;
 const MAX_LIST_BYTES = 65536;
-/** The maker's tools work out the byte rate from this, whatever the file's rate is. */
-const MAKERS_BYTE_RATE_HZ = 44100;
-const MAKERS_HEADER_BYTES = 44;
+/** Red Pitaya's tools work out the byte rate from this, whatever the file's rate is. */
+const RED_PITAYA_BYTE_RATE_HZ = 44100;
+const RED_PITAYA_HEADER_BYTES = 44;
 
 export const isWav = (head: Buffer): boolean => /^(RIFF|RIFX|RF64|BW64)/.test(head.toString('latin1', 0, 4));
 
@@ -127,7 +134,7 @@ async function recordedIn(file: FileBytes, list?: Chunk): Promise<RecordedChanne
   return info?.startsWith('INFOICMT') ? readChannelsComment(info.slice(12).split('\0')[0]) : undefined;
 }
 
-export async function openWav(opening: Opening): Promise<Source> {
+export async function openWav(opening: Opening): Promise<FileContent> {
   const { file } = opening;
   const head = (await file.read(0, 12)).toString('latin1');
   if (head.length < 12) throw damaged(file.size, 'it ends within its header');
@@ -136,24 +143,24 @@ export async function openWav(opening: Opening): Promise<Source> {
   const { format, data, list } = await findChunks(file, littleEndian);
   const { channels, sampleRate, byteRate, type: usual } = await readFormat(file, format, littleEndian);
   const stride = channels * usual.bytes;
-  const byMaker =
-    data.position === MAKERS_HEADER_BYTES &&
-    byteRate === MAKERS_BYTE_RATE_HZ * stride &&
-    sampleRate !== MAKERS_BYTE_RATE_HZ;
-  const type = byMaker && usual === STORED.offset8 ? STORED.int8 : usual;
+  const byRedPitaya =
+    data.position === RED_PITAYA_HEADER_BYTES &&
+    byteRate === RED_PITAYA_BYTE_RATE_HZ * stride &&
+    sampleRate !== RED_PITAYA_BYTE_RATE_HZ;
+  const type = byRedPitaya && usual === STORED.offset8 ? STORED.int8 : usual;
   const frames = Math.floor((await dataBytes(opening, data, littleEndian)) / stride);
   const step = Math.ceil(READ_BYTES / stride);
   const columns = Array.from({ length: channels }, () => unrangedColumn(type));
   const recorded = opening.sidecar ? undefined : await recordedIn(file, list);
-  const source: Source = {
+  const source: FileContent = {
     columns: recorded
       ? recordedColumns(
           columns.map(({ format }) => format),
           recorded,
         )
       : columns,
-    sampleRate: recorded?.sampleRate ?? ((byMaker ? exactRate(sampleRate) : sampleRate) || undefined),
-    byMaker,
+    sampleRate: recorded?.sampleRate ?? ((byRedPitaya ? exactRate(sampleRate) : sampleRate) || undefined),
+    byRedPitaya,
     async *read(positions) {
       for (let frame = 0; frame < frames; frame += step) {
         const count = Math.min(step, frames - frame);
@@ -163,5 +170,5 @@ export async function openWav(opening: Opening): Promise<Source> {
       }
     },
   };
-  return byMaker ? withLogs(source, await readLogs(opening), opening) : source;
+  return byRedPitaya ? withLogs(source, await readLogs(opening), opening) : source;
 }

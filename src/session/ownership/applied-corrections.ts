@@ -75,7 +75,7 @@ export class AppliedCorrections {
   }
 
   private withEeprom(chosen: Zone | Calibration): Corrections {
-    // The maker calibrates with the equalizer on, so a zone's coefficients go with its gains.
+    // Red Pitaya calibrates with the equalizer on, so a zone's coefficients go with its gains.
     const filter = this.choices.equalization ?? (chosen === 'factory' ? 'factory' : 'eeprom');
     return {
       calibration: typeof chosen === 'string' ? (this.read(chosen)?.calibration ?? NO_CALIBRATION) : chosen,

@@ -7,7 +7,7 @@ import type { OutputNotice } from '../../protocol';
 import { dmaStopped } from '../ring/dma-ring';
 import type { GpioRegisters } from './gpio-registers';
 import { OutputEngine } from './output-engine';
-import { Player } from './player';
+import { PatternQueue } from './pattern-queue';
 import { encodeWords, linesOf } from './word-encoder';
 
 const GATHER_MS = 10;
@@ -37,7 +37,7 @@ interface Run {
 
 /** Plays the output nodes' patterns. The engine runs while one has work; stopped, the lines keep their level. */
 export class GpioOutput implements PatternOutput {
-  private readonly players = new Map<number, Player>();
+  private readonly queues = new Map<number, PatternQueue>();
   private readonly engine: OutputEngine;
   private readonly words: Uint32Array;
   private readonly buffers = [0, 1].map(() => ({ clocks: 0, playedWhenFetched: 0 }));
@@ -64,48 +64,48 @@ export class GpioOutput implements PatternOutput {
 
   /** There is no interrupt, so the engine is polled several times a buffer. Infinity when idle. */
   get patienceMs(): number {
-    if (!this.running) return this.all.some((player) => player.hasQueue) ? POLL_MS.playing : Infinity;
+    if (!this.running) return this.all.some((queue) => queue.hasJobs) ? POLL_MS.playing : Infinity;
     if (!this.run?.fed) return POLL_MS.ending;
     return Math.min(POLL_MS.playing, ...this.buffers.map(({ clocks }) => clocks / CLOCKS_PER_MS / 4));
   }
 
   open(id: number, mask: number, idle: number, notify: (notice: OutputNotice) => void): void {
-    const player = new Player(mask, idle, notify);
-    this.players.set(id, player);
-    if (this.wedged) player.refuse();
+    const queue = new PatternQueue(mask, idle, notify);
+    this.queues.set(id, queue);
+    if (this.wedged) queue.refuse();
     // The lines become outputs only when the idle level is there, so that they never show another.
-    player.mark(this.clock, () => {
-      player.driving = true;
+    queue.mark(this.clock, () => {
+      queue.driving = true;
       this.updateDirections();
       notify({ type: 'driving' });
     });
   }
 
   play(id: number, job: number, program: Program): void {
-    const player = this.players.get(id);
-    if (this.wedged) player?.refuse();
-    else player?.enqueue({ id: job, program, startAfterMs: this.hardware.board.now() + GATHER_MS });
+    const queue = this.queues.get(id);
+    if (this.wedged) queue?.refuse();
+    else queue?.enqueue({ id: job, program, startAfterMs: this.hardware.board.now() + GATHER_MS });
   }
 
   stop(id: number): void {
-    this.players.get(id)?.cancel(this.clock, 'stopped');
+    this.queues.get(id)?.cancel(this.clock, 'stopped');
   }
 
   close(id: number): void {
-    this.players.delete(id);
+    this.queues.delete(id);
     this.updateDirections();
-    if (this.players.size === 0) this.windDown();
+    if (this.queues.size === 0) this.windDown();
   }
 
   /** Lets go of every line at once, and leaves the engine fit for the next program. */
   shutDown(): void {
-    for (const id of this.players.keys()) this.close(id);
+    for (const id of this.queues.keys()) this.close(id);
     this.awaitEnd(() => {});
   }
 
-  /** Without players, waits for the engine, whose buffer size and coding the input is about to change. */
+  /** Without queues, waits for the engine, whose buffer size and coding the input is about to change. */
   awaitEnd(attend: () => void): void {
-    while (this.running && this.players.size === 0) {
+    while (this.running && this.queues.size === 0) {
       this.hardware.board.delay(100);
       this.poll();
       attend();
@@ -115,15 +115,15 @@ export class GpioOutput implements PatternOutput {
   poll(): void {
     const now = this.hardware.board.now();
     if (this.run) this.follow(this.run, now);
-    if (!this.run && this.all.some((player) => player.busy || player.canStart(now))) this.start();
+    if (!this.run && this.all.some((queue) => queue.busy || queue.canStart(now))) this.start();
   }
 
-  private get all(): Player[] {
-    return [...this.players.values()];
+  private get all(): PatternQueue[] {
+    return [...this.queues.values()];
   }
 
   private updateDirections(): void {
-    this.gpio.drive(this.all.reduce((mask, player) => (player.driving ? mask | player.mask : mask), 0));
+    this.gpio.drive(this.all.reduce((mask, queue) => (queue.driving ? mask | queue.mask : mask), 0));
   }
 
   private newRun(fed: boolean): Run {
@@ -134,7 +134,7 @@ export class GpioOutput implements PatternOutput {
   private start(): void {
     const { board } = this.hardware;
     const run = (this.run = this.newRun(true));
-    for (const player of this.all) player.exact = true;
+    for (const queue of this.all) queue.exact = true;
     this.fill(run, 0, true);
     const firstEnds = this.clock;
     this.fill(run, 1, false);
@@ -155,10 +155,10 @@ export class GpioOutput implements PatternOutput {
     } else if (state === 1 - run.reading) {
       this.turnOver(run);
     } else if (now - run.switchedMs > SILENCE_MS && !this.wedged) {
-      if (run.progressed && this.players.size > 0) throw dmaStopped('The GPIO output');
+      if (run.progressed && this.queues.size > 0) throw dmaStopped('The GPIO output');
       this.wedged = true;
       run.fed = false;
-      for (const player of this.all) player.refuse();
+      for (const queue of this.all) queue.refuse();
     }
   }
 
@@ -185,7 +185,7 @@ export class GpioOutput implements PatternOutput {
 
   /** Nothing after the encoder's time `since` can be relied on. The next run brings the idle levels. */
   private underrun(run: Run, since: number): void {
-    for (const player of this.all) player.underrun(since, this.clock);
+    for (const queue of this.all) queue.underrun(since, this.clock);
     run.fed = false;
     run.rested = 0;
   }
@@ -202,31 +202,31 @@ export class GpioOutput implements PatternOutput {
 
   private reportPlayed(clock: number): void {
     const { timebase } = this.hardware;
-    for (const player of this.all) player.playedUpTo(clock, timebase.toUnix(timebase.now()));
+    for (const queue of this.all) queue.playedUpTo(clock, timebase.toUnix(timebase.now()));
   }
 
   /** A pattern that finds the others finished waits for a run of its own, where its first words are exact. */
   private fill(run: Run, buffer: number, first: boolean): void {
-    const { words, all: players } = this;
+    const { words, all: queues } = this;
     const began = this.clock;
     let filled = 0;
     const encodeTo = (end: number): number => {
-      const { clock, rested } = encodeWords(players, this.clock, words.subarray(filled, end));
+      const { clock, rested } = encodeWords(queues, this.clock, words.subarray(filled, end));
       filled = end;
       run.rested += rested;
       return (this.clock = clock);
     };
     if (first) {
-      words.fill(outputWord.pack(linesOf(players), MAX_RUN), 0, (filled = LEAD_IN_WORDS));
+      words.fill(outputWord.pack(linesOf(queues), MAX_RUN), 0, (filled = LEAD_IN_WORDS));
       this.clock += LEAD_IN_WORDS * MAX_RUN;
     }
     const now = this.hardware.board.now();
-    if (first || players.some((player) => player.playing)) {
-      for (const player of players) if (player.canStart(now)) player.start(this.clock);
+    if (first || queues.some((queue) => queue.playing)) {
+      for (const queue of queues) if (queue.canStart(now)) queue.start(this.clock);
     }
     if (first) {
       encodeTo(LEAD_IN_WORDS + EXACT_BURST_WORDS);
-      if (!this.gpio.extended) for (const player of players) player.loseExactness(this.clock);
+      if (!this.gpio.extended) for (const queue of queues) queue.loseExactness(this.clock);
     }
     const playedWords = words.length - UNPLAYED_WORDS;
     const playedWhenFetched = filled > playedWords ? began : encodeTo(playedWords);

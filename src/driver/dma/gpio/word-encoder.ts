@@ -1,16 +1,17 @@
 import { MAX_RUN, outputWord } from '../../../board/registers';
 import { MIN_STEP_CLOCKS } from '../../../pattern/pattern';
-import type { Player } from './player';
+import type { PatternQueue } from './pattern-queue';
 
-export const linesOf = (players: Player[]): number => players.reduce((lines, { value }) => lines | value, 0);
+export const linesOf = (queues: PatternQueue[]): number =>
+  queues.reduce((lines, { value }) => lines | value, 0);
 
 /**
- * Merges the players into output words, from `clock` on. No word is shorter than two clocks, so an edge that
+ * Merges the queues into output words, from `clock` on. No word is shorter than two clocks, so an edge that
  * is one clock behind another line's comes a clock late. Once nobody plays, the last `rested` words are the
  * shortest there are, so that the engine soon runs out.
  */
 export function encodeWords(
-  players: Player[],
+  queues: PatternQueue[],
   clock: number,
   words: Uint32Array,
 ): { clock: number; rested: number } {
@@ -18,11 +19,11 @@ export function encodeWords(
     let lines = 0;
     let until = Infinity;
     let playing = false;
-    for (const player of players) {
-      player.catchUp(clock);
-      lines |= player.value;
-      until = Math.min(until, player.until);
-      playing ||= player.playing;
+    for (const queue of queues) {
+      queue.catchUp(clock);
+      lines |= queue.value;
+      until = Math.min(until, queue.until);
+      playing ||= queue.playing;
     }
     if (!playing) {
       const rested = words.length - i;

@@ -27,14 +27,14 @@ export interface Column {
   sampleRate?: number;
 }
 
-export interface Source {
+export interface FileContent {
   columns: Column[];
   sampleRate?: number;
   /** Why there is no rate, as a sentence. */
   rateDoubt?: string;
   timestamp?: number;
   /** Written by Red Pitaya's own streaming tools. */
-  byMaker?: boolean;
+  byRedPitaya?: boolean;
   /** Captures lie one after another, which only a sidecar can tell apart. */
   holdsCaptures?: boolean;
   /** The columns at these positions, from the beginning. */

@@ -18,7 +18,7 @@ const MAX_CUTS_PER_BLOCK = 256;
 /** What is encoded between two turns of the event loop. */
 const FLUSH = { bytes: 8 * 2 ** 20, milliseconds: 20 };
 
-export interface TrackContext {
+export interface SeriesContext {
   settings: RecordSettings;
   disk: Disk;
   padding: PaddingAllowance;
@@ -37,7 +37,7 @@ export interface Arrival {
 }
 
 /** One stream's succession of files. */
-export class Track {
+export class FileSeries {
   private file?: RecordingFile;
   /** The stream index at which the time limit ends the file. */
   private due = Infinity;
@@ -48,7 +48,7 @@ export class Track {
   private flushedAt = 0;
   private readonly namer: FileNamer;
 
-  constructor(private readonly context: TrackContext) {
+  constructor(private readonly context: SeriesContext) {
     this.namer = new FileNamer(context.disk, context.settings.directory);
   }
 

@@ -1,11 +1,11 @@
 // Tells a file's format by its content, whatever its name is.
 import { FORMATS, namesOf, type ReadFormat } from '../files/formats';
-import type { Opening, Source } from '../files/reading/source';
+import type { Opening, FileContent } from '../files/reading/content';
 import { headText, isWorkbook } from '../files/text/text-file';
 
 const HEAD_BYTES = 4096;
 
-export async function openSource(opening: Opening): Promise<{ format: ReadFormat; source: Source }> {
+export async function openContent(opening: Opening): Promise<{ format: ReadFormat; source: FileContent }> {
   const head = await opening.file.read(0, HEAD_BYTES);
   if (head.length === 0) throw new Error('The file is empty');
   if (isWorkbook(head)) throw new Error('It is a workbook or an archive. Save the sheet as CSV');

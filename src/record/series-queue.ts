@@ -1,4 +1,4 @@
-import type { Arrival, Track } from './track';
+import type { Arrival, FileSeries } from './file-series';
 import { SHARING } from './file-breaks';
 
 /** The most blocks in one flush, so that a long queue makes room bit by bit. */
@@ -11,8 +11,8 @@ interface Job {
   settle(failure?: Error): void;
 }
 
-/** Feeds one track in order, with all the blocks that wait at once. Its failure concerns no other track. */
-export class TrackQueue {
+/** Feeds one series in order, with all the blocks that wait at once. Its failure concerns no other series. */
+export class SeriesQueue {
   failed = false;
   private readonly jobs: Job[] = [];
   private working = false;
@@ -20,7 +20,7 @@ export class TrackQueue {
 
   /** `explain` makes the error that the first job hit by a failure gets. `report` takes one that no job caused. */
   constructor(
-    private readonly track: Track,
+    private readonly series: FileSeries,
     private readonly explain: (error: unknown) => Error,
     private readonly report: (error: Error) => void,
   ) {}
@@ -49,7 +49,7 @@ export class TrackQueue {
       batch.forEach((job, index) => job.settle(index === 0 ? failure : undefined));
     }
     this.working = false;
-    if (!this.track.awaitsCaptures) return;
+    if (!this.series.awaitsCaptures) return;
     // The captures may have ended, and a flow waits for their file.
     this.quiet = setTimeout(() => void this.close().catch(this.report), 2000 * SHARING.seconds).unref();
   }
@@ -67,11 +67,11 @@ export class TrackQueue {
   private async attempt(batch: Job[]): Promise<Error | undefined> {
     const arrivals = batch.flatMap(({ arrival }) => arrival ?? []);
     try {
-      await (arrivals.length > 0 ? this.track.write(arrivals) : this.track.close(batch[0].lostAfter));
+      await (arrivals.length > 0 ? this.series.write(arrivals) : this.series.close(batch[0].lostAfter));
       return undefined;
     } catch (error) {
       this.failed = true;
-      await this.track.abort();
+      await this.series.abort();
       return this.explain(error);
     }
   }

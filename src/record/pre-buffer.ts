@@ -23,7 +23,7 @@ function withOwnBytes(block: Block): Block {
 }
 
 /** Of one stream, oldest first. */
-export class History {
+export class PreBuffer {
   /** What lay before this time was given up for lack of memory. */
   cutAt = -Infinity;
   bytes = 0;
@@ -60,14 +60,14 @@ export class History {
 const MAX_HEAP_BYTES = HEAP_SHARE * getHeapStatistics().heap_size_limit;
 
 /** The largest gives way first, so that a slow stream keeps all its time. Returns whether any had to. */
-export function fitHistories(histories: History[], maxBytes: number): boolean {
+export function fitBuffers(buffers: PreBuffer[], maxBytes: number): boolean {
   let shortened = false;
   for (const [measure, limit] of [
     ['bytes', Math.max(0, maxBytes)],
     ['heapBytes', MAX_HEAP_BYTES],
   ] as const) {
-    while (histories.reduce((sum, history) => sum + history[measure], 0) > limit) {
-      histories.reduce((a, b) => (b[measure] > a[measure] ? b : a)).giveUpOldest();
+    while (buffers.reduce((sum, buffer) => sum + buffer[measure], 0) > limit) {
+      buffers.reduce((a, b) => (b[measure] > a[measure] ? b : a)).giveUpOldest();
       shortened = true;
     }
   }

@@ -4,7 +4,7 @@ import type { OutputNotice } from '../../protocol';
 export interface Job {
   id: number;
   program: Program;
-  /** An idle player waits until then, so that messages sent together play without a gap. */
+  /** An idle queue waits until then, so that messages sent together play without a gap. */
   startAfterMs: number;
 }
 
@@ -18,8 +18,8 @@ interface Mark {
 }
 
 /** One output node's queue, on the encoder's time axis, which runs ahead of the pins. */
-export class Player {
-  /** This player's lines, until the clock `until`. */
+export class PatternQueue {
+  /** This queue's lines, until the clock `until`. */
   value: number;
   until = Infinity;
   /** Set once the idle level has reached the lines and they have been made outputs. */
@@ -40,7 +40,7 @@ export class Player {
     this.value = idle & mask;
   }
 
-  get hasQueue(): boolean {
+  get hasJobs(): boolean {
     return this.queue.length > 0;
   }
 
@@ -48,7 +48,7 @@ export class Player {
     return this.current !== undefined;
   }
 
-  /** Whether the engine has to keep running for this player. */
+  /** Whether the engine has to keep running for this queue. */
   get busy(): boolean {
     return this.playing || this.marks.length > 0;
   }
@@ -62,7 +62,7 @@ export class Player {
   }
 
   canStart(nowMs: number): boolean {
-    return this.driving && !this.current && this.hasQueue && this.queue[0].startAfterMs <= nowMs;
+    return this.driving && !this.current && this.hasJobs && this.queue[0].startAfterMs <= nowMs;
   }
 
   start(clock: number): void {
@@ -74,7 +74,7 @@ export class Player {
   catchUp(clock: number): void {
     while (this.current && this.until <= clock) {
       const { job, playback } = this.current;
-      if (playback.advance(this.hasQueue)) {
+      if (playback.advance(this.hasJobs)) {
         this.follow(playback);
         continue;
       }
