@@ -1,31 +1,17 @@
 // Node-RED with the real FlowFuse Dashboard, which is installed in .cache the first time.
 const fs = require('node:fs');
 const path = require('node:path');
-const { linkedUserDir, root, startNodeRed } = require('./node-red');
-const { run } = require('./targets');
+const { install } = require('./installs');
+const { linkedUserDir, startNodeRed } = require('./node-red');
 
-const [NAME, VERSION] = ['@flowfuse/node-red-dashboard', '1.31.0'];
-
-function installed() {
-  const folder = path.join(root, '.cache/dashboard');
-  const stamp = path.join(folder, `installed-${VERSION}`);
-  if (!fs.existsSync(stamp)) {
-    fs.mkdirSync(folder, { recursive: true });
-    fs.writeFileSync(path.join(folder, 'package.json'), '{}');
-    run(['npm', 'install', '--no-audit', '--no-fund', '--ignore-scripts', `${NAME}@${VERSION}`], {
-      cwd: folder,
-    });
-    fs.writeFileSync(stamp, '');
-  }
-  return path.join(folder, 'node_modules', NAME);
-}
+const NAME = '@flowfuse/node-red-dashboard';
 
 /** Takes the options of `startNodeRed`. The Dashboard is at `${url}/dashboard`. */
 async function startWithDashboard(options) {
   const userDir = linkedUserDir();
   const link = path.join(userDir, 'node_modules', NAME);
   fs.mkdirSync(path.dirname(link));
-  fs.symlinkSync(installed(), link);
+  fs.symlinkSync(path.join(install('dashboard'), 'node_modules', NAME), link);
   const nodeRed = await startNodeRed({ ...options, userDir });
   const { stop } = nodeRed;
   nodeRed.stop = async (signal) => {

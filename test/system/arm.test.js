@@ -1,5 +1,4 @@
 const assert = require('node:assert/strict');
-const path = require('node:path');
 const { Session } = require('../..');
 const { until } = require('../support/flow');
 const { remote, startServeCommand } = require('../support/served');
@@ -36,7 +35,7 @@ describe('32-bit ARM, under qemu-user as a Cortex-A9', () => {
   it('serves a client of another kind, at an exact rate too', async () => {
     const server = await startServeCommand({
       node: arm.node,
-      cli: path.join(arm.folder, 'package/dist/src/cli/main.js'),
+      cli: arm.pathOf('dist/src/cli/main.js'),
     });
     const session = new Session(remote(server.port, { clock: 'stepped' }));
     try {

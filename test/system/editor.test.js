@@ -1,5 +1,4 @@
 const assert = require('node:assert/strict');
-const path = require('node:path');
 const manifest = require('../../package.json');
 const {
   deploy,
@@ -13,7 +12,7 @@ const {
 const { readExample } = require('../support/examples').released;
 const { until } = require('../support/flow');
 const { startNodeRed } = require('../support/node-red');
-const { prepareTarget } = require('../support/targets');
+const { darkNodeRed5 } = require('../support/targets');
 
 const fill = (selector, value) => ({
   change: (page) => page.fill(selector, value),
@@ -83,10 +82,7 @@ const TYPING = {
 
 const HOSTS = {
   'Node-RED 4': () => ({}),
-  'Node-RED 5, dark': () => {
-    const { node, folder } = prepareTarget('node-red-5');
-    return { command: node, red: path.join(folder, 'node_modules/node-red/red.js'), colorScheme: 'dark' };
-  },
+  'Node-RED 5, dark': darkNodeRed5,
 };
 
 for (const [host, prepare] of Object.entries(HOSTS)) {

@@ -6,7 +6,7 @@ const { editNode, leaveForm, openEditor, screenshot } = require('../support/brow
 const { filterAll, joined, samplesOf, unsettledIn, worstError } = require('../support/filtering');
 const { until } = require('../support/flow');
 const { startNodeRed } = require('../support/node-red');
-const { prepareTarget } = require('../support/targets');
+const { darkNodeRed5, prepareTarget } = require('../support/targets');
 
 const NOISE = noise(100000);
 const sine = (frequency, seconds) => Math.sin(2 * Math.PI * frequency * seconds);
@@ -83,10 +83,7 @@ describe('the filters on 32-bit ARM, under qemu-user', () => {
 describe("stream-filter's form", () => {
   const HOSTS = {
     light: () => ({}),
-    dark() {
-      const { node, folder } = prepareTarget('node-red-5');
-      return { command: node, red: path.join(folder, 'node_modules/node-red/red.js'), colorScheme: 'dark' };
-    },
+    dark: darkNodeRed5,
   };
   for (const [theme, prepare] of Object.entries(HOSTS)) {
     it(`shows each operation's fields and response, in the ${theme} theme`, async () => {

@@ -6,7 +6,7 @@ const { openDashboard, startWithDashboard } = require('../support/dashboard');
 const { until } = require('../support/flow');
 const { startNodeRed } = require('../support/node-red');
 const { assertNear } = require('../support/session');
-const { prepareTarget, run } = require('../support/targets');
+const { darkNodeRed5, run } = require('../support/targets');
 
 const PAGE = 'resources/node-red-contrib-redpitaya-stream/scope.html';
 
@@ -82,10 +82,7 @@ function scopeOn(page) {
 
 const HOSTS = {
   'Node-RED 4': () => ({}),
-  'Node-RED 5, dark': () => {
-    const { node, folder } = prepareTarget('node-red-5');
-    return { command: node, red: path.join(folder, 'node_modules/node-red/red.js'), colorScheme: 'dark' };
-  },
+  'Node-RED 5, dark': darkNodeRed5,
 };
 
 describe('the scope in a browser', () => {
