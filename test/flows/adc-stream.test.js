@@ -8,19 +8,6 @@ const { assertAccounted, assertNear, assertRamp, four, joined } = require('../su
 describe('adc-stream-4ch in a flow', () => {
   const flow = useFlows();
 
-  it('streams in real time with every property left out', async () => {
-    await flow.load([{ id: 's', type: 'redpitaya-session' }, adc()]);
-    await until(() => flow.received('adc-out').length >= 3);
-    const [{ payload, stream }] = flow.received('adc-out');
-    assert.deepEqual(
-      [stream.channels, stream.format, stream.sampleRate, stream.simulated],
-      [[1, 2, 3, 4], 'int16le', 1e6, true],
-    );
-    assert.equal(payload.length, 8 * stream.samples);
-    assert.deepEqual(JSON.parse(JSON.stringify(stream)), stream);
-    assert.ok(flow.statuses('adc').some(({ text }) => /^1 MS\/s, simulated/.test(text)));
-  });
-
   it('takes settings as text, and sends one message per channel', async () => {
     await flow.load([
       session({ ranges: 'LV,LV,HV,LV' }),

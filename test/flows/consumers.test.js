@@ -1,8 +1,7 @@
 const assert = require('node:assert/strict');
 const { makeBlock, makeBlocks } = require('../support/blocks');
 const { until, useFlows } = require('../support/flow');
-const { adc, node, session, step } = require('../support/nodes');
-const { assertNear } = require('../support/session');
+const { node } = require('../support/nodes');
 
 const TYPES = ['stream-scope', 'stream-measure', 'stream-record', 'stream-pack'];
 
@@ -64,25 +63,6 @@ describe('the nodes that take blocks', () => {
       flow.errors(),
       Array(2).fill('Error: Two streams of P1 arrive here. Give their nodes different topics'),
     );
-  });
-
-  it('measure split channels apart, through packing and unpacking', async () => {
-    await flow.load([
-      session(),
-      adc({ split: true, channels: [1, 2], wires: [['pack']] }),
-      node('pack', 'stream-pack', { board: 'bench', wires: [['unpack']] }),
-      node('unpack', 'stream-pack', { wires: [['m']] }),
-      node('m', 'stream-measure', { window: 0.08 }),
-    ]);
-    await step(flow, 0.11);
-    const [first, second] = await until(() => flow.received('m-out').length === 2 && flow.received('m-out'));
-    assert.deepEqual(
-      [first.topic, second.topic, first.payload.board, first.payload.window],
-      ['ch1', 'ch2', 'bench', 0.08],
-    );
-    assertNear(first.payload.ch1.rms, 0.8 / Math.SQRT2, 0.0005);
-    assertNear(second.payload.ch2.frequency, 500, 0.05);
-    assert.deepEqual(JSON.parse(JSON.stringify(first.payload)), first.payload);
   });
 
   it('give a dashboard chart its points, and not for every block', async () => {

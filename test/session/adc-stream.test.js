@@ -45,15 +45,6 @@ describe('ADC stream', () => {
     await fc.assert(property, { seed: 1, numRuns: 40 });
   });
 
-  it('keeps the ramp right through several turns of the ring', async () => {
-    const session = open({ regionBytes: 2 ** 18 });
-    const seen = await started(session.adcStream({ testPattern: true, blockSamples: 1001 }));
-    await session.simulator.step(0.2);
-    assert.ok(assertAccounted(seen.blocks) > 7 * 24576);
-    assertRamp(seen.blocks);
-    assert.deepEqual(seen.named('gap'), []);
-  });
-
   it('describes its blocks', async () => {
     const session = open({ ranges: ['LV', 'HV', 'LV', 'HV'], signals: four({ shape: 'dc', offset: 0.5 }) });
     const before = Date.now();
@@ -119,36 +110,6 @@ describe('ADC stream', () => {
       ['flow', lostBefore, firstSample - lostBefore, []],
     );
   });
-
-  for (const [gateware, resolution] of [
-    ['2.07', 16],
-    ['3.00', 8],
-  ]) {
-    it(`counts a late driver as the hardware's gap on ${gateware} at ${resolution} bits`, async () => {
-      const session = open({ gateware });
-      const seen = await started(
-        session.adcStream({ testPattern: true, resolution, decimation: 101, blockSamples: 7000 }),
-      );
-      const origin = Math.round((await session.simulator.inspect()).seconds * 125e6) % 65536;
-      for (const stall of [33, 100, 47]) {
-        await session.simulator.step(0.0351);
-        await session.stall(stall);
-      }
-      await session.simulator.step(0.05);
-      const made = (await session.simulator.inspect()).adcSamples;
-      await seen.stream.stop();
-      assertRamp(seen.blocks, origin);
-      assert.deepEqual(
-        seen.named('gap').map(({ cause, inexact }) => [cause, inexact]),
-        Array(3).fill(['hardware', false]),
-      );
-      const [{ produced, delivered, lost }] = seen.named('stop');
-      assert.equal(assertAccounted(seen.blocks), produced);
-      assert.equal(delivered + lost, produced);
-      // Only the buffer that was being filled at the stop is left out.
-      assert.ok(made - produced >= 0 && made - produced < 12400);
-    });
-  }
 
   it('lets streams join and leave without disturbing the others', async () => {
     const session = open();

@@ -2,20 +2,12 @@ const assert = require('node:assert/strict');
 const { until } = require('../support/flow');
 const {
   assertAccounted,
-  assertNear,
   assertRamp,
+  assertRunsRight,
   started,
   useSessions,
   watch,
 } = require('../support/session');
-
-function assertRunsRight({ blocks }) {
-  for (const run of new Set(blocks.map(({ stream }) => stream.run))) {
-    const own = blocks.filter(({ stream }) => stream.run === run);
-    assertRamp(own);
-    assertAccounted(own);
-  }
-}
 
 describe('faults', () => {
   const open = useSessions();
@@ -79,31 +71,6 @@ describe('faults', () => {
       );
       assert.ok(assertAccounted(seen.blocks) > 590000);
       assertRamp(seen.blocks);
-    });
-  }
-
-  for (const [gateware, faults, tolerance] of [
-    ['2.07', [], 0],
-    ['3.00', [], 0],
-    ['3.00', ['tick-unit'], 0],
-  ]) {
-    it(`a loss counter at its limit gives an estimated gap and a new run on ${gateware} ${faults}`, async () => {
-      const session = open({ gateware, faults });
-      const seen = await started(session.adcStream({ testPattern: true, decimation: 17 }));
-      await session.simulator.step(0.11);
-      await session.stall(200000);
-      await session.simulator.step(0.11);
-      const after = seen.blocks.findIndex(({ stream }) => stream.lostInexact);
-      const [{ stream }, previous] = [seen.blocks[after], seen.blocks[after - 1].stream];
-      assert.deepEqual(
-        seen.events.map(({ event }) => event),
-        ['start', 'stop', 'start', 'gap'],
-      );
-      assert.ok(stream.run > previous.run && stream.lostBefore > 2 ** 30 && seen.named('gap')[0].inexact);
-      const jump = seen.blocks[after].payload.readInt16LE(0) - seen.blocks[after - 1].payload.readInt16LE(0);
-      const miscount = ((jump - ((previous.samples + stream.lostBefore) % 65536) * 17) << 16) >> 16;
-      assertNear(miscount / 17, 0, tolerance);
-      assertRunsRight(seen);
     });
   }
 

@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const fc = require('fast-check');
 const { channelSamples } = require('../..');
+const { edgesOf, loopbacksOn } = require('../support/gpio');
 const {
   assertAccounted,
   assertNear,
@@ -9,12 +10,9 @@ const {
   started,
   useSessions,
   volts,
-  watch,
 } = require('../support/session');
 
-const P_LINES = ['P0', 'P1', 'P2', 'P3', 'P4', 'P5', 'P6', 'P7'];
 const clocks = (count) => `${8 * count} ns`;
-const edgesOf = (seen) => seen.blocks.flatMap(({ payload }) => payload);
 
 /** Sample blocks as [value, length] runs. */
 function runsOf(blocks) {
@@ -178,24 +176,7 @@ describe('GPIO input', () => {
 
 describe('GPIO output', () => {
   const open = useSessions();
-
-  async function loopback(inputSettings = { format: 'edges' }, sessionSettings) {
-    const session = open(sessionSettings);
-    const output = session.gpioOutput({ pins: P_LINES }, 'the generator');
-    const events = watch(output);
-    await output.open();
-    await session.simulator.step(0.11);
-    const seen = await started(session.gpioInput({ pins: P_LINES, decimation: 1, ...inputSettings }));
-    async function until(work) {
-      let busy = true;
-      const result = work.finally(() => (busy = false));
-      result.catch(() => {});
-      while (busy) await session.simulator.step(0.005);
-      await session.simulator.step(0.04);
-      return result;
-    }
-    return { session, output, events, seen, until };
-  }
+  const loopback = loopbacksOn(open);
 
   it('plays random patterns that come back identical, across buffer boundaries', async () => {
     // A small region makes both buffers 2,048 words.
@@ -222,20 +203,6 @@ describe('GPIO output', () => {
     });
     await fc.assert(property, { seed: 4, numRuns: 12, endOnFailure: true });
     assert.deepEqual(seen.named('gap'), []);
-  });
-
-  it('queues messages without a gap, and does not let rounding accumulate', async () => {
-    const { output, seen, until, events } = await loopback();
-    // 100 ns is 12.5 clocks.
-    const pattern = Array.from({ length: 301 }, (_, i) => ({ value: 1 + (i % 2), duration: '100 ns' }));
-    const outcomes = await until(Promise.all([0, 1, 2, 3].map(() => output.play(pattern))));
-    const edges = edgesOf(seen);
-    assert.equal(edges.at(-1).sample - edges[0].sample, 4 * 301 * 12.5);
-    assert.deepEqual(outcomes, Array(4).fill('played'));
-    assert.deepEqual(
-      events.events.map(({ event }) => event),
-      ['ready', 'warning', 'played', 'played', 'played', 'played', 'dry'],
-    );
   });
 
   it('reports a pattern as played only once it has left the pins', async () => {

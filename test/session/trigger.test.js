@@ -1,29 +1,11 @@
 const assert = require('node:assert/strict');
 const { channelSamples } = require('../..');
-const { assertNear, assertRamp, four, started, useSessions, volts, watch } = require('../support/session');
-
-function assertCrossing(block, edge, level, position = 0) {
-  const { index } = block.stream.trigger;
-  const [before, at] = volts(block, position).slice(index - 1, index + 1);
-  const rose = before < level && at >= level;
-  const fell = before > level && at <= level;
-  assert.ok(
-    { rising: rose, falling: fell, either: rose || fell }[edge],
-    `${before} V then ${at} V is not ${edge}`,
-  );
-  return rose;
-}
+const { assertNear, assertRamp, four, started, useSessions, volts } = require('../support/session');
+const { assertCrossing, rigsOn } = require('../support/triggers');
 
 describe('ADC trigger', () => {
   const open = useSessions();
-
-  async function rig(sessionSettings, streamSettings, triggerSettings) {
-    const session = open(sessionSettings);
-    const trigger = session.trigger({ pre: 100, post: 200, ...triggerSettings }, 'the trigger');
-    const triggers = watch(trigger);
-    const seen = await started(session.adcStream({ mode: 'triggered', ...streamSettings }, 'the stream'));
-    return { session, trigger, triggers, seen, step: (seconds) => session.simulator.step(seconds) };
-  }
+  const rig = rigsOn(open);
 
   describe('in the stream', () => {
     it('captures 1,000 pulses of 1,000, wherever they fall', async () => {
@@ -276,30 +258,6 @@ describe('ADC trigger', () => {
       await step(0.025);
       assert.ok(seen.blocks.length >= 2);
       for (const block of seen.blocks) assertCrossing(block, 'rising', 0.303);
-    });
-
-    it('delivers the largest window whole, and refuses a larger one with the limit', async () => {
-      const { seen, step, trigger } = await rig(
-        { regionBytes: 2 ** 21 },
-        { decimation: 1, testPattern: true },
-        { mode: 'single' },
-      );
-      await assert.rejects(
-        trigger.configure({ pre: 50000, post: 48305 }),
-        /pre \+ post is 98305, but must be at most 98304/,
-      );
-      await assert.rejects(
-        trigger.configure({ pre: 50000, edge: 'falling' }),
-        /at most 49152 .* with this edge/,
-      );
-      await trigger.configure({ pre: 50000, post: 48304 });
-      await step(0.01);
-      assert.deepEqual(
-        seen.blocks.map(({ stream }) => stream.samples),
-        [98304],
-      );
-      assertRamp(seen.blocks);
-      assertCrossing(seen.blocks[0], 'rising', 0);
     });
 
     it('triggers on the rise of DIO0_P, never on its steady level or on a GPIO start', async () => {

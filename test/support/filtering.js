@@ -7,6 +7,8 @@ const { channelSamples } = require('../../dist/src/block/block');
 const { plainFilterKernels } = require('../../dist/src/filter/dsp/plain-kernels');
 const { simdFilterKernels, Workspace } = require('../../dist/src/filter/dsp/workspace');
 
+const RECURSIVE = ['lowpass', 'highpass', 'bandpass', 'bandstop', 'integrate', 'envelope'];
+
 const workspaces = { simd: new Workspace(simdFilterKernels()), plain: new Workspace(plainFilterKernels()) };
 
 const joined = (arrays) =>
@@ -53,4 +55,14 @@ const filterAll = (settings, blocks) =>
 
 const unsettledIn = (blocks) => blocks.reduce((sum, { stream }) => sum + (stream.unsettled ?? 0), 0);
 
-module.exports = { filterWith, filterAll, unsettledIn, workspaces, joined, samplesOf, cut, worstError };
+module.exports = {
+  RECURSIVE,
+  filterWith,
+  filterAll,
+  unsettledIn,
+  workspaces,
+  joined,
+  samplesOf,
+  cut,
+  worstError,
+};

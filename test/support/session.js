@@ -71,6 +71,14 @@ function assertRamp(blocks, origin) {
   }
 }
 
+function assertRunsRight({ blocks }) {
+  for (const run of new Set(blocks.map(({ stream }) => stream.run))) {
+    const own = blocks.filter(({ stream }) => stream.run === run);
+    assertRamp(own);
+    assertAccounted(own);
+  }
+}
+
 module.exports = {
   useSessions,
   watch,
@@ -82,4 +90,5 @@ module.exports = {
   assertNear,
   assertAccounted,
   assertRamp,
+  assertRunsRight,
 };

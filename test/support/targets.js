@@ -28,7 +28,7 @@ function copyOfPackage(folder) {
   return copy;
 }
 
-/** Returns the titles that passed. Throws if any test fails, or if there is none. */
+/** Throws if a test fails, or if none runs. */
 function runMocha(node, copy, files) {
   const report = path.join(copy, 'report.json');
   const options = ['--no-config', '--fail-zero', '--timeout', '300000'];
@@ -45,7 +45,6 @@ function runMocha(node, copy, files) {
   }
   const { passes } = JSON.parse(fs.readFileSync(report));
   if (passes.length === 0) throw new Error(`Every test of ${files.join(' ')} was skipped`);
-  return passes.map(({ fullTitle }) => fullTitle);
 }
 
 function prepareTarget(name) {

@@ -6,7 +6,7 @@ const { editNode, leaveForm, openEditor, screenshot } = require('../support/brow
 const { filterAll, joined, samplesOf, unsettledIn, worstError } = require('../support/filtering');
 const { until } = require('../support/flow');
 const { startNodeRed } = require('../support/node-red');
-const { darkNodeRed5, prepareTarget } = require('../support/targets');
+const { darkNodeRed5 } = require('../support/targets');
 
 const NOISE = noise(100000);
 const sine = (frequency, seconds) => Math.sin(2 * Math.PI * frequency * seconds);
@@ -70,13 +70,6 @@ describe('stream-filter beside SciPy', () => {
       const { ours, theirs, unsettled } = both({ operation: 'resample', sampleRate }, rate, 0.5, valueAt);
       assert.ok(worstError(ours, (i) => theirs[i], unsettled) < 2e-4, `${rate} to ${sampleRate}`);
     }
-  });
-});
-
-describe('the filters on 32-bit ARM, under qemu-user', () => {
-  it('run in SIMD, with the results of the plain kernels', () => {
-    const files = ['test/unit/resampler.test.js', 'test/unit/filter.test.js'];
-    assert.equal(prepareTarget('arm').mocha(...files, '--grep', 'SIMD kernels|has not drifted').length, 3);
   });
 });
 

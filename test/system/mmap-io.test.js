@@ -1,12 +1,12 @@
 const assert = require('node:assert/strict');
-const { prepareTarget } = require('../support/targets');
+const { prepareTarget, run } = require('../support/targets');
 
 describe('mmap-io, where a user has installed it', () => {
   it('maps the board, and is chosen without being named', () => {
     const target = prepareTarget('mmap-io');
-    assert.equal(
-      target.mocha('test/unit/linux-board.test.js', '--grep', 'through mmap-io|installed mmap-io').length,
-      4,
-    );
+    // The board's tests leave mmap-io out where it does not load.
+    const map = run([...target.node, '-p', 'typeof require("mmap-io").map'], { cwd: target.pathOf('test') });
+    assert.equal(map.trim(), 'function');
+    target.mocha('test/unit/linux-board.arm.test.js');
   });
 });

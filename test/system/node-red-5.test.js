@@ -9,7 +9,6 @@ describe('Node-RED 5 on Node 22', () => {
       { cwd: target.folder },
     );
     assert.match(versions, /^v22\.\S+ 5\./);
-    const passed = target.mocha('test/flows/*.test.js', '--invert', '--grep', '100 times');
-    assert.ok(passed.length > 40, `${passed.length} tests ran`);
+    target.mocha('test/flows/**/*.test.js');
   });
 });

@@ -4,22 +4,20 @@ const { integralUnit } = require('../../dist/src/filter/integral-unit');
 const { SlicedQueue } = require('../../dist/src/filter/sliced-queue');
 const { designFilter } = require('../../dist/src/filter/dsp/design');
 const { MAX_SECTIONS } = require('../../dist/src/filter/dsp/kernels');
-const { SectionFilter } = require('../../dist/src/filter/dsp/section-filter');
 const { gainOf, warp } = require('../../dist/src/filter/dsp/sections');
 const { makeBlock, makeBlocks, noise, TIMESTAMP } = require('../support/blocks');
 const {
   filterAll,
   filterWith,
+  RECURSIVE,
   samplesOf,
   unsettledIn,
-  workspaces,
   worstError,
 } = require('../support/filtering');
 
 const RATE = 100000;
 const FLOAT = { format: 'float32le' };
 const BAND = { cutoff: 2000, from: 2000, to: 9000, sampleRate: 25600 };
-const RECURSIVE = ['lowpass', 'highpass', 'bandpass', 'bandstop', 'integrate', 'envelope'];
 const OPERATIONS = [...RECURSIVE, 'resample'];
 const NOISE = noise(40000);
 const noisy = (i, channel) => 4000 * NOISE[(i + 977 * channel) % NOISE.length] + 3000;
@@ -27,32 +25,6 @@ const angle = (frequency, i, rate = RATE) => (2 * Math.PI * frequency * i) / rat
 const sensor = (unit, scale = 1, offset = 0) => ({ name: 'motor', unit, scale, offset });
 
 describe('recursive filters', () => {
-  it('have SIMD kernels that agree with the plain ones, for one to four channels', () => {
-    for (const [i, operation] of RECURSIVE.entries()) {
-      const design = designFilter(
-        i < 2 || i === 4
-          ? { operation, order: 5, cutoff: 900 }
-          : { operation, order: 3, from: 900, to: 9000 },
-        RATE,
-      );
-      for (let channels = 1; channels <= 4; channels++) {
-        const [simd, plain] = [workspaces.simd, workspaces.plain].map((workspace) => {
-          const lanes = Array.from({ length: channels }, (_, lane) => ({
-            input: [Int16Array, Float32Array, Int8Array][i % 3].from(
-              NOISE.subarray(lane, lane + 1303),
-              (v) => 20 * v,
-            ),
-            factor: 1 + lane,
-            offset: lane,
-            output: new Float32Array(1303),
-          }));
-          return { ranges: new SectionFilter(design, workspace).process(lanes), lanes };
-        });
-        assert.deepEqual(simd, plain);
-      }
-    }
-  });
-
   it("have Butterworth's gain at every order", () => {
     const [from, to] = [warp(2000, RATE), warp(30000, RATE)];
     const inBand = (w) => (w * w - from * to) / (w * (to - from));

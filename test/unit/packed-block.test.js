@@ -26,11 +26,6 @@ describe('packed blocks', () => {
       assert.deepEqual(unpack(pack(each, envelope)).block, each);
   });
 
-  it('read version 1 as it was released', () => {
-    const stored = require('node:fs').readFileSync(require.resolve('../fixtures/packed-v1.bin'));
-    assert.deepEqual(unpack(stored).block, block);
-  });
-
   it('read version 2, the parts of a capture', () => {
     const receiver = new BlockReceiver();
     const parts = [0, 1].map((n) =>

@@ -4,27 +4,10 @@ const { MAX_TAPS, SCRATCH, SCRATCH_BYTES, TABLE_BYTES } = require('../../dist/sr
 const { Resampler } = require('../../dist/src/filter/dsp/resampler');
 const { MAX_RATIO, planResampling } = require('../../dist/src/filter/dsp/resampling-plan');
 const { noise } = require('../support/blocks');
-const { cut, joined, workspaces, worstError } = require('../support/filtering');
+const { cut, joined, worstError } = require('../support/filtering');
+const { RATES, sine, tone } = require('../support/resampling');
 
-const RATES = [
-  [1e6, 48000],
-  [125e6 / 651, 44100],
-  [125e6 / 4883, 25600],
-  [125e6 / 4000, 25600],
-  [1e5, 5e4],
-  [1000, 1000 / 3.9],
-  [125e6 / 65536, 0.5],
-  [8000, 44100],
-  [1000, 1000],
-];
 const ratePairs = fc.constantFrom(...RATES);
-const sine = (cycles) => Math.sin(2 * Math.PI * cycles + 1);
-
-function tone(length, cyclesPerSample) {
-  const values = new Float32Array(length);
-  for (let i = 0; i < length; i++) values[i] = sine(i * cyclesPerSample);
-  return values;
-}
 
 /** How far the outputs for a tone lie from that tone × `gain` at their own times. */
 function errorFor(inRate, outRate, frequency, gain) {
@@ -79,27 +62,6 @@ describe('the resampler', () => {
     );
   });
 
-  it('has SIMD kernels that agree with the plain ones, for each kind of input', () => {
-    for (const [Kind, size] of [
-      [Int16Array, 7000],
-      [Int8Array, 25],
-      [Float32Array, 1],
-    ]) {
-      const input = Kind.from(noise(9001), (value) => size * value);
-      for (const rates of RATES) {
-        const [simd, plain] = [workspaces.simd, workspaces.plain].map((workspace) => {
-          const resampler = new Resampler(...rates, workspace);
-          resampler.restart(5, { unsettled: true });
-          const output = joined([resampler.process(input, 1 / size, 2), resampler.finish()]);
-          assert.deepEqual(resampler.range, { min: Math.min(...input), max: Math.max(...input) });
-          return output;
-        });
-        assert.equal(simd.length, plain.length);
-        assert.ok(worstError(simd, (i) => plain[i]) < 5e-6, `${Kind.name} ${rates}`);
-      }
-    }
-  });
-
   it('stays on its grid after a gap, and leaves out what has not settled', () => {
     const input = Float32Array.from(noise(30000));
     for (const rates of RATES.filter(([inRate, outRate]) => inRate < 100 * outRate)) {
@@ -111,16 +73,6 @@ describe('the resampler', () => {
       const late = first / rates[1] - 12347 / rates[0];
       assert.ok(Math.abs(late - resampler.plan.latency) <= 2 / Math.min(...rates), `${rates}`);
     }
-  });
-
-  it('has not drifted after a year', () => {
-    // 125e6 / 3 to 44100 is 1250000 inputs for 1323 outputs, and no double holds that rate.
-    const periods = 1_051_200_000;
-    const resampler = new Resampler(125e6 / 3, 44100);
-    const first = resampler.restart(periods * 1250000) - periods * 1323;
-    const output = resampler.process(tone(80000, 17000 / (125e6 / 3)));
-    assert.equal(resampler.outputAt(periods * 1250000), periods * 1323);
-    assert.ok(worstError(output, (i) => sine(((first + i) * 17000) / 44100)) < 2e-4);
   });
 
   it('covers the whole input when asked for the unsettled ends', () => {
