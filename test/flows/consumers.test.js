@@ -2,23 +2,22 @@ const assert = require('node:assert/strict');
 const { makeBlock, makeBlocks } = require('../support/blocks');
 const { until, useFlows } = require('../support/flow');
 const { node } = require('../support/nodes');
-
-const TYPES = ['stream-scope', 'stream-measure', 'stream-record', 'stream-pack'];
+const { CONSUMER_TYPES } = require('../support/package');
 
 describe('the nodes that take blocks', () => {
   const flow = useFlows();
 
   it('refuse anything else with the cause, and never change their input', async () => {
     await flow.load(
-      TYPES.map((type) =>
+      CONSUMER_TYPES.map((type) =>
         node(type, type, { mode: 'pack', autostart: true, window: 0.001, spectrum: true, board: 'b' }),
       ),
     );
     const block = makeBlock((i) => i, { channels: [1, 2] });
-    for (const type of TYPES) {
+    for (const type of CONSUMER_TYPES) {
       await assert.rejects(
         flow.command(type, { payload: 5 }),
-        /msg.stream is missing, but must be a block's description/,
+        /msg.stream is missing, but must be (a block's description|the description that came with the arrays)/,
       );
       await assert.rejects(
         flow.command(type, { ...block, payload: block.payload.subarray(2) }),
@@ -66,7 +65,8 @@ describe('the nodes that take blocks', () => {
   });
 
   it('give a dashboard chart its points, and not for every block', async () => {
-    await flow.load([node('scope', 'stream-scope', { span: 0.001 })]);
+    // This interval outlasts the test, so the count of frames does not depend on the machine's speed.
+    await flow.load([node('scope', 'stream-scope', { span: 0.001, rate: 0.001 })]);
     for (const block of makeBlocks((i, channel) => 8192 * channel, Array(500).fill(100), {
       channels: [1, 2],
     }))
@@ -77,6 +77,13 @@ describe('the nodes that take blocks', () => {
       [action, payload.length, payload[1], payload[199]],
       ['replace', 200, { series: 'ch1', x: 1e-5, y: 0.25 }, { series: 'ch2', x: 0.00099, y: 0.5 }],
     );
-    assert.ok(rest.length < 499);
+    assert.equal(rest.length, 0);
+  });
+
+  it('give the chart the last block too, once the interval is over', async () => {
+    await flow.load([node('scope', 'stream-scope', { span: 0.001 })]);
+    for (const block of makeBlocks((i) => (i < 49900 ? 0 : 8192), Array(500).fill(100)))
+      flow.send('scope', block);
+    await until(() => flow.received('scope-out').at(-1)?.payload.at(-1).y === 0.25);
   });
 });

@@ -1,12 +1,10 @@
 // What forms do for the user: pick the session, work out sizes, and measure at the press of a button.
 const assert = require('node:assert/strict');
-const manifest = require('../../package.json');
 const { deploy, editNode, leaveForm, openEditor, screenshot } = require('../support/browser');
 const { startNodeRed } = require('../support/node-red');
 const { session } = require('../support/nodes');
+const { PALETTE_TYPES } = require('../support/package');
 const { assertNear, four } = require('../support/session');
-
-const TYPES = Object.keys(manifest['node-red'].nodes).filter((type) => type !== 'redpitaya-session');
 
 const onTab = (...nodes) => [
   { id: 'tab', type: 'tab', label: 'Flow' },
@@ -56,7 +54,7 @@ describe('forms', () => {
     await open([...onTab(session()), { id: 'other', type: 'tab' }, session({ id: 'private', z: 'other' })]);
     const sessionOf = (id) => page.evaluate((own) => RED.nodes.node(own).session, id);
     let users = 0;
-    for (const [row, type] of TYPES.entries()) {
+    for (const [row, type] of PALETTE_TYPES.entries()) {
       const id = await drop(type, row);
       const inPalette = await page.innerText(`[data-palette-type="${type}"] .red-ui-palette-label`);
       const onCanvas = await page.textContent(`[id="${id}"] .red-ui-flow-node-label`);
@@ -67,7 +65,7 @@ describe('forms', () => {
     assert.equal(await page.evaluate(() => RED.nodes.node('s').users.length), users);
     await screenshot(page, 'forms-dropped');
     await page.evaluate((second) => void RED.nodes.import([second]), session({ id: 'second' }));
-    assert.equal(await sessionOf(await drop('calibrate', TYPES.length)), '');
+    assert.equal(await sessionOf(await drop('calibrate', PALETTE_TYPES.length)), '');
   });
 
   it("show a recorder's gigabytes a day and its memory, from the stream that is wired to it", async () => {

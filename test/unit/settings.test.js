@@ -2,27 +2,11 @@ const assert = require('node:assert/strict');
 const fc = require('fast-check');
 const { parse } = require('../../dist/src/settings/parse');
 const { anything, RUNS } = require('../support/damage');
+const { settingsSchemas } = require('../support/package');
 
 describe('settings', () => {
   it('any value of any setting is refused by name, or reads the same a second time', () => {
-    const modules = [
-      'adc-stream',
-      'calibration',
-      'filter',
-      'measure',
-      'play',
-      'pack',
-      'record',
-      'scope',
-      'equalizer',
-      'gpio',
-      'session',
-      'trigger',
-    ];
-    const schemas = modules.flatMap((name) =>
-      Object.values(require(`../../dist/src/settings/${name}`)).filter((value) => value.shape),
-    );
-    const fields = schemas.flatMap(({ shape }) => Object.entries(shape));
+    const fields = settingsSchemas().flatMap(({ shape }) => Object.entries(shape));
     const property = fc.property(
       fc.constantFrom(...fields),
       fc.oneof(anything, fc.array(anything, { minLength: 4, maxLength: 4 })),
@@ -36,6 +20,6 @@ describe('settings', () => {
         assert.deepEqual(parse(field, parsed, name), parsed);
       },
     );
-    fc.assert(property, { ...RUNS, numRuns: 5000 });
+    fc.assert(property, { ...RUNS, numRuns: 50 * fields.length });
   });
 });
