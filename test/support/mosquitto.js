@@ -5,14 +5,18 @@ const path = require('node:path');
 const { temporaryFolder, until } = require('./flow');
 const { freePort } = require('./node-red');
 
-/** Call inside `describe`. Runs a Mosquitto on loopback, and returns an object with its `port` and `log`. */
-function useMosquitto() {
-  const broker = { log: '' };
+/**
+ * Call inside `describe`. Runs a Mosquitto on loopback, and returns an object with its `port` and `log`.
+ * `settings` are further lines of its configuration.
+ */
+function useMosquitto(...settings) {
   let [child, folder] = [];
+  const broker = { log: '', signal: (name) => child.kill(name) };
   before(async () => {
     [folder, broker.port] = [temporaryFolder(), await freePort()];
     const config = path.join(folder, 'mosquitto.conf');
-    fs.writeFileSync(config, `listener ${broker.port} 127.0.0.1\nallow_anonymous true\nlog_type all\n`);
+    const lines = [`listener ${broker.port} 127.0.0.1`, 'allow_anonymous true', 'log_type all', ...settings];
+    fs.writeFileSync(config, `${lines.join('\n')}\n`);
     child = spawn('mosquitto', ['-c', config], {
       env: { ...process.env, PATH: `${process.env.PATH}:/usr/sbin` },
     });

@@ -1,41 +1,17 @@
 const assert = require('node:assert/strict');
-const { spawn } = require('node:child_process');
-const { once } = require('node:events');
-const fs = require('node:fs');
-const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { makeBlocks } = require('../support/blocks');
 const { deployExample, readExample } = require('../support/examples').released;
-const { temporaryFolder, until, useFlows } = require('../support/flow');
-const { freePort } = require('../support/node-red');
+const { until, useFlows } = require('../support/flow');
+const { useMosquitto } = require('../support/mosquitto');
 const { logged, logger, residentBytes, withBoardHeap } = require('../support/small-node-red');
 const { assertNear } = require('../support/session');
 const { run } = require('../support/targets');
 
 describe('through a real Mosquitto', () => {
   const flow = useFlows();
-  let [broker, brokerPort, folder] = [];
-
-  before(async () => {
-    [folder, brokerPort] = [temporaryFolder(), await freePort()];
-    const config = path.join(folder, 'mosquitto.conf');
-    // The packet size is the default of Mosquitto 2.1.
-    fs.writeFileSync(
-      config,
-      `listener ${brokerPort} 127.0.0.1\nallow_anonymous true\nlog_type all\nmax_packet_size 2000000\n`,
-    );
-    broker = spawn('mosquitto', ['-c', config], {
-      env: { ...process.env, PATH: `${process.env.PATH}:/usr/sbin` },
-    });
-    broker.log = '';
-    broker.stderr.on('data', (data) => (broker.log += data));
-    await until(() => /running/.test(broker.log));
-  });
-  after(async () => {
-    broker.kill();
-    await once(broker, 'exit');
-    fs.rmSync(folder, { recursive: true });
-  });
+  // The packet size is the default of Mosquitto 2.1.
+  const broker = useMosquitto('max_packet_size 2000000');
 
   it('two boards reach a server, where missing blocks are loss and damage is refused', async () => {
     await flow.load(
@@ -44,7 +20,7 @@ describe('through a real Mosquitto', () => {
           id: 'broker',
           type: 'mqtt-broker',
           broker: '127.0.0.1',
-          port: brokerPort,
+          port: broker.port,
           protocolVersion: 4,
           autoConnect: true,
         },
@@ -113,7 +89,7 @@ describe('through a real Mosquitto', () => {
   });
 
   it('the first release\'s example "board to server over MQTT"', async () => {
-    const { shown } = await deployExample(flow, '09', { brokerPort });
+    const { shown } = await deployExample(flow, '09', { brokerPort: broker.port });
     const { payload, topic } = await until(() => shown('Channel 1')[0]);
     assert.deepEqual([payload.board, topic], ['bench-1', 'redpitaya/bench-1']);
     assertNear(payload.ch1.rms, 0.8 / Math.SQRT2, 0.001);
@@ -125,7 +101,7 @@ describe('through a real Mosquitto', () => {
       ({ type }) => !['stream-scope', 'stream-measure', 'debug'].includes(type),
     );
     const all = {
-      'mqtt-broker': { broker: '127.0.0.1', port: brokerPort },
+      'mqtt-broker': { broker: '127.0.0.1', port: broker.port },
       Unpack: { wires: [['blocks']] },
       ...changes,
     };
@@ -156,7 +132,7 @@ describe('through a real Mosquitto', () => {
         async (nodeRed) => {
           await until(() => logged(nodeRed, 'blocks').length > 20);
           const before = residentBytes(nodeRed);
-          broker.kill('SIGSTOP');
+          broker.signal('SIGSTOP');
           try {
             await until(() => /The link is too slow/.test(nodeRed.log));
             // Unbounded, the faster stream would add 80 MB in this time.
@@ -164,7 +140,7 @@ describe('through a real Mosquitto', () => {
             const growth = residentBytes(nodeRed) - before;
             assert.ok(growth < 70e6, `grew by ${growth} bytes`);
           } finally {
-            broker.kill('SIGCONT');
+            broker.signal('SIGCONT');
           }
           await until(() =>
             logged(nodeRed, 'blocks').some(([, , lost]) => lost > 5 * (125e6 / settings.decimation)),
@@ -178,7 +154,7 @@ describe('through a real Mosquitto', () => {
   }
 
   it('the first release\'s example "vibration alarm to MQTT"', async () => {
-    const { shown, press } = await deployExample(flow, '03', { brokerPort });
+    const { shown, press } = await deployExample(flow, '03', { brokerPort: broker.port });
     await until(() => shown('State').length === 1);
     press('Simulate: rough');
     await until(() => /Received PUBLISH .* 'machine\/vibration', \.\.\. \(5 bytes\)/.test(broker.log));
