@@ -25,16 +25,35 @@ function chosenPort() {
   return Number(given);
 }
 
-function prepareUserDir(port) {
-  const link = path.join(userDir, 'node_modules', require('../package.json').name);
+function removeLink(link) {
+  if (fs.lstatSync(link, { throwIfNoEntry: false })?.isSymbolicLink()) fs.unlinkSync(link);
+}
+
+/**
+ * Returns a folder in which Node-RED finds this checkout. The user directory's own node_modules will not do: npm
+ * removes a link there that package.json does not list, and rebuilds the target of one that it does.
+ */
+function linkCheckout() {
+  const { name } = require('../package.json');
+  const nodesDir = path.join(userDir, 'checkout');
+  const link = path.join(nodesDir, 'node_modules', name);
   fs.mkdirSync(path.dirname(link), { recursive: true });
-  fs.rmSync(link, { force: true });
+  // The checkout may have been moved.
+  removeLink(link);
   fs.symlinkSync(root, link, 'junction');
+  // Earlier releases had the link here, where Node-RED would prefer it.
+  removeLink(path.join(userDir, 'node_modules', name));
+  return nodesDir;
+}
+
+function prepareUserDir(port) {
+  const nodesDir = linkCheckout();
   const flows = path.join(userDir, 'flows.json');
   if (!fs.existsSync(flows)) fs.copyFileSync(path.join(root, 'examples', '01 Live scope.json'), flows);
   const settings = {
     uiHost: HOST,
     uiPort: port,
+    nodesDir,
     flowFile: 'flows.json',
     flowFilePretty: true,
     telemetry: { enabled: false, updateNotification: false },

@@ -3,13 +3,19 @@ const { spawn, spawnSync } = require('node:child_process');
 const { once } = require('node:events');
 const fs = require('node:fs');
 const path = require('node:path');
+const lock = require('../../package-lock.json');
 const manifest = require('../../package.json');
-const { temporaryFolder, until } = require('../support/flow');
+const { temporaryFolder } = require('../support/flow');
+const { assertInstalled, firstExample, liveFrame } = require('../support/installed');
 const { freePort, root, startNodeRed } = require('../support/node-red');
 const { run } = require('../support/targets');
 
-const getJson = async (url) => (await fetch(url, { headers: { Accept: 'application/json' } })).json();
-const liveFrame = (url) => until(async () => (await getJson(`${url}/redpitaya-stream/scope`)).frame);
+/** The package allows ranges, but a new release of a dependency must not change what this test does. */
+const LOCKED = Object.fromEntries(
+  Object.entries(lock.packages)
+    .filter(([folder, { dev }]) => folder && !dev)
+    .map(([folder, { version }]) => [folder.split('node_modules/').at(-1), version]),
+);
 
 describe('installing', () => {
   let scratch;
@@ -37,29 +43,19 @@ describe('installing', () => {
   function userDirWith(name, ...install) {
     const userDir = path.join(scratch, name);
     fs.mkdirSync(userDir);
-    fs.writeFileSync(path.join(userDir, 'package.json'), '{"private": true}');
-    run(['npm', 'install', '--no-audit', '--no-fund', ...install], { cwd: userDir });
+    fs.writeFileSync(
+      path.join(userDir, 'package.json'),
+      JSON.stringify({ private: true, overrides: LOCKED }),
+    );
+    run(['npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...install], { cwd: userDir });
     return userDir;
   }
 
   async function assertWorks(userDir) {
     const nodeRed = await startNodeRed({ userDir, flows: [] });
     try {
-      const sets = (await getJson(`${nodeRed.url}/nodes`)).filter(({ module }) => module === manifest.name);
-      assert.deepEqual(
-        sets.flatMap(({ types, err }) => err ?? types),
-        Object.keys(manifest['node-red'].nodes),
-      );
-      const icons = (await getJson(`${nodeRed.url}/icons`))[manifest.name];
-      assert.deepEqual(icons.sort(), fs.readdirSync(path.join(root, 'icons')));
-      assert.match(
-        await (await fetch(`${nodeRed.url}/icons/${manifest.name}/${icons[0]}`)).text(),
-        /stroke="#fff"/,
-      );
-      assert.ok((await fetch(`${nodeRed.url}/resources/${manifest.name}/uPlot.iife.min.js`)).ok);
-      const library = `${nodeRed.url}/library/examples/flows/${manifest.name}`;
-      const [{ fn }] = await getJson(library);
-      await nodeRed.deploy(await getJson(`${library}/${encodeURIComponent(fn)}`));
+      await assertInstalled(nodeRed.url);
+      await nodeRed.deploy(await firstExample(nodeRed.url));
       assert.equal((await liveFrame(nodeRed.url)).traces.length, 4);
       assert.doesNotMatch(nodeRed.log, /\[error\]/);
     } finally {
@@ -95,14 +91,11 @@ describe('installing', () => {
     }
   });
 
-  const pack = () =>
-    path.join(
-      scratch,
-      run(['npm', 'pack', '--silent', '--pack-destination', scratch], { cwd: repository })
-        .trim()
-        .split('\n')
-        .at(-1),
-    );
+  let packed;
+  function pack() {
+    packed ??= run(['npm', 'pack', '--silent', '--pack-destination', scratch], { cwd: repository });
+    return path.join(scratch, packed.trim().split('\n').at(-1));
+  }
 
   it('from npm pack, with the command and the types', async () => {
     const userDir = userDirWith('packed', pack());
