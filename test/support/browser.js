@@ -3,10 +3,12 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { chromium } = require('playwright-core');
 
+/** The shell is Chromium without its own windows, which take time to start even when they are not shown. */
+const NAMES = ['chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome'];
+
 function findChromium() {
-  const candidates = process.env.PATH.split(path.delimiter).flatMap((folder) =>
-    ['chromium', 'chromium-browser', 'google-chrome'].map((name) => path.join(folder, name)),
-  );
+  const folders = process.env.PATH.split(path.delimiter);
+  const candidates = NAMES.flatMap((name) => folders.map((folder) => path.join(folder, name)));
   const found = process.env.CHROMIUM ?? candidates.find((file) => fs.existsSync(file));
   if (!found) throw new Error('Chromium is not on the PATH. Install it, or set CHROMIUM to its executable.');
   return found;
@@ -60,10 +62,18 @@ async function untilFormReady(page, button) {
   await untilTrayRests(page, button);
 }
 
-/** Opens the form of the first node of `type`. */
+/**
+ * Opens the form of the first node of `type`, as a double click does. A real one would be missed on a busy machine:
+ * Node-RED allows 650 ms between handling the two clicks.
+ */
 async function editNode(page, type) {
   const id = await page.evaluate((wanted) => RED.nodes.filterNodes({ type: wanted })[0].id, type);
-  await page.locator(`[id="${id}"] .red-ui-flow-node`).dblclick();
+  await page.locator(`[id="${id}"] .red-ui-flow-node`).hover();
+  await page.evaluate((own) => {
+    const node = RED.nodes.node(own);
+    RED.view.select({ nodes: [node] });
+    RED.editor.edit(node);
+  }, id);
   await untilFormReady(page, '#node-dialog-ok');
 }
 

@@ -2,14 +2,13 @@
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
-const helper = require('node-red-node-test-helper');
 const manifest = require('../../package.json');
 
-helper.init(require.resolve('node-red'));
+const PATIENCE_MS = Number(process.env.TEST_PATIENCE_MS ?? 45000);
 
 /** Waits for a condition. The limit only ends a broken test; nothing asserts on speed. */
 async function until(condition, what = condition.toString()) {
-  const deadline = Date.now() + 45000;
+  const deadline = Date.now() + PATIENCE_MS;
   for (;;) {
     const result = await condition();
     if (result) return result;
@@ -32,6 +31,9 @@ function modulesFor(nodes, stock) {
  * them gets a sink, whose messages collect in `flow.received(id)`.
  */
 function useFlows() {
+  // This loads Node-RED, which most users of this file do not need.
+  const helper = require('node-red-node-test-helper');
+  helper.init(require.resolve('node-red'));
   let inbox = {};
   const flow = {
     helper,

@@ -26,8 +26,19 @@ function linkedUserDir() {
   return userDir;
 }
 
-/** `command` is the Node executable with its leading arguments. A `userDir` that is passed in is kept. */
-async function startNodeRed({ flows, userDir, settings, command = [process.execPath], red } = {}) {
+/**
+ * `command` is the Node executable with its leading arguments. A `userDir` that is passed in is kept.
+ * `codeEditor` is Ace unless a test asks for Monaco, which users have: no form uses either, and Monaco is half the
+ * work of loading the editor.
+ */
+async function startNodeRed({
+  flows,
+  userDir,
+  settings,
+  command = [process.execPath],
+  red,
+  codeEditor = 'ace',
+} = {}) {
   const folder = userDir ?? linkedUserDir();
   const port = await freePort();
   const allSettings = {
@@ -36,7 +47,7 @@ async function startNodeRed({ flows, userDir, settings, command = [process.execP
     flowFile: 'flows.json',
     credentialSecret: false,
     telemetry: { enabled: false, updateNotification: false },
-    editorTheme: { tours: false, palette: { catalogues: [] } },
+    editorTheme: { tours: false, palette: { catalogues: [] }, codeEditor: { lib: codeEditor } },
     ...settings,
   };
   fs.writeFileSync(path.join(folder, 'settings.js'), `module.exports = ${JSON.stringify(allSettings)};`);

@@ -12,6 +12,7 @@ const {
 const { readExample } = require('../support/examples').released;
 const { until } = require('../support/flow');
 const { startNodeRed } = require('../support/node-red');
+const { PALETTE_TYPES } = require('../support/package');
 const { darkNodeRed5 } = require('../support/targets');
 
 const fill = (selector, value) => ({
@@ -80,6 +81,13 @@ const TYPING = {
   'stream-pack': [['#node-input-board', 'x'.repeat(65), /^Board name: must be text of at most 64/, 'left']],
 };
 
+describe("the editor's tests", () => {
+  it('have an edit and a list of mistakes for every node of the package', () => {
+    for (const table of [EDITS, TYPING])
+      assert.deepEqual(Object.keys(table).sort(), PALETTE_TYPES.toSorted());
+  });
+});
+
 const HOSTS = {
   'Node-RED 4': () => ({}),
   'Node-RED 5, dark': darkNodeRed5,
@@ -92,8 +100,8 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
     const deployed = async () => (await fetch(`${nodeRed.url}/flows`)).json();
     const tray = () => page.locator('.red-ui-tray').last();
 
-    async function open(flows) {
-      nodeRed = await startNodeRed({ ...options, flows });
+    async function open(flows, codeEditor) {
+      nodeRed = await startNodeRed({ ...options, flows, codeEditor });
       editor = await openEditor(nodeRed.url, options);
       page = editor.page;
       assert.equal(await page.locator('html.nr-theme-dark').count(), options.colorScheme === 'dark' ? 1 : 0);
@@ -116,8 +124,7 @@ for (const [host, prepare] of Object.entries(HOSTS)) {
     });
 
     it('takes each node from the palette, edits it, deploys and reopens it', async () => {
-      assert.equal(Object.keys(EDITS).length + 1, Object.keys(manifest['node-red'].nodes).length);
-      await open([{ id: 'tab', type: 'tab', label: 'Flow' }]);
+      await open([{ id: 'tab', type: 'tab', label: 'Flow' }], 'monaco');
       for (const [i, [type, [{ change }]]] of Object.entries(EDITS).entries()) {
         const source = page.locator(`.red-ui-palette-node[data-palette-type="${type}"]`);
         await source.hover();

@@ -97,7 +97,7 @@ describe('the scope in a browser', () => {
     it(`stands still in ${host}, fills its tab and its page, and shows split channels in their units`, async () => {
       const options = prepare();
       const shot = (target, name) => screenshot(target, `scope-${host.replace(/\W+/g, '-')}-${name}`);
-      nodeRed = await startNodeRed({ ...options, flows: plant({ split: true }) });
+      nodeRed = await startNodeRed({ ...options, flows: plant({ split: true }), codeEditor: 'monaco' });
       editor = await openEditor(nodeRed.url, options);
       const { page } = editor;
       const scope = scopeOn(page);
