@@ -47,7 +47,7 @@ function install(name) {
   const draft = fs.mkdtempSync(`${folder}-draft-`);
   try {
     for (const [file, content] of Object.entries(files)) fs.writeFileSync(path.join(draft, file), content);
-    run(['npm', ...npm, '--prefer-offline', '--no-audit', '--no-fund'], { cwd: draft });
+    run(['npm', ...npm, '--no-audit', '--no-fund'], { cwd: draft });
     fs.renameSync(draft, folder);
   } catch (error) {
     // Another process may have finished the same install first.

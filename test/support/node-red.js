@@ -8,6 +8,9 @@ const { temporaryFolder, until } = require('./flow');
 
 const root = path.join(__dirname, '../..');
 
+/** Node-RED 5 shows a tip one second into loading, and throws if a busy machine has not yet built the box for it. */
+const USER_SETTINGS = { _: { editor: { view: { 'view-show-tips': false } } } };
+
 async function freePort() {
   const server = net.createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
@@ -51,6 +54,7 @@ async function startNodeRed({
     ...settings,
   };
   fs.writeFileSync(path.join(folder, 'settings.js'), `module.exports = ${JSON.stringify(allSettings)};`);
+  fs.writeFileSync(path.join(folder, '.config.users.json'), JSON.stringify(USER_SETTINGS));
   if (flows) fs.writeFileSync(path.join(folder, 'flows.json'), JSON.stringify(flows));
   const script = red ?? require.resolve('node-red/red.js');
   const child = spawn(command[0], [...command.slice(1), script, '--userDir', folder]);

@@ -11,31 +11,39 @@ const { darkNodeRed5 } = require('../support/targets');
 const NOISE = noise(100000);
 const sine = (frequency, seconds) => Math.sin(2 * Math.PI * frequency * seconds);
 
-/** Our result and SciPy's for `valueAt(seconds, index)`, which we take in uneven blocks. */
-function both(settings, rate, seconds, valueAt) {
+/**
+ * For each of `cases`, our result and SciPy's for `valueAt(seconds, index)`, which we take in uneven blocks.
+ * They share one run of Python, which takes longer to load SciPy than to filter.
+ */
+function bothForEach(cases, rate, seconds, valueAt) {
   const sizes = [1, 777, rate * seconds - 778];
   const blocks = makeBlocks((i) => valueAt(i / rate, i), sizes, { format: 'float32le', sampleRate: rate });
-  const output = filterAll(settings, blocks);
-  const job = [path.join(__dirname, 'python/filtered.py'), JSON.stringify({ order: 4, ...settings, rate })];
+  const jobs = JSON.stringify(cases.map((settings) => ({ order: 4, ...settings, rate })));
+  const args = [path.join(__dirname, 'python/filtered.py'), jobs];
   const options = { input: samplesOf(blocks), maxBuffer: 2 ** 27 };
-  const theirs = joined([execFileSync(process.env.PYTHON ?? '/usr/bin/python3', job, options)]);
-  return { ours: samplesOf(output), theirs, unsettled: unsettledIn(output) };
+  const results = joined([execFileSync(process.env.PYTHON ?? '/usr/bin/python3', args, options)]);
+  const length = results.length / cases.length;
+  return cases.map((settings, n) => {
+    const output = filterAll(settings, blocks);
+    const theirs = results.subarray(n * length, (n + 1) * length);
+    return { ours: samplesOf(output), theirs, unsettled: unsettledIn(output) };
+  });
 }
+
+const both = (settings, ...signal) => bothForEach([settings], ...signal)[0];
 
 describe('stream-filter beside SciPy', () => {
   for (const operation of ['lowpass', 'highpass', 'bandpass', 'bandstop']) {
     it(`${operation} is butter and sosfilt, from the first sample`, () => {
-      for (const [order, from, to] of [
+      const cases = [
         [1, 1000, 3000],
         [4, 48, 52],
         [7, 300, 20000],
         [4, 15000, 23900],
         [16, 15000, 18000],
-      ]) {
-        const settings = { operation, order, cutoff: from, from, to };
-        const { ours, theirs } = both(settings, 48000, 1, (_, i) => 2 + NOISE[i]);
-        assert.ok(worstError(ours, (i) => theirs[i]) < 1e-6, `order ${order}`);
-      }
+      ].map(([order, from, to]) => ({ operation, order, cutoff: from, from, to }));
+      for (const [n, { ours, theirs }] of bothForEach(cases, 48000, 1, (_, i) => 2 + NOISE[i]).entries())
+        assert.ok(worstError(ours, (i) => theirs[i]) < 1e-6, `order ${cases[n].order}`);
     });
   }
 

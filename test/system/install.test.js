@@ -17,6 +17,9 @@ const LOCKED = Object.fromEntries(
     .map(([folder, { version }]) => [folder.split('node_modules/').at(-1), version]),
 );
 
+/** npm has these packages in its cache from installing the checkout, and need not ask about each again. */
+const QUICK_NPM = { ...process.env, npm_config_prefer_offline: 'true', npm_config_audit: 'false' };
+
 describe('installing', () => {
   let scratch;
   let repository;
@@ -47,7 +50,7 @@ describe('installing', () => {
       path.join(userDir, 'package.json'),
       JSON.stringify({ private: true, overrides: LOCKED }),
     );
-    run(['npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...install], { cwd: userDir });
+    run(['npm', 'install', ...install], { cwd: userDir, env: QUICK_NPM });
     return userDir;
   }
 
@@ -66,7 +69,11 @@ describe('installing', () => {
   it('npm start in a fresh clone serves the demo, and a taken port gets a clear message', async () => {
     const port = await freePort();
     // A process group of its own, so that npm and Node-RED end together.
-    const demo = spawn('npm', ['start', '--', '--port', port], { cwd: repository, detached: true });
+    const demo = spawn('npm', ['start', '--', '--port', port], {
+      cwd: repository,
+      detached: true,
+      env: QUICK_NPM,
+    });
     const exited = once(demo, 'exit');
     try {
       let log = '';
