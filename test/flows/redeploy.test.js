@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const fc = require('fast-check');
 const { useFlows } = require('../support/flow');
 const { adc, eventsOf, node, session, step } = require('../support/nodes');
+const { CONSUMER_TYPES } = require('../support/package');
 const { assertAccounted, assertRamp } = require('../support/session');
 
 describe('redeploying', function () {
@@ -14,7 +15,7 @@ describe('redeploying', function () {
       adc({
         testPattern: true,
         name: `${version[0]}`,
-        wires: [['adc-out', 'measure', 'scope', 'record', 'pack'], ['adc-events']],
+        wires: [['adc-out', ...CONSUMER_TYPES], ['adc-events']],
       }),
       adc({ testPattern: true, ackWindow: 2, blockSamples: 3000, name: `${version[1]}` }, 'paced'),
       adc({ testPattern: true, mode: 'triggered' }, 'captures'),
@@ -23,7 +24,7 @@ describe('redeploying', function () {
       node('trigger', 'trigger-config', { pre: 100, post: 3000, name: `${version[4]}` }),
       node('cal', 'calibrate', { name: `${version[5]}` }),
       node('eq', 'equalizer'),
-      ...['measure', 'scope', 'record', 'pack'].map((id) => ({ id, type: `stream-${id}`, window: 0.05 })),
+      ...CONSUMER_TYPES.map((type) => ({ id: type, type, window: 0.05 })),
     ];
     const streams = fc.constantFrom('adc', 'paced', 'captures', 'gpio');
     const to = (id, action, payload = fc.constant(undefined)) => fc.record({ id, action, payload });
@@ -60,7 +61,7 @@ describe('redeploying', function () {
           { value: 0, duration: '1 ms' },
         ]),
       ),
-      to(one('record'), any('start', 'stop')),
+      to(one('stream-record'), any('start', 'stop')),
       { weight: 4, arbitrary: fc.record({ step: any(0.003, 0.03, 0.12) }) },
       fc.record({ stall: any(25, 130) }),
       fc.record({ deploy: any('nodes', 'nodes', 'flows', 'full'), changed: fc.nat(5) }),

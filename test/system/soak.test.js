@@ -117,9 +117,12 @@ function account(folder, events) {
 describe('a whole flow, soaked', () => {
   let [folder, nodeRed] = [];
   before(() => (folder = temporaryFolder()));
-  after(async () => {
+  afterEach(async function () {
     await nodeRed?.stop('SIGKILL');
-    fs.rmSync(folder, { recursive: true, force: true });
+    if (this.currentTest.state === 'passed') return fs.rmSync(folder, { recursive: true, force: true });
+    // A failure here depends on timing, and may not come again.
+    fs.writeFileSync(path.join(folder, 'node-red.log'), nodeRed?.log ?? '');
+    console.log(`The recordings and the log are kept in ${folder}`);
   });
 
   it('has every sample in a file or a reported gap, in memory that does not grow', async () => {
