@@ -29,6 +29,9 @@ export function useRuntime(RED: NodeAPI): void {
 
 export const deployedRuntime = (): NodeAPI | undefined => runtime;
 
+/** For tests, which share one process. */
+export const forgetWarnings = (): void => told.clear();
+
 /** Returns `isAsExpected`, and warns the first time that it is not. */
 export function probe(part: keyof typeof CONSEQUENCES, isAsExpected: boolean): boolean {
   if (isAsExpected || told.has(part)) return isAsExpected;

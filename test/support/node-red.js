@@ -73,10 +73,12 @@ async function startNodeRed({
       });
       if (!response.ok) throw new Error(`Deploy failed: ${await response.text()}`);
     },
+    /** Returns the exit code and the signal. */
     async stop(signal = 'SIGTERM') {
       child.kill(signal);
-      await exited;
+      const ending = await exited;
       if (!userDir) fs.rmSync(folder, { recursive: true, force: true });
+      return ending;
     },
   };
   for (const output of [child.stdout, child.stderr]) output.on('data', (data) => (instance.log += data));
