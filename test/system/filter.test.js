@@ -121,7 +121,8 @@ describe("stream-filter's form", () => {
         assert.match(await page.textContent('.rp-reason'), /^To: must be above the band's start, 2000 Hz/);
         await page.fill('#node-input-to', '10 kHz');
         await leaveForm(page, '#node-dialog-ok');
-        assert.match(await page.textContent('[id="filter"]'), /envelope 2 kHz – 10 kHz/);
+        // The canvas is redrawn some time after the form has gone.
+        await page.locator('[id="filter"]', { hasText: 'envelope 2 kHz – 10 kHz' }).waitFor();
         await editNode(page, 'stream-array');
         await screenshot(page, `array-${theme}`);
         assert.deepEqual(errors, []);
