@@ -22,6 +22,7 @@ const REAL_TIME = [
 /** These start the second round, so that no long file is left to run alone at its end. */
 const LONGEST = [
   'node-red-5',
+  'host',
   'editor',
   'install',
   'arm',

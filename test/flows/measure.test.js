@@ -140,35 +140,34 @@ describe('stream-measure', () => {
 });
 
 describe('blocks that come faster than they are measured', () => {
-  /** 80 blocks of 1 MiB at once, and then one more. */
-  async function flood(sampleRate) {
-    const { payload, stream } = makeBlock(() => 5, { samples: 2 ** 19, sampleRate });
-    const seen = { skipped: 0, windows: [] };
-    const settings = readMeasureSettings({ window: (81 * 2 ** 19) / sampleRate });
+  const SAMPLES = 2 ** 19;
+  const WINDOW_BLOCKS = 4000;
+
+  /** Blocks of 1 MiB at once, until there are `enough`, and later the window's last. */
+  async function flood(sampleRate, enough) {
+    const { payload, stream } = makeBlock((i) => i % 1000, { samples: SAMPLES, sampleRate });
+    const seen = { sent: 0, skipped: 0, windows: [] };
+    const settings = readMeasureSettings({ window: (WINDOW_BLOCKS * SAMPLES) / sampleRate });
     const measurer = new BackgroundMeasurer(settings, (samples) => (seen.skipped += samples));
     const add = (n) =>
-      measurer.add({ payload, stream: { ...stream, firstSample: n * 2 ** 19 } }, (all) =>
+      measurer.add({ payload, stream: { ...stream, firstSample: n * SAMPLES } }, (all) =>
         seen.windows.push(...all),
       );
-    for (let n = 0; n < 80; n++) add(n);
+    while (!enough(seen) && seen.sent < WINDOW_BLOCKS - 1) add(seen.sent++);
     await measurer.idle();
-    add(80);
+    add(WINDOW_BLOCKS - 1);
     await measurer.close();
-    return seen;
+    const neverSent = (WINDOW_BLOCKS - 1 - seen.sent) * SAMPLES;
+    return { skipped: seen.skipped, lost: seen.windows.map(({ lost }) => lost - neverSent) };
   }
 
   it('wait if they are a replay', async () => {
-    const { skipped, windows } = await flood(1e5);
-    assert.deepEqual([skipped, windows.map(({ lost }) => lost)], [0, [0]]);
+    assert.deepEqual(await flood(1e6, ({ sent }) => sent === 100), { skipped: 0, lost: [0] });
   });
 
   it('are counted as lost if they are live', async () => {
     // At this rate no machine hands them over faster than real time.
-    const { skipped, windows } = await flood(2 ** 32);
-    assert.ok(skipped > 0);
-    assert.deepEqual(
-      windows.map(({ lost, gap }) => [lost, gap]),
-      [[skipped, true]],
-    );
+    const { skipped, lost } = await flood(2 ** 36, ({ skipped }) => skipped > 0);
+    assert.deepEqual([skipped, lost], [SAMPLES, [SAMPLES]]);
   });
 });

@@ -110,10 +110,7 @@ describe('a private part that has changed', () => {
 
   it('leaves the scope sending, by the wires of the deployed flow', async () => {
     await flow.load([node('scope', 'stream-scope')]);
-    const scope = flow.node('scope');
-    // Node-RED sends along a single wire without this.
-    scope.updateWires([['scope-out']]);
-    scope.wires = undefined;
+    flow.node('scope').wires = { length: 1, 0: ['scope-out'] };
     flow.send(
       'scope',
       makeBlock(() => 1),
