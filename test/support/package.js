@@ -2,6 +2,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const manifest = require('../../package.json');
+const { FORMATS } = require('../../dist/src/files/formats');
 
 const SETTINGS = path.join(__dirname, '../../dist/src/settings');
 
@@ -13,6 +14,8 @@ const PALETTE_TYPES = NODE_TYPES.filter((type) => type !== 'redpitaya-session');
 /** The `stream-` nodes need no board, and all but the player take blocks. */
 const CONSUMER_TYPES = NODE_TYPES.filter((type) => type.startsWith('stream-') && type !== 'stream-play');
 
+const PLAYED_BACK_FORMATS = FORMATS.flatMap(({ name, writing, open }) => (writing && open ? name : []));
+
 /** Every schema of an object that a module of the settings exports. */
 const settingsSchemas = () =>
   fs
@@ -22,4 +25,4 @@ const settingsSchemas = () =>
     .flatMap((file) => Object.values(require(path.join(SETTINGS, file))))
     .filter((value) => value?.shape);
 
-module.exports = { NODE_TYPES, PALETTE_TYPES, CONSUMER_TYPES, settingsSchemas };
+module.exports = { NODE_TYPES, PALETTE_TYPES, CONSUMER_TYPES, PLAYED_BACK_FORMATS, settingsSchemas };

@@ -4,6 +4,7 @@ const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
+const { PLAYED_BACK_FORMATS } = require('../support/package');
 const { until } = require('../support/flow');
 const { adc, session } = require('../support/nodes');
 const { readBack, useFolder, wavFile } = require('../support/playback');
@@ -89,7 +90,7 @@ describe('playing in a whole Node-RED', () => {
   });
 
   it('plays what recorders left when Node-RED was killed', async () => {
-    const formats = ['wav', 'tdms', 'csv'];
+    const formats = PLAYED_BACK_FORMATS;
     const nodeRed = await startProbed([
       session({ clock: 'realtime' }),
       adc({ decimation: 2500, wires: [formats] }),

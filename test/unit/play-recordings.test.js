@@ -2,10 +2,10 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const fc = require('fast-check');
 const { channelSamples } = require('../..');
+const { PLAYED_BACK_FORMATS } = require('../support/package');
 const { makeBlocks, makeCaptures, TIMESTAMP } = require('../support/blocks');
 const { fixture, gapsOf, readBack, record, useFolder, valuesOf } = require('../support/playback');
 
-const FORMATS = ['wav', 'tdms', 'csv'];
 const VOLTS = { name: '', unit: 'V', scale: 1, offset: 0 };
 const SIGNALS = {
   int16le: (i, channel) => ((i * 7919 + channel * 30011) % 65536) - 32768,
@@ -67,7 +67,7 @@ describe('playing what was recorded', () => {
   const playAll = async (files) =>
     (await Promise.all(files.map((file) => readBack(file)))).flatMap(({ blocks }) => blocks);
 
-  for (const format of FORMATS) {
+  for (const format of PLAYED_BACK_FORMATS) {
     it(`gives the same samples, gaps, times and units from ${format}`, async () => {
       const step = fc.tuple(
         fc.oneof(fc.constant(0), fc.integer({ min: 1, max: 500 })),

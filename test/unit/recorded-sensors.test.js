@@ -5,6 +5,7 @@ const { BlockReceiver, BlockSender } = require('../../dist/src/transport/block-t
 const { csvCell } = require('../../dist/src/files/text/csv-cell');
 const { Recorder } = require('../../dist/src/record/recorder');
 const { channelSamples } = require('../../dist/src/block/block');
+const { PLAYED_BACK_FORMATS } = require('../support/package');
 const { makeBlock, makeBlocks } = require('../support/blocks');
 const { temporaryFolder } = require('../support/flow');
 
@@ -25,7 +26,7 @@ async function record(settings, blocks) {
 }
 
 describe('sensors in files', () => {
-  for (const format of ['wav', 'tdms', 'csv']) {
+  for (const format of PLAYED_BACK_FORMATS) {
     it(`leave no trace in ${format} while they are plain volts`, async () => {
       const [plain, none] = await Promise.all(
         [{ inputs: [VOLTS] }, {}].map((fields) => record({ format }, [makeBlock((i) => i, fields)])),
