@@ -16,7 +16,14 @@ const WIRES = 16;
 /** Bounds the one long turn that comes when a node downstream suddenly becomes slow. */
 const MAX_MESSAGES_PER_TURN = 64;
 
+/**
+ * What follows a timer or a promise downstream cannot be timed. So after this much work that no node accounts
+ * for, a few messages go with a pause between them, in which such work shows before more of it is queued.
+ */
+const UNEXPLAINED = { ms: 50, messages: 4, pauseMs: 2 };
+
 const active = new Set<Turns>();
+let timedMs = 0;
 let restUntil = 0;
 /** Slow nodes send one at a time, so that their costs do not add up within a turn. */
 let isSlowTurn = false;
@@ -47,6 +54,8 @@ export class Turns {
   private sendingMs = 0;
   private opener?: NodeJS.Immediate;
   private loop = performance.eventLoopUtilization();
+  private timedBefore = timedMs;
+  private caution = { messages: 0, until: 0 };
 
   constructor(private readonly sender: Sender) {}
 
@@ -56,12 +65,26 @@ export class Turns {
     this.share = active.size > 0 ? Math.min(...[...active].map(({ share }) => share)) : 0;
     this.allowance = 1;
     active.add(this);
+    const { utilization } = this.lookAtLoop();
+    this.begin();
+    // Watching costs a little, and tells nothing while the thread has time to spare.
+    if (utilization < 0.5) this.turnsToWatch = 0;
+  }
+
+  private readonly begin = (): void => {
     this.opener = setImmediate(this.open);
     this.send();
-    // Watching costs a little, and tells nothing while the thread has time to spare.
+  };
+
+  /** Since the last look. */
+  private lookAtLoop(): { utilization: number; unexplainedMs: number } {
     const loop = performance.eventLoopUtilization();
-    if (performance.eventLoopUtilization(loop, this.loop).utilization < 0.5) this.turnsToWatch = 0;
-    this.loop = loop;
+    const { active: busyMs, utilization } = performance.eventLoopUtilization(loop, this.loop);
+    const unexplainedMs = busyMs - (timedMs - this.timedBefore);
+    [this.loop, this.timedBefore] = [loop, timedMs];
+    if (unexplainedMs < UNEXPLAINED.ms || utilization < 0.5) return { utilization, unexplainedMs: 0 };
+    [this.caution.messages, this.allowance, this.quickTurns] = [UNEXPLAINED.messages, 1, 0];
+    return { utilization, unexplainedMs };
   }
 
   private readonly open = (): void => {
@@ -72,15 +95,18 @@ export class Turns {
   private readonly close = (): void => {
     const now = nowMs();
     const cost = now - this.beganAt + this.sendingMs;
-    this.totalMs += cost;
+    timedMs += cost;
     this.share += cost;
-    if (cost > SLICE_MS) {
-      restUntil = now + Math.min(REST.maxMs, Math.max(0, restUntil - this.beganAt) + REST.share * cost);
-      [this.isSlow, this.allowance, this.quickTurns] = [true, 1, 0];
-    }
-    if (this.sender.isReady || this.turnsToWatch-- > 0) return this.send();
+    const blamedMs = cost + this.lookAtLoop().unexplainedMs;
+    this.totalMs += blamedMs;
+    if (cost > SLICE_MS) [this.isSlow, this.allowance, this.quickTurns] = [true, 1, 0];
+    if (blamedMs > SLICE_MS)
+      restUntil = now + Math.min(REST.maxMs, Math.max(0, restUntil - this.beganAt) + REST.share * blamedMs);
+    const waitMs = Math.max(restUntil, this.caution.until) - now;
+    if (this.turnsToWatch-- > 0 || (this.sender.isReady && waitMs < 1)) return this.send();
     clearImmediate(this.opener);
-    active.delete(this);
+    if (this.sender.isReady) setTimeout(this.begin, waitMs);
+    else active.delete(this);
   };
 
   private send(): void {
@@ -91,13 +117,15 @@ export class Turns {
     if (sent === 0) return;
     this.turnsToWatch = WIRES;
     if (this.isSlow) markSlowTurn();
+    if (this.caution.messages > 0)
+      this.caution = { messages: this.caution.messages - 1, until: began + UNEXPLAINED.pauseMs };
     if (++this.quickTurns < WIRES) return;
     [this.isSlow, this.quickTurns] = [false, 0];
     if (sent === this.allowance) this.allowance = Math.min(2 * sent, MAX_MESSAGES_PER_TURN);
   }
 
   private maySend(now: number): boolean {
-    if (now < restUntil || (this.isSlow && isSlowTurn)) return false;
+    if (now < Math.max(restUntil, this.caution.until) || (this.isSlow && isSlowTurn)) return false;
     return [...active].every(({ sender, share }) => !sender.isReady || this.share <= share + SLICE_MS);
   }
 }

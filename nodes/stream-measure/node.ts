@@ -69,14 +69,15 @@ export = (RED: NodeAPI): void =>
         add(block, msg) {
           topics.hear(block.stream);
           return measurer.add(block, (measurements) => {
-            if (msg && measurements.length === 0) endCalls(RED, msg);
+            let isAnswered = false;
             for (const measurement of measurements) {
               // What was sent belongs to the flow, which may change it.
               last = noSignalAfter(measurement);
               latest = { text: headline(measurement, settings), troubles: troublesOf(measurement) };
-              send(measurement, originOf(block.stream, msg), 0);
+              if (send(measurement, originOf(block.stream, msg), 0)) isAnswered = true;
               show();
             }
+            if (msg && !isAnswered) endCalls(RED, msg);
           });
         },
         silent: (stream) =>

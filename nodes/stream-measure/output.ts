@@ -16,7 +16,8 @@ export interface Origin {
   cause?: Message;
 }
 
-type Sender = (measurement: Measurement, origin: Origin, port: 0 | 1) => void;
+/** Returns whether anything has left by `port`. */
+type Sender = (measurement: Measurement, origin: Origin, port: 0 | 1) => boolean;
 
 export function measurementSender({ RED, node }: NodeContext, settings: MeasureSettings): Sender {
   function send(message: Message, { cause }: Origin, port: number): void {
@@ -30,13 +31,15 @@ export function measurementSender({ RED, node }: NodeContext, settings: MeasureS
     // MQTT publishes nothing without a topic. Elsewhere one would rename a chart's series.
     const topic = origin.topic || (leadsToMqtt(RED, wiresOf(node)[port] ?? []) && 'measurement');
     send({ ...(topic && { topic }), payload: board ? { ...payload, board } : payload }, origin, port);
+    return true;
   };
 
   /** Only numbers leave the first output. */
   const sendValues: Sender = (measurement, origin, port) => {
     const { timestamp, gap, unsettled, silent } = measurement;
     const prefix = origin.prefix();
-    for (const { topic, value, unit, reason } of valuesOf(measurement, figuresToSend(settings))) {
+    const values = valuesOf(measurement, figuresToSend(settings));
+    for (const { topic, value, unit, reason } of values) {
       const message = {
         topic: prefix + topic,
         payload: value,
@@ -47,6 +50,7 @@ export function measurementSender({ RED, node }: NodeContext, settings: MeasureS
       if (port === 0 && value !== null) send(message, origin, 0);
       else if (port === 1 || !silent) send(message, origin, 1);
     }
+    return values.some(({ value }) => value !== null || port === 1);
   };
 
   return settings.output === 'values' ? sendValues : sendObject;

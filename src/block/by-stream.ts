@@ -17,7 +17,7 @@ interface Place<State> {
 const isVacant = ({ secondsSinceHeard, silentAfterSeconds }: SilenceWatch): boolean =>
   secondsSinceHeard > Math.min(silentAfterSeconds + PLACE_KEPT_SECONDS.silent, PLACE_KEPT_SECONDS.most);
 
-/** State by stream, for a node that takes blocks. No block that it admits overlaps the one before. */
+/** State by stream, for a node that takes blocks. It admits each sample of a run once. */
 export class ByStream<State> {
   /** By the stream's name; the one that was heard last comes last. */
   private readonly places = new Map<string, Place<State>>();
@@ -45,7 +45,7 @@ export class ByStream<State> {
       throw new Error(`Two streams of ${name} arrive here. Give their nodes different topics`);
     if (verdict === 'repeated')
       throw new Error(
-        `A block of ${name} came twice or too late, and is refused. It begins at sample ${block.stream.firstSample}`,
+        `A block of ${name} came twice, and is refused. It begins at sample ${block.stream.firstSample}`,
       );
     if (verdict === 'afresh') {
       this.forget(name, place);

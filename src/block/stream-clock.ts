@@ -23,7 +23,8 @@ export class StreamClock {
 
   /** Returns the time of the block's first sample. */
   advance(stream: StreamInfo): number {
-    if (stream !== this.last && successionOf(this.last, stream) === 'restart') {
+    // What goes back has come late, or is sent again from its beginning.
+    if (stream !== this.last && ['restart', 'overlap'].includes(successionOf(this.last, stream))) {
       const pause = Math.max(0, this.lag - secondsOf(stream));
       this.origin = { index: stream.firstSample, seconds: this.end + pause };
     }

@@ -41,14 +41,17 @@ export class StreamTopics {
       (other) => other !== this && other.lastOrder > 0 && this.sharesTopicsWith(other),
     );
     this.needsTopic ||= rivals.length > 0;
-    // Of streams whose own topics are the same too, the first keeps the short one.
-    this.needsName ||= rivals.some(
-      (other) => other.base === this.base && !other.needsName && other.first.order < this.first.order,
-    );
+    // Of streams whose own topics are the same too, one keeps the short topic, whichever comes first.
+    this.needsName ||= rivals.some((other) => other.base === this.base && other.rank < this.rank);
     const base = this.needsTopic ? this.base : '';
     const board = base.split('/').includes(stream.board ?? '') ? '' : stream.board;
     const name = this.needsName && streamName({ ...stream, board: undefined }, '');
     return [base, board, name].map((level) => (level ? `${level}/` : '')).join('');
+  }
+
+  /** Unchanged samples go first. */
+  private get rank(): string {
+    return `${Number(this.stream.branch !== undefined)} ${streamName(this.stream, '')}`;
   }
 
   /** The stream's topic, less the channel that a split stream ends it with. */
@@ -65,10 +68,8 @@ export class StreamTopics {
   /** Not so one that has taken the other's place, as after a change of channels. */
   private runsBeside(other: StreamTopics): boolean {
     const [older, newer] = this.first.order < other.first.order ? [this, other] : [other, this];
-    const olderEnd = timeOfSample(older.stream, endOfBlock(older.stream) - 0.5);
-    return (
-      older.lastOrder > newer.first.order ||
-      (older.stream.run === newer.stream.run && newer.first.timestamp < olderEnd)
-    );
+    const endOf = ({ stream }: StreamTopics): number => timeOfSample(stream, endOfBlock(stream) - 0.5);
+    const shareTime = newer.first.timestamp < endOf(older) && older.stream.timestamp < endOf(newer);
+    return shareTime || older.lastOrder > newer.first.order;
   }
 }

@@ -1,4 +1,5 @@
 // A pooled thread's own side.
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { measureMemory } from 'node:vm';
 import { parentPort, type MessagePort } from 'node:worker_threads';
 import { toError } from '../settings/errors';
@@ -44,5 +45,8 @@ export function serveLeases<Incoming, Outgoing>(
 
 /** An idle thread would keep the last lease's rings, and the mappings of mmap-io, which has no unmap. */
 function collectGarbage(): void {
-  setImmediate(() => void measureMemory({ execution: 'eager' }));
+  // It is the one public way to ask for a collection. Should it go, the memory is freed by the next lease.
+  nextTurn()
+    .then(() => measureMemory({ execution: 'eager' }))
+    .catch(() => {});
 }

@@ -102,7 +102,7 @@ describe('branches of one stream into one node', () => {
       [false, false, true],
     );
     assert.deepEqual(flow.errors(), [
-      'Error: A block of CH1 came twice or too late, and is refused. It begins at sample 1000',
+      'Error: A block of CH1 came twice, and is refused. It begins at sample 1000',
     ]);
   });
 });
@@ -172,6 +172,13 @@ describe('a link call', () => {
       );
     });
   }
+
+  it('ends where every plain number is null', async () => {
+    const inner = { type: 'stream-measure', window: 0.01, output: 'values', figures: ['frequency'] };
+    await (
+      await call(inner, [makeBlock(() => 1)])
+    )(0);
+  });
 
   it('gets every packet of a large block', async () => {
     const results = await call({ type: 'stream-pack' }, [makeBlock(() => 1, { samples: 1.2e6 })]);

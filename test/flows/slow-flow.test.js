@@ -55,6 +55,32 @@ describe('nodes that are slower than their stream', () => {
     });
   }
 
+  it('are not flooded from behind a delay node either', async () => {
+    const delay = {
+      id: 'delay',
+      type: 'delay',
+      pauseType: 'delay',
+      timeout: 1,
+      timeoutUnits: 'milliseconds',
+      wires: [['slow']],
+    };
+    await flow.load(
+      [
+        session({ clock: 'realtime' }),
+        adc({ decimation: 1250, blockSamples: 500, wires: [['delay']] }),
+        delay,
+        ...slowBranch('slow', 60),
+      ],
+      { stock: [...stock, 'function/89-delay'] },
+    );
+    const seen = [];
+    const timer = setInterval(() => seen.push(flow.received('slow-out').length), 1);
+    await until(() => seen.at(-1) >= 40).finally(() => clearInterval(timer));
+    // The first blocks go before anything is known.
+    const steps = seen.slice(1).flatMap((count, i) => (seen[i] >= 20 ? count - seen[i] : []));
+    assert.ok(Math.max(...steps) <= 4, `${Math.max(...steps)} blocks in one turn`);
+  });
+
   it('do not hold up another stream', async () => {
     const streams = [
       adc({ decimation: 1250, blockSamples: 1000, wires: [['slow']] }),

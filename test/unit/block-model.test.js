@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const fc = require('fast-check');
 const { channelSamples, endOfBlock } = require('../../dist/src/block/block');
 const { ByStream } = require('../../dist/src/block/by-stream');
-const { holeBetween, successionOf } = require('../../dist/src/block/continuity');
+const { holeBetween } = require('../../dist/src/block/continuity');
 const { joinBlocks, joinSmallBlocks } = require('../../dist/src/block/join');
 const { readBlock } = require('../../dist/src/block/read-block');
 const { cutBlock, sliceBlock } = require('../../dist/src/block/slice');
@@ -33,11 +33,9 @@ function receive(arrivals, pass = () => {}) {
     pass(pause);
     try {
       const state = streams.admit(block, topic, () => ({}));
-      assert.notEqual(successionOf(state.row?.at(-1).stream, block.stream), 'overlap');
       if (holeBetween(state.row?.at(-1).stream, block.stream) === undefined) rows.push((state.row = []));
       state.row.push(block);
     } catch (error) {
-      if (error instanceof assert.AssertionError) throw error;
       errors.push(error.message);
     }
   }
@@ -89,7 +87,7 @@ describe('streams that interleave, restart, repeat and skip', () => {
       for (const { block } of originals) runs.set(markOf(block), [...(runs.get(markOf(block)) ?? []), block]);
       assert.deepEqual(summary(rows), summary([...runs.values()]));
       assert.equal(errors.length, arrivals.length - originals.length);
-      for (const error of errors) assert.match(error, /came twice or too late/);
+      for (const error of errors) assert.match(error, /came twice/);
     });
     fc.assert(property, RUNS);
   });
@@ -105,7 +103,13 @@ describe('streams that interleave, restart, repeat and skip', () => {
         const { arrivals } = play(all, describeRun);
         const { rows, errors } = receive(arrivals);
         for (const row of rows) assert.equal(new Set(row.map(markOf)).size, 1);
+        const admitted = new Set(rows.flat());
         assert.equal(rows.flat().length + errors.length, arrivals.length);
+        // A run that has not been heard before is always let in.
+        const firsts = arrivals.filter(
+          (each, i) => arrivals.findIndex(({ block }) => markOf(block) === markOf(each.block)) === i,
+        );
+        assert.ok(firsts.every(({ block }) => admitted.has(block)));
       });
       fc.assert(property, RUNS);
     });
@@ -146,6 +150,28 @@ describe('streams that interleave, restart, repeat and skip', () => {
     const two = [1, 2].map((run) => ({ mark: run, run }));
     const arrivals = arriving(two, '010000').map((arrival) => ({ ...arrival, pause: 0.4 }));
     assert.deepEqual(summary(receive(arrivals, clocks.pass).rows), ['1:0', '2:0', '1:3 1:4']);
+  });
+
+  /** A minus sign stands for a long pause before that block. */
+  const inOrder = (order, fields) =>
+    order.map((n) => ({
+      block: blockOf({ mark: 1, ...fields }, Math.abs(n)),
+      pause: Object.is(n, -0) || n < 0 ? 5 : 0,
+    }));
+
+  it('may come late into a hole, once', () => {
+    const { rows, errors } = receive(inOrder([0, 1, 5, 6, 2, 3, 3, 4]));
+    assert.deepEqual([summary(rows), errors.length], [['1:0 1:1 1:5 1:6', '1:2 1:3 1:4'], 1]);
+  });
+
+  it('may be sent again from their beginning after a silence, but a single block may not', () => {
+    const { rows, errors } = receive(inOrder([0, 1, 2, -2, 3, -0, 1, 2]), clocks.pass);
+    assert.deepEqual([summary(rows), errors.length], [['1:0 1:1 1:2 1:3', '1:0 1:1 1:2'], 1]);
+  });
+
+  it('may all have the time of the description that a flow copied', () => {
+    const { rows } = receive(inOrder([0, 1, 2, 0, 1, 2], { timestamp: TIMESTAMP }));
+    assert.deepEqual(summary(rows), ['1:0 1:1 1:2', '1:0 1:1 1:2']);
   });
 
   it('go on through a setting of the clock, and start anew from a sender that has restarted', () => {

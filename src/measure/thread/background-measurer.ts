@@ -1,10 +1,12 @@
 import { totalmem } from 'node:os';
 import type { MeasureSettings } from '../../settings/measure';
 import type { Block, SampleBlock, StreamInfo } from '../../block/block';
+import { costOf } from '../../block/cost';
 import { clamp } from '../../signal/units';
 import { noTotals, type Measurement, type Totals } from '../figures';
 import { Measurer, windowSamples } from '../measurer';
 import { MeasuringThread } from './measuring-thread';
+import type { Reply } from './protocol';
 
 /** Over all channels. Less than this takes a few milliseconds a window, and is not worth a thread. */
 const LIGHT = { windowSamples: 2 ** 15, samplesPerSecond: 500_000 };
@@ -15,11 +17,16 @@ const LIGHT = { windowSamples: 2 ** 15, samplesPerSecond: 500_000 };
  */
 const REPLAY = { speed: 1.1, leadSeconds: 0.2, memorySeconds: 5 };
 
-/** What may wait for the thread. A replay gets more room, for it may come all at once and can be late. */
+/** What may wait to be measured. A replay gets more room, for it may come all at once and can be late. */
 const MAX_WAITING_BYTES = {
   live: 48 * 2 ** 20,
   replay: clamp(Math.min(totalmem(), process.constrainedMemory() || Infinity) / 8, 48 * 2 ** 20, 2 ** 30),
 };
+/** A replay's blocks go to the thread only while less than this waits there, so that live streams keep their room. */
+const REPLAY_SHARE_BYTES = 8 * 2 ** 20;
+
+/** Of all streams. */
+let heldBytes = 0;
 
 type OnMeasured = (measurements: Measurement[]) => void;
 
@@ -29,6 +36,9 @@ export class BackgroundMeasurer {
   private there?: { thread: MeasuringThread; id: number };
   private totals: Totals = noTotals();
   private answered: Promise<unknown> = Promise.resolve();
+  /** Blocks that wait for room in the thread, and the resets between them. */
+  private readonly held: (() => void)[] = [];
+  private unanswered = 0;
   /** Since the last block that was taken. */
   private skipped = 0;
   private lead?: { seconds: number; at: number; run: number };
@@ -52,7 +62,9 @@ export class BackgroundMeasurer {
   reset(): void {
     this.totals = noTotals();
     if (this.here) this.here.totals = this.totals;
-    this.there?.thread.reset(this.there.id);
+    const reset = (): void => this.there?.thread.reset(this.there.id);
+    if (this.held.length > 0) this.held.push(reset);
+    else reset();
   }
 
   /** Resolves once the blocks so far have been measured. */
@@ -86,14 +98,12 @@ export class BackgroundMeasurer {
 
   private addThere({ payload, stream }: SampleBlock, onMeasured: OnMeasured): Promise<void> | undefined {
     this.here = undefined;
-    if (!this.there || this.there.thread.hasFailed) {
-      const thread = MeasuringThread.get();
-      this.there = { thread, id: thread.openStream({ settings: this.settings, totals: this.totals }) };
-    }
-    const { thread, id } = this.there;
-    const room = MAX_WAITING_BYTES[this.isReplayed(stream) ? 'replay' : 'live'];
+    const isReplayed = this.isReplayed(stream);
+    const room = MAX_WAITING_BYTES[isReplayed ? 'replay' : 'live'];
+    const isHeld = isReplayed || this.held.length > 0;
+    const waiting = this.open().thread.waitingBytes + (isHeld ? heldBytes : 0);
     // One long gap spoils fewer windows than many short ones.
-    if (thread.waitingBytes > (this.skipped > 0 ? room / 2 : room)) {
+    if (waiting > (this.skipped > 0 ? room / 2 : room)) {
       this.skipped += stream.lostBefore + stream.samples;
       this.onSkipped(stream.samples);
       onMeasured([]);
@@ -101,14 +111,45 @@ export class BackgroundMeasurer {
     }
     const block = { payload, stream: { ...stream, lostBefore: stream.lostBefore + this.skipped } };
     this.skipped = 0;
-    const answered = new Promise<Measurement[]>((resolve, reject) =>
-      thread.measure(id, block, (reply) => {
-        if ('error' in reply) return reject(new Error(reply.error));
-        this.totals = reply.totals;
-        resolve(reply.measurements);
-      }),
-    ).then(onMeasured);
+    const answered = new Promise<Reply>((resolve) => {
+      if (!isHeld) return this.measure(block, resolve);
+      heldBytes += costOf(block);
+      this.held.push(() => {
+        heldBytes -= costOf(block);
+        this.measure(block, resolve);
+      });
+      this.passOn();
+    }).then((reply) => {
+      this.passOn();
+      if ('error' in reply) throw new Error(reply.error);
+      onMeasured(reply.measurements);
+    });
     this.answered = answered.catch(() => {});
     return answered;
+  }
+
+  private open(): { thread: MeasuringThread; id: number } {
+    if (this.there && !this.there.thread.hasFailed) return this.there;
+    const thread = MeasuringThread.get();
+    return (this.there = { thread, id: thread.openStream({ settings: this.settings, totals: this.totals }) });
+  }
+
+  private measure(block: SampleBlock, onReply: (reply: Reply) => void): void {
+    const { thread, id } = this.open();
+    this.unanswered++;
+    thread.measure(id, block, (reply) => {
+      this.unanswered--;
+      if ('totals' in reply) this.totals = reply.totals;
+      onReply(reply);
+    });
+  }
+
+  /** One block always goes, since its answer brings the next. */
+  private passOn(): void {
+    while (
+      this.held.length > 0 &&
+      (this.unanswered === 0 || this.open().thread.waitingBytes < REPLAY_SHARE_BYTES)
+    )
+      this.held.shift()!();
   }
 }
