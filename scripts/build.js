@@ -36,6 +36,50 @@ function readHtml(type, file) {
   );
 }
 
+/**
+ * The usual rows of a form are written short. Each names its setting, and further attributes go to the row:
+ *
+ *   <div input="cutoff" icon="scissors">Label [placeholder] unit, if any</div>
+ *   <div select="mode" icon="play" label="Label"><option>…</option></div>
+ *   <div checkbox="loop">Label</div>
+ */
+const SHORT_ROW = /<div\s+(input|select|checkbox)="(\w+)"([^>]*)>(.*?)<\/div>/gs;
+
+const labelFor = (id, icon, text) => `<label for="${id}"><i class="fa fa-${icon}"></i> ${text}</label>`;
+
+const ROW_PARTS = {
+  input(id, content, { icon }) {
+    const [label, placeholder, unit] = content.split(/\s*[[\]]\s*/);
+    const attributes = attributesOf({ type: 'text', id, class: unit && 'rp-short', placeholder });
+    return [
+      labelFor(id, icon, label),
+      `<input ${attributes} />`,
+      unit && `<span class="rp-unit">${unit}</span>`,
+    ];
+  },
+  select: (id, options, { icon, label }) => [
+    labelFor(id, icon, label),
+    `<select id="${id}" class="rp-wide">\n${options}\n</select>`,
+  ],
+  checkbox: (id, label) => [`<label><input type="checkbox" id="${id}" /> ${label}</label>`],
+};
+
+/** Leaves out the empty ones. */
+const attributesOf = (values) =>
+  Object.entries(values)
+    .flatMap(([name, value]) => (value ? `${name}="${value}"` : []))
+    .join(' ');
+
+function expandRows(form, idPrefix) {
+  return form.replace(SHORT_ROW, (_, kind, setting, written, content) => {
+    const pairs = [...written.matchAll(/([\w-]+)="([^"]*)"/g)].map(([, name, value]) => [name, value]);
+    const { icon, label, class: ownClass, ...others } = Object.fromEntries(pairs);
+    const classes = ['form-row', kind === 'checkbox' && 'rp-check', ownClass].filter(Boolean).join(' ');
+    const parts = ROW_PARTS[kind](idPrefix + setting, content.trim(), { icon, label }).filter(Boolean);
+    return [`<div ${attributesOf({ class: classes, ...others })}>`, ...parts, '</div>'].join('\n');
+  });
+}
+
 /** Forms need the facts in a format's or a meter's descriptor, and not the code beside it, which is for Node. */
 const withoutImplementations = {
   name: 'descriptors',
@@ -62,10 +106,10 @@ async function bundle(...entry) {
 
 async function buildEditor(type) {
   const script = await bundle('nodes', type, 'editor.ts');
-  const form = readHtml(type, 'form.html');
   const help = readHtml(type, 'help.html');
   const icon = `redpitaya-${type}.svg`;
   const hasIcon = fs.existsSync(at('icons', icon));
+  const form = expandRows(readHtml(type, 'form.html'), hasIcon ? 'node-input-' : 'node-config-input-');
   // The Flow Library finds a package's nodes by this call, so the type must be written out in it.
   const appearance = hasIcon ? `category: 'Red Pitaya', icon: '${icon}'` : `category: 'config'`;
   const registration = `{ const registrar = {};\n${script.text}registrar.registerType('${type}', { ${appearance} }); }`;
