@@ -3,7 +3,6 @@ import { csvCell } from '../files/text/csv-cell';
 import { endOfBlock, type Block } from '../block/block';
 import { forEachRun, recordedPins } from '../signal/gpio-runs';
 import { conversionOf, hasClipped } from '../block/inputs';
-import { summarize } from '../signal/kernels';
 import { startOf, valuesOf } from '../block/piece';
 import { pinBit } from '../signal/pins';
 import type { FrameRequest, Range } from './frame';
@@ -24,13 +23,6 @@ const BYTE_ORDER_MARK = '\ufeff';
 const cell = (value: number): Cell => (Number.isFinite(value) ? significant(value) : '');
 const titled = (name: string, unit: string): string => (unit ? `${name} (${unit})` : name);
 
-function hasClippedIn(track: Track, [from, to]: Range): boolean {
-  return track.pieces(from, to).some((piece) => {
-    const { min, max } = summarize(valuesOf(piece, track.position));
-    return hasClipped(piece.block.stream, track.position, min, max);
-  });
-}
-
 /** A channel's cells for each of the samples [from, to): the value, and if asked whether it is clipped. */
 function cellsOf(track: Track, from: number, to: number, withClipping: boolean): Cell[][] {
   const cells = Array<Cell[]>(to - from).fill(withClipping ? ['', ''] : ['']);
@@ -47,7 +39,7 @@ function cellsOf(track: Track, from: number, to: number, withClipping: boolean):
 }
 
 function samplesTable(parts: Block[][], view: Range, clock: Clock): Table {
-  const columns = tracksOf(parts).map((track) => ({ track, clips: hasClippedIn(track, view) }));
+  const columns = tracksOf(parts).map((track) => ({ track, clips: track.isClipped(...view) }));
   const stretches = parts.flat().map(({ stream }): Range => [stream.firstSample, endOfBlock(stream)]);
   function* rows(): Generator<Cell[]> {
     let from = view[0];

@@ -1,7 +1,7 @@
 // The spectrum of a scope's newest unbroken samples.
 import { endOfBlock } from '../block/block';
-import { conversionOf, hasClipped } from '../block/inputs';
-import { kernels, summarize } from '../signal/kernels';
+import { conversionOf } from '../block/inputs';
+import { kernels } from '../signal/kernels';
 import { startOf, valuesOf } from '../block/piece';
 import { powerOfTwoBelow, Spectrum } from '../signal/spectrum';
 import { clamp } from '../signal/units';
@@ -40,22 +40,18 @@ export function spectrumOf(
 ): { spectrum: Spectrum; clipped: boolean } | undefined {
   if (size === 0 || unbrokenSamples(track, end) < size) return undefined;
   const samples = new Float32Array(size);
-  let clipped = false;
   for (const piece of track.pieces(end - size, end)) {
-    const { stream } = piece.block;
     const values = valuesOf(piece, track.position);
     const target = samples.subarray(startOf(piece) - end + size);
     // A spectrum leaves out the mean, and the offset with it.
-    const { factor } = conversionOf(stream, track.position);
+    const { factor } = conversionOf(piece.block.stream, track.position);
     if (values instanceof Float32Array)
       for (let i = 0; i < values.length; i++) target[i] = values[i] * factor;
     else kernels.toVolts(values, factor, target);
-    const { min, max } = summarize(values);
-    clipped ||= hasClipped(stream, track.position, min, max);
   }
   const spectrum = new Spectrum(size, track.blocks[0].stream.sampleRate);
   spectrum.add(samples);
-  return { spectrum, clipped };
+  return { spectrum, clipped: track.isClipped(end - size, end) };
 }
 
 /** The first and last bin of a zoom. */

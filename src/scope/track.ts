@@ -1,12 +1,12 @@
 // One analogue channel of a scope's history, read in its input's unit.
 import { channelSamples, endOfBlock, type Block, type SampleBlock } from '../block/block';
-import { conversionOf, type Conversion } from '../block/inputs';
+import { conversionOf, hasClipped, type Conversion } from '../block/inputs';
 import { kernels, summarize, type Summary } from '../signal/kernels';
 import { pieceOf, startOf, valuesOf, type Piece } from '../block/piece';
 import type { Range } from './frame';
 
 /** A crossing of `level` that counts only once the trace has been `hysteresis` short of it. */
-export interface Threshold {
+interface Threshold {
   level: number;
   hysteresis: number;
   falling: boolean;
@@ -90,6 +90,13 @@ export class Track {
       [low, high] = [Math.min(low, own[0]), Math.max(high, own[1])];
     }
     return [low, high];
+  }
+
+  isClipped(from: number, to: number): boolean {
+    return this.pieces(from, to).some((piece) => {
+      const { min, max } = extremesOf(piece, this.position);
+      return hasClipped(piece.block.stream, this.position, min, max);
+    });
   }
 
   /** The first sample in [from, to) that lies outside `range`. */
