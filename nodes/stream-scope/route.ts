@@ -70,10 +70,8 @@ const querySchema = object({
 });
 
 function readQuery(query: unknown): { source: string; viewer: string; have?: number; request: FrameRequest } {
-  const { source, viewer, have, zoom, trigger, on, slope, level, position, arming, ...rest } = parse(
-    querySchema,
-    query,
-  );
+  const fields = parse(querySchema, query);
+  const { source, viewer, have, zoom, trigger, on, slope, level, position, arming, ...rest } = fields;
   const request = {
     ...rest,
     zoom: zoom as Range | undefined,
@@ -118,13 +116,8 @@ async function answer(deployed: Set<ScopeNode>, query: unknown): Promise<ScopeRe
   // Serials are unique across streams.
   const serial = Math.max(scope.serial, ...others.map((other) => other.serial));
   const frame = have === serial ? undefined : await finished(scope.frameInSteps(request, viewer, others));
-  return {
-    sources,
-    source: chosen.id,
-    serial,
-    frame,
-    silent: chosen.group.members.every(({ isSilent }) => isSilent),
-  };
+  const silent = chosen.group.members.every(({ isSilent }) => isSilent);
+  return { sources, source: chosen.id, serial, frame, silent };
 }
 
 /** Lets the flows run between the pieces. */

@@ -15,9 +15,8 @@ export class Connection {
   ) {}
 
   async frame(query: Query): Promise<ScopeReply> {
-    return (await (
-      await this.get('scope', query, AbortSignal.timeout(FRAME_TIMEOUT_MS))
-    ).json()) as ScopeReply;
+    const response = await this.get('scope', query, AbortSignal.timeout(FRAME_TIMEOUT_MS));
+    return (await response.json()) as ScopeReply;
   }
 
   async csv(query: Query): Promise<Blob> {

@@ -3,7 +3,7 @@ import { FFT_SIZES, type Frame } from '../../../src/scope/frame';
 import { readQuantity } from '../../../src/settings/quantity';
 import { PLAIN_COUNT, unitNamed } from '../../../src/settings/unit-names';
 import type { Query } from './connection';
-import { element, labelled, select, setOptions, setText, type Options } from './dom';
+import { element, group, labelled, select, setOptions, setText, type Options } from './dom';
 import { quantity } from './scale';
 
 const SPANS = [-6, -5, -4, -3, -2, -1, 0, 1].flatMap((power) =>
@@ -59,21 +59,15 @@ export class Controls {
     Object.assign(element('input'), { type: 'text', placeholder: 'level' }),
     'Trigger level',
   );
-  readonly triggerGroup = element(
-    'div',
-    'rp-scope-group rp-scope-trigger rp-scope-extra',
+  readonly triggerGroup = group(
+    'rp-scope-trigger rp-scope-extra',
     element('span', '', 'Trigger'),
     this.mode,
     this.on,
     this.slope,
     this.level,
   );
-  readonly spectrumGroup = element(
-    'div',
-    'rp-scope-group rp-scope-extra',
-    this.frequencyAxis,
-    this.levelAxis,
-  );
+  readonly spectrumGroup = group('rp-scope-extra', this.frequencyAxis, this.levelAxis);
   position = 0.5;
   /** Rises when a single trigger is armed again. */
   arming = 0;

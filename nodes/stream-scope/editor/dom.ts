@@ -17,9 +17,13 @@ export function labelled<Own extends HTMLElement>(own: Own, label: string): Own 
   return own;
 }
 
-export function button(text: string, title: string, onClick: () => void, className = ''): HTMLButtonElement {
-  return Object.assign(element('button', className, text), { type: 'button', title, onclick: onClick });
+export function button(text: string, title: string, onClick: () => void): HTMLButtonElement {
+  return Object.assign(element('button', '', text), { type: 'button', title, onclick: onClick });
 }
+
+/** Controls that stay together in the bar. */
+export const group = (className: string, ...parts: HTMLElement[]): HTMLElement =>
+  element('div', `rp-scope-group ${className}`, ...parts);
 
 export type Options = [value: string | number, text: string][];
 

@@ -3,13 +3,13 @@ import type { Frame, Range } from '../../../src/scope/frame';
 import { clamp } from '../../../src/signal/units';
 import { triggerPoint, type Lane, type Layout, type Look } from './layout';
 
-export interface Surface {
+interface Surface {
   look: Look;
   shown(): { frame: Frame; layout: Layout } | undefined;
   /** The look has changed. */
   changed(): void;
   /** `position` is a share of the sweep. */
-  moveTrigger(source: string | undefined, level: number | undefined, position: number | undefined): void;
+  moveTrigger(source?: string, level?: number, position?: number): void;
 }
 
 interface Point {
@@ -118,18 +118,8 @@ export class Gestures {
     return {
       pointer: 'grab',
       move: ({ x, y }) => {
-        if (!onLevels)
-          this.setZoom(
-            layout.x.moved((pixel) => pixel + start.x - x),
-            frame,
-            layout.x.isLog,
-          );
-        if (y !== start.y)
-          for (const lane of lanes)
-            this.setLevels(
-              lane,
-              lane.y.moved((pixel) => pixel + start.y - y),
-            );
+        if (!onLevels) this.setZoom(layout.x.panned(x - start.x), frame, layout.x.isLog);
+        if (y !== start.y) for (const lane of lanes) this.setLevels(lane, lane.y.panned(y - start.y));
         this.surface.changed();
       },
     };
@@ -182,10 +172,8 @@ export class Gestures {
       pointer: 'crosshair',
       move: (to) => {
         const { across, down } = chosen(to);
-        const [[left, right], [top, bottom]] = [
-          across ?? layout.x.pixels,
-          down ?? [layout.top, layout.bottom],
-        ];
+        const [left, right] = across ?? layout.x.pixels;
+        const [top, bottom] = down ?? [layout.top, layout.bottom];
         this.box.hidden = !across && !down;
         this.box.style.cssText = `left:${left}px;top:${top}px;width:${right - left}px;height:${bottom - top}px`;
       },

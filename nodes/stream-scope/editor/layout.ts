@@ -95,10 +95,8 @@ export function layOut(frame: Frame, look: Look, width: number, height: number):
   frame.traces.forEach((trace, i) => {
     if (look.hidden.has(trace.id)) return;
     const key = `${isOverlay && look.layout === 'shared' ? '' : trace.id} ${trace.unit}`;
-    groups.set(key, [
-      ...(groups.get(key) ?? []),
-      { trace, colour: colourOf(trace, i), values: valuesOf(trace, frame, look) },
-    ]);
+    const line = { trace, colour: colourOf(trace, i), values: valuesOf(trace, frame, look) };
+    groups.set(key, [...(groups.get(key) ?? []), line]);
   });
   const [top, bottom] = [MARGIN.top, height - MARGIN.bottom];
   const axisWidth = isLogic
@@ -121,13 +119,16 @@ export function layOut(frame: Frame, look: Look, width: number, height: number):
   return { x: new Scale(range, [left, width - MARGIN.right], isLog), top, bottom, lanes };
 }
 
+export const laneOf = (lanes: Lane[], traceId: string | undefined): Lane | undefined =>
+  lanes.find(({ lines }) => lines.some(({ trace }) => trace.id === traceId));
+
 /** The place of the trigger's handle, if the frame has a trigger in view. */
 export function triggerPoint(
   { lock, trigger, view }: Frame,
   { x, lanes, top }: Layout,
 ): { x: number; y: number; lane?: Lane } | undefined {
   if (view === 'spectrum' || !(trigger ?? lock?.source) || x.range[0] > 0 || x.range[1] < 0) return undefined;
-  const lane = lanes.find(({ lines }) => lines.some(({ trace }) => trace.id === lock?.source));
+  const lane = laneOf(lanes, lock?.source);
   if (!lane || lock?.level === undefined) return { x: x.pixelOf(0), y: top };
   const y = Math.min(lane.y.pixels[0], Math.max(lane.y.pixels[1], lane.y.pixelOf(lock.level)));
   return { x: x.pixelOf(0), y, lane };

@@ -20,18 +20,12 @@ export function pictureOf(plot: HTMLCanvasElement, rows: Row[], notes: string[])
   const width = plot.clientWidth - 2 * MARGIN;
   [...rows, ...notes.map((note): Row => ({ cells: [note] }))].forEach(({ cells, colour }, line) => {
     const column = width / cells.length;
-    cells.forEach((cell, i) => {
-      Object.assign(pen, {
-        fillStyle: colour ? (i === 0 ? colour : text) : faint,
-        textAlign: i === 0 ? 'left' : 'right',
-      });
-      pen.fillText(
-        cell,
-        MARGIN + (i === 0 ? 0 : (i + 1) * column),
-        plot.clientHeight + 4 + line * LINE,
-        column - 4,
-      );
-    });
+    const y = plot.clientHeight + 4 + line * LINE;
+    const [name, ...figures] = cells;
+    Object.assign(pen, { fillStyle: colour ?? faint, textAlign: 'left' });
+    pen.fillText(name, MARGIN, y, column - 4);
+    Object.assign(pen, { fillStyle: colour ? text : faint, textAlign: 'right' });
+    figures.forEach((figure, i) => pen.fillText(figure, MARGIN + (i + 2) * column, y, column - 4));
   });
   return new Promise((resolve) => canvas.toBlob(resolve));
 }

@@ -48,8 +48,8 @@ export class Painter {
     pen.fillRect(0, 0, pen.canvas.width, pen.canvas.height);
     this.horizontalAxis();
     layout.lanes.forEach((lane, i) => this.verticalAxis(lane, i === 0 || lane.axis[0] === 0));
-    for (const stretch of frame.unsettled) this.shade(stretch, COLOURS.unsettled, 'settling');
-    for (const stretch of frame.gaps) this.shade(stretch, COLOURS.gap, 'gap');
+    this.shade(frame.unsettled, COLOURS.unsettled, 'settling');
+    this.shade(frame.gaps, COLOURS.gap, 'gap');
     for (const lane of layout.lanes) for (const line of lane.lines) this.trace(line, lane);
     if (frame.view !== 'logic') this.names();
     this.trigger();
@@ -79,9 +79,8 @@ export class Painter {
     const unit = this.frame.view === 'spectrum' ? 'Hz' : 's';
     const measure = (value: number): number => this.pen.measureText(quantity(value, unit, 12)).width;
     const widest = Math.max(0, ...x.ticks(TICK_SPACE.x).map(({ value }) => measure(value)));
-    for (const { value, named } of x.ticks(
-      Math.max(TICK_SPACE.x, widest + 10, x.isLog ? 0 : x.length / 14),
-    )) {
+    const space = Math.max(TICK_SPACE.x, widest + 10, x.isLog ? 0 : x.length / 14);
+    for (const { value, named } of x.ticks(space)) {
       const at = x.pixelOf(value);
       for (const { y } of lanes) this.box(at, y.pixels[1], 1, y.length, this.theme.grid, named ? 1 : 0.5);
       const centre = Math.min(at, x.pixels[1] + 9 - measure(value) / 2);
@@ -98,22 +97,17 @@ export class Painter {
     if (this.frame.view === 'logic')
       return this.text(lines[0].trace.name, axis[1] - 4, (top + bottom) / 2, colour, 'right');
     const shownUnit = isInDecibels(this.frame, this.look) ? 'dB' : unit;
-    const isRoomy = (text: string): boolean => this.pen.measureText(text).width < axis[1] - axis[0] - 4;
+    const axisWidth = axis[1] - axis[0];
+    const isRoomy = (text: string): boolean => this.pen.measureText(text).width < axisWidth - 4;
     const ticks = y.ticks(clamp(y.length / 5, TICK_SPACE.leastY, Math.max(TICK_SPACE.y, y.length / 12)));
     // The lane's name has the unit too.
     const tickUnit = ticks.every(({ value }) => isRoomy(quantity(value, shownUnit, 12))) ? shownUnit : '';
+    const tickColour = this.look.layout === 'lanes' ? this.theme.faint : colour;
     for (const { value } of ticks) {
       const at = y.pixelOf(value);
       if (withGrid) this.box(x.pixels[0], at, x.length, 1, this.theme.grid);
       const middle = Math.min(bottom - 3, Math.max(top + 4, at));
-      this.text(
-        quantity(value, tickUnit, 12),
-        axis[1] - 4,
-        middle,
-        this.look.layout !== 'lanes' ? colour : this.theme.faint,
-        'right',
-        axis[1] - axis[0] - 5,
-      );
+      this.text(quantity(value, tickUnit, 12), axis[1] - 4, middle, tickColour, 'right', axisWidth - 5);
     }
   }
 
@@ -147,37 +141,34 @@ export class Painter {
   private names(): void {
     const { x, lanes } = this.layout;
     let [across, down, laneTop] = [0, 0, NaN];
+    const tag = (text: string, ink: string, background: string, alpha: number): void => {
+      const width = Math.min(this.pen.measureText(text).width, x.length - 12);
+      if (across + width + 8 > x.pixels[1]) [across, down] = [x.pixels[0] + 2, down + 15];
+      this.box(across, down, width + 6, 12, background, alpha);
+      this.text(text, across + 3, down + 6.5, ink, 'left', width);
+      across += width + 8;
+    };
     for (const { y, lines } of lanes) {
-      if (y.pixels[1] !== laneTop)
-        [across, down, laneTop] = [
-          x.pixels[0] + 2,
-          y.pixels[1] + (hasTitlesAbove(this.look) ? -12 : 2),
-          y.pixels[1],
-        ];
+      if (y.pixels[1] !== laneTop) {
+        laneTop = y.pixels[1];
+        across = x.pixels[0] + 2;
+        down = laneTop + (hasTitlesAbove(this.look) ? -12 : 2);
+      }
       for (const { trace, colour } of lines) {
-        const tags = [
-          [laneTitle(trace, this.frame, this.look), colour],
-          ...(trace.clipped ? [['clipped', COLOURS.gap]] : []),
-        ];
-        for (const [i, [text, ink]] of tags.entries()) {
-          const width = Math.min(this.pen.measureText(text).width, x.length - 12);
-          if (across + width + 8 > x.pixels[1]) [across, down] = [x.pixels[0] + 2, down + 15];
-          this.box(across, down, width + 6, 12, i === 0 ? this.theme.background : ink, i === 0 ? 0.85 : 1);
-          this.text(text, across + 3, down + 6.5, i === 0 ? ink : '#fff', 'left', width);
-          across += width + 8;
-        }
+        tag(laneTitle(trace, this.frame, this.look), colour, this.theme.background, 0.85);
+        if (trace.clipped) tag('clipped', '#fff', COLOURS.gap, 1);
       }
     }
   }
 
-  private shade(stretch: Range, colour: string, label: string): void {
+  /** Only the first stretch has the label. */
+  private shade(stretches: Range[], colour: string, label: string): void {
     const { x, top, bottom } = this.layout;
-    const [left, right] = stretch.map((value) =>
-      Math.min(x.pixels[1], Math.max(x.pixels[0], x.pixelOf(value))),
-    );
-    this.box(left, top, Math.max(1, right - left), bottom - top, colour, 0.25);
-    const marks = label === 'gap' ? this.frame.gaps : this.frame.unsettled;
-    if (stretch === marks[0]) this.text(label, left, top - 6, colour, 'left');
+    stretches.forEach((stretch, i) => {
+      const [left, right] = stretch.map((value) => clamp(x.pixelOf(value), ...x.pixels));
+      this.box(left, top, Math.max(1, right - left), bottom - top, colour, 0.25);
+      if (i === 0) this.text(label, left, top - 6, colour, 'left');
+    });
   }
 
   private trigger(): void {
@@ -188,20 +179,18 @@ export class Painter {
     if (point.lane) this.box(layout.x.pixels[0], point.y, layout.x.length, 1, COLOURS.trigger, 0.35);
     pen.fillStyle = COLOURS.trigger;
     pen.beginPath();
-    for (const [across, down] of [
-      [0, -6],
-      [6, 0],
-      [0, 6],
-      [-6, 0],
-    ])
-      pen.lineTo(point.x + 0.5 + across, point.y + down);
+    const centre = point.x + 0.5;
+    pen.moveTo(centre, point.y - 6);
+    pen.lineTo(centre + 6, point.y);
+    pen.lineTo(centre, point.y + 6);
+    pen.lineTo(centre - 6, point.y);
     pen.fill();
   }
 
   private cursor(value: number, name: string): void {
     const { x, top, bottom } = this.layout;
     // One that is out of view waits at the edge, where it can be fetched back.
-    const at = Math.min(x.pixels[1], Math.max(x.pixels[0], x.pixelOf(value)));
+    const at = clamp(x.pixelOf(value), ...x.pixels);
     for (let down = top; down < bottom - 4; down += 7) this.box(at, down, 1, 4, this.theme.text);
     this.box(at - 6, top - 13, 13, 13, this.theme.text);
     this.text(name, Math.round(at) + 0.5, top - 6, this.theme.background, 'center');

@@ -1,7 +1,7 @@
 // The figures below the plot, and the caption.
 import type { Frame, Trace } from '../../../src/scope/frame';
-import { element, setText } from './dom';
-import { colourOf, decibelsOf, hasTitlesAbove, valuesOf, type Look } from './layout';
+import { button, element, setText } from './dom';
+import { colourOf, decibelsOf, hasTitlesAbove, isInDecibels, valuesOf, type Look } from './layout';
 import { digitsFor, quantity } from './scale';
 
 export interface Row {
@@ -50,7 +50,7 @@ const SPECTRUM_COLUMNS: Column[] = [
 ];
 
 function cursorColumns(frame: Frame, look: Look, cursors: number[]): Column[] {
-  const inDecibels = frame.view === 'spectrum' && look.decibels;
+  const inDecibels = isInDecibels(frame, look);
   const nearest = cursors.map((at) =>
     frame.x.reduce((best, x, i) => (Math.abs(x - at) < Math.abs(frame.x[best] - at) ? i : best), 0),
   );
@@ -101,10 +101,8 @@ export function readoutRows(frame: Frame, look: Look, width: number): Row[] {
   const place = (value: number): string =>
     quantity(value, unit, Math.max(4, digitsFor(value, (to - from) / 200)));
   rows.push({ cells: [title, ...blanks, place(a), place(b), quantity(b - a, unit)] });
-  if (unit === 's')
-    rows.push({
-      cells: ['1 / time', ...blanks, '', '', quantity(a === b ? null : 1 / Math.abs(b - a), 'Hz')],
-    });
+  const rate = a === b ? null : 1 / Math.abs(b - a);
+  if (unit === 's') rows.push({ cells: ['1 / time', ...blanks, '', '', quantity(rate, 'Hz')] });
   return rows;
 }
 
@@ -168,11 +166,8 @@ export class ReadoutTable {
   private build({ id, colour, cells }: Row, isHeader: boolean): HTMLElement {
     const made = cells.map((_, column) => element(isHeader || column === 0 ? 'th' : 'td'));
     if (id !== undefined) {
-      const name = Object.assign(element('button', 'rp-scope-name'), {
-        type: 'button',
-        title: 'Hide or show this trace',
-        onclick: () => this.onToggle(id),
-      });
+      const name = button('', 'Hide or show this trace', () => this.onToggle(id));
+      name.className = 'rp-scope-name';
       name.style.setProperty('--trace', colour ?? '');
       made[0].append(name);
     }

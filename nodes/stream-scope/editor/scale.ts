@@ -1,6 +1,6 @@
 // Axes: from values to pixels and back, their ticks, and numbers as text.
 import type { Range } from '../../../src/scope/frame';
-import { withPrefix } from '../../../src/signal/units';
+import { clamp, withPrefix } from '../../../src/signal/units';
 
 /** Other units, such as g, mm/s or °C, would be changed or garbled by a prefix. */
 const TAKES_PREFIX = /^(V|A|W|s|Hz|Pa|N|S\/s)$/;
@@ -15,7 +15,7 @@ export function quantity(value: number | null | undefined, unit: string, digits 
 
 /** Enough digits to tell values of this size apart that differ by `step`. */
 export const digitsFor = (value: number, step: number): number =>
-  Math.min(12, Math.max(1, Math.floor(Math.log10(Math.abs(value) || 1)) - Math.floor(Math.log10(step)) + 1));
+  clamp(Math.floor(Math.log10(Math.abs(value) || 1)) - Math.floor(Math.log10(step)) + 1, 1, 12);
 
 export class Scale {
   /** `pixels` are those of the low and the high end. */
@@ -39,6 +39,11 @@ export class Scale {
     const [low, high] = this.range;
     const share = (pixel - this.pixels[0]) / (this.pixels[1] - this.pixels[0]);
     return this.isLog ? low * (high / low) ** share : low + share * (high - low);
+  }
+
+  /** The range after a drag by so many pixels. */
+  panned(pixels: number): Range {
+    return this.moved((pixel) => pixel - pixels);
   }
 
   /** The range after each end has been moved to another pixel. */

@@ -4,9 +4,9 @@ import { POINTS } from '../../../src/settings/scope';
 import { clamp } from '../../../src/signal/units';
 import { LoginNeeded, type Connection, type Query } from './connection';
 import { Controls } from './controls';
-import { button, download, element, labelled, select, setOptions, setText } from './dom';
+import { button, download, element, group, labelled, select, setOptions, setText, type Options } from './dom';
 import { Gestures } from './gestures';
-import { layOut, Look, type Layout } from './layout';
+import { laneOf, layOut, Look, type Layout } from './layout';
 import { pictureOf } from './picture';
 import { Painter } from './plot';
 import { caption, readoutRows, ReadoutTable, shortage } from './readouts';
@@ -19,19 +19,9 @@ export class ScopeView {
   private readonly look = new Look();
   private readonly controls = new Controls();
   private readonly source = select('Stream');
-  private readonly pause = button(
-    'Pause',
-    'Hold the picture, or let it run',
-    () => this.togglePause(),
-    'rp-scope-pause',
-  );
+  private readonly pause = button('Pause', 'Hold the picture, or let it run', () => this.togglePause());
   private readonly cursors = button('Cursors', 'Show two cursors to drag', () => this.toggleCursors());
-  private readonly more = button(
-    'More',
-    'Show the other controls and the readouts',
-    () => this.toggleMore(),
-    'rp-scope-more',
-  );
+  private readonly more = button('More', 'Show the other controls and the readouts', () => this.toggleMore());
   private readonly canvas = labelled(element('canvas'), 'Traces');
   private readonly holder = element('div', 'rp-scope-plot', this.canvas);
   private readonly readouts = new ReadoutTable((id) => this.toggleTrace(id));
@@ -55,20 +45,19 @@ export class ScopeView {
     openPage?: (source: string) => void,
   ) {
     const { controls, look } = this;
-    const group = (className: string, ...parts: HTMLElement[]): HTMLElement =>
-      element('div', `rp-scope-group ${className}`, ...parts);
     const fit = (): void => {
       look.fit();
       this.changed();
     };
+    this.pause.className = 'rp-scope-pause';
+    this.more.className = 'rp-scope-more';
+    const pageButtons = openPage
+      ? [button('Page ↗', 'Open as a page of its own', () => openPage(this.wanted))]
+      : [];
     const bar = element(
       'div',
       'rp-scope-bar',
-      group(
-        'rp-scope-source',
-        this.source,
-        ...(openPage ? [button('Page ↗', 'Open as a page of its own', () => openPage(this.wanted))] : []),
-      ),
+      group('rp-scope-source', this.source, ...pageButtons),
       group('', this.pause, controls.view, controls.span, controls.size, this.more),
       controls.triggerGroup,
       controls.spectrumGroup,
@@ -84,15 +73,8 @@ export class ScopeView {
     const box = Object.assign(element('div', 'rp-scope-box'), { hidden: true });
     this.holder.append(box);
     Object.assign(this.canvas, { title: '', width: 0 });
-    this.element = element(
-      'div',
-      'rp-scope',
-      bar,
-      this.holder,
-      this.readouts.element,
-      this.warning,
-      this.note,
-    );
+    const belowPlot = [this.readouts.element, this.warning, this.note];
+    this.element = element('div', 'rp-scope', bar, this.holder, ...belowPlot);
     bar.addEventListener('change', ({ target }) => this.controlChanged(target));
     new Gestures(this.canvas, box, {
       look,
@@ -176,15 +158,9 @@ export class ScopeView {
     this.draw();
   }
 
-  private moveTrigger(
-    source: string | undefined,
-    level: number | undefined,
-    position: number | undefined,
-  ): void {
+  private moveTrigger(source?: string, level?: number, position?: number): void {
     const { controls } = this;
-    const [low, high] = this.shown?.layout.lanes.find(({ lines }) =>
-      lines.some(({ trace }) => trace.id === source),
-    )?.y.range ?? [0, 1];
+    const [low, high] = laneOf(this.shown?.layout.lanes ?? [], source)?.y.range ?? [0, 1];
     controls.on.value = source ?? '';
     if (level !== undefined)
       controls.setLevel(Number(level.toPrecision(digitsFor(level, (high - low) / 100))));
@@ -220,8 +196,8 @@ export class ScopeView {
         !document.hidden &&
         this.holder.clientWidth > 20 &&
         this.holder.checkVisibility?.({ visibilityProperty: true }) !== false;
-      const isLive =
-        isSeen && !(this.paused && this.serial !== undefined) ? await this.inTurn(() => this.update()) : true;
+      const needsFrame = isSeen && (!this.paused || this.serial === undefined);
+      const isLive = needsFrame ? await this.inTurn(() => this.update()) : true;
       // Frames that are slow to make come less often, and leave the flows most of the time.
       const took = performance.now() - began;
       const rest = Math.max(
@@ -270,10 +246,8 @@ export class ScopeView {
   }
 
   private show({ sources, source, frame, silent = false }: ScopeReply): void {
-    setOptions(
-      this.source,
-      sources.map(({ id, label }) => [id, label]),
-    );
+    const streams: Options = sources.map(({ id, label }) => [id, label]);
+    setOptions(this.source, streams);
     if (source === undefined)
       return this.clear('Wire a stream to a stream-scope node and deploy. Its traces appear here.');
     if (this.source.value !== source) this.source.value = source;
@@ -294,11 +268,8 @@ export class ScopeView {
     this.readouts.element.hidden = look.isCompact;
     // These take their room first, and the plot has the rest.
     this.readouts.show(readoutRows(frame, look, holder.clientWidth), look.hidden);
-    setText(
-      this.warning,
-      this.controls.mistake ||
-        (this.silent ? 'No blocks arrive. This is the last picture.' : shortage(frame)),
-    );
+    const trouble = this.silent ? 'No blocks arrive. This is the last picture.' : shortage(frame);
+    setText(this.warning, this.controls.mistake || trouble);
     setText(this.note, `${caption(frame)} · ${look.isZoomed ? 'double-click to zoom out' : 'drag to zoom'}`);
     const { clientWidth: width, clientHeight: height } = holder;
     const [across, down] = [width, height].map((length) => Math.round(length * devicePixelRatio));
