@@ -15,15 +15,9 @@ registerEditor('adc-stream-4ch', {
   check: (node) => checkAdcStream(parse(adcStreamSchema, node)),
   prepare(node, values) {
     const boxes = $('#rp-channels input');
-    const stored = valueOr(
-      adcStreamSchema.shape.channels,
-      node.channels,
-      Array.isArray(node.channels) ? [] : CHANNELS,
-    );
+    const fallback = Array.isArray(node.channels) ? [] : CHANNELS;
+    const stored = valueOr(adcStreamSchema.shape.channels, node.channels, fallback);
     boxes.each((index, box) => void $(box).prop('checked', stored.includes(index + 1)));
-    const read = (): { channels: number[] } => ({
-      channels: CHANNELS.filter((channel) => boxes.eq(channel - 1).prop('checked')),
-    });
     // Typing a decimation says that it is wanted.
     $('#node-input-decimation').on('input', () => $('#node-input-sampleRate').val('').trigger('change'));
     liveTip($('#rp-rate'), values, () =>
@@ -33,6 +27,6 @@ registerEditor('adc-stream-4ch', {
       $('.rp-continuous').toggle(inputValue('mode') === 'continuous');
       $('.rp-by-decimation').toggleClass('rp-unused', inputValue('sampleRate').trim() !== '');
     });
-    return read;
+    return () => ({ channels: CHANNELS.filter((channel) => boxes.eq(channel - 1).prop('checked')) });
   },
 });

@@ -4,7 +4,7 @@ import { parse } from '../../src/settings/parse';
 import { channelTable, storedRows } from '../shared/editor/channel-table';
 import { measureButtons, type MeasureButtons } from '../shared/editor/measure-buttons';
 import { registerEditor } from '../shared/editor/register';
-import { inputValue, liveTip, onFormChange, valueOr } from '../shared/editor/values';
+import { inputValue, liveTip, onFormChange } from '../shared/editor/values';
 
 const COLUMNS = [
   { key: 'offset', title: 'Offset, in 16-bit counts', placeholder: '0' },
@@ -39,11 +39,7 @@ registerEditor('calibrate', {
   outputLabels: ['values as applied'],
   prepare(node) {
     const table = $('#rp-values');
-    const rows = channelTable(
-      table,
-      COLUMNS,
-      storedRows(node.channels, valueOr(calibrateSchema.shape.channels, node.channels, [])),
-    );
+    const rows = channelTable(table, COLUMNS, storedRows(calibrateSchema.shape.channels, node.channels));
     const read = (): Record<string, unknown> => ({ channels: rows() });
     onFormChange(table, () => table.toggle(inputValue('source') === 'manual'));
     liveTip($('#rp-calibration'), read, () => {

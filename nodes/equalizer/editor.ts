@@ -7,7 +7,7 @@ import { channelTable, storedRows, type Column } from '../shared/editor/channel-
 import { measureButtons, type MeasureButtons } from '../shared/editor/measure-buttons';
 import { registerEditor } from '../shared/editor/register';
 import { inputValue, liveTip, onFormChange, valueOr, type Tip } from '../shared/editor/values';
-import { ResponsePlots } from './editor/plots';
+import { responsePlots } from './editor/plots';
 
 const COLUMNS: Record<string, Column[]> = {
   registers: [
@@ -32,10 +32,8 @@ const OTHER_SOURCES: Record<string, string> = {
 function rewritten(row: object, notation: string): object {
   const coefficients = valueOr(coefficientsField, row, undefined);
   if (!coefficients || isFlat(coefficients)) return {};
-  const entries = Object.entries(notation === 'corners' ? toCorners(coefficients) : coefficients) as [
-    string,
-    number | null,
-  ][];
+  const values = notation === 'corners' ? toCorners(coefficients) : coefficients;
+  const entries = Object.entries(values) as [string, number | null][];
   const write = (value: number): string | number =>
     notation === 'corners' ? Number(value.toPrecision(8)) : `0x${value.toString(16).toUpperCase()}`;
   return Object.fromEntries(entries.map(([key, value]) => [key, value === null ? '' : write(value)]));
@@ -74,7 +72,7 @@ registerEditor('equalizer', {
   outputLabels: ['values as applied'],
   prepare(node) {
     const [table, notation] = [$('#rp-values'), $('#rp-notation')];
-    const stored = storedRows(node.channels, valueOr(equalizerSchema.shape.channels, node.channels, []));
+    const stored = storedRows(equalizerSchema.shape.channels, node.channels);
     const isCorners = (row: object): boolean => CORNER_NAMES.some((name) => Object.hasOwn(row ?? {}, name));
     const first = stored.some(isCorners) ? 'corners' : 'registers';
     const sameNotation = stored.map((row) =>
@@ -86,20 +84,16 @@ registerEditor('equalizer', {
       // A row with a mistake cannot be converted, and must not be lost.
       if (rows().some((row) => !valueOr(coefficientsField, row, undefined)))
         return void notation.val(chosen === 'corners' ? 'registers' : 'corners');
-      rows = channelTable(
-        table,
-        COLUMNS[chosen],
-        rows().map((row) => rewritten(row, chosen)),
-      );
+      const converted = rows().map((row) => rewritten(row, chosen));
+      rows = channelTable(table, COLUMNS[chosen], converted);
     });
     const read = (): Record<string, unknown> => ({ channels: rows() });
 
-    const plots = new ResponsePlots($('#rp-plots'));
-    table.on('remove', () => plots.destroy());
+    const plot = responsePlots($('#rp-plots'));
     onFormChange(table, () => $('#rp-manual, #rp-plots').toggle(inputValue('source') === 'manual'));
     liveTip($('#rp-filter'), read, () => {
       const { channels } = parse(equalizerSchema, read());
-      plots.show(channels);
+      plot(channels);
       return inputValue('source') === 'manual'
         ? describe(channels)
         : { text: OTHER_SOURCES[inputValue('source')] ?? OTHER_SOURCES.eeprom };

@@ -36,14 +36,12 @@ registerEditor('gpio-stream-in', {
   check: (node) => checkGpioFormat(parse(gpioInputSchema, node)),
   prepare(node, values) {
     const { pins, invert } = gpioInputSchema.shape;
-    const stored = { chosen: pinMask(valueOr(pins, node.pins, [])), marked: valueOr(invert, node.invert, 0) };
-    const picked = pinPicker($('#rp-header'), $('#rp-marks'), stored);
-    const read = (): Record<string, unknown> => ({ pins: picked().chosen, invert: picked().marked });
+    const picked = pinPicker(pinMask(valueOr(pins, node.pins, [])), valueOr(invert, node.invert, 0));
     liveTip($('#rp-rate'), values, () => describe(parse(gpioInputSchema, values())));
     onFormChange($('#rp-rate'), () => {
       $('.rp-edges').toggle(inputValue('format') === 'edges');
       $('.rp-samples').toggle(inputValue('format') === 'samples' && inputValue('mode') === 'continuous');
     });
-    return read;
+    return () => ({ pins: picked().chosen, invert: picked().marked });
   },
 });

@@ -13,14 +13,12 @@ registerEditor('gpio-stream-out', {
   initial: { pins: [] },
   prepare(node, values) {
     const { pins, idle } = gpioOutputSchema.shape;
-    const stored = { chosen: pinMask(valueOr(pins, node.pins, [])), marked: valueOr(idle, node.idle, 0) };
-    const picked = pinPicker($('#rp-header'), $('#rp-marks'), stored);
-    const read = (): Record<string, unknown> => ({ pins: picked().chosen, idle: picked().marked });
+    const picked = pinPicker(pinMask(valueOr(pins, node.pins, [])), valueOr(idle, node.idle, 0));
     liveTip($('#rp-outputs'), values, () => {
       const settings = parse(gpioOutputSchema, values());
       const from = settings.autostart ? 'the moment of deploying' : 'the first pattern on';
       return { text: `${settings.pins.join(', ')}: driven from ${from}. 3.3 V, 8 mA, not 5 V tolerant.` };
     });
-    return read;
+    return () => ({ pins: picked().chosen, idle: picked().marked });
   },
 });

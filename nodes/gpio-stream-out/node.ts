@@ -54,14 +54,10 @@ export = (RED: NodeAPI): void =>
     output.on('event', (event) => node.send(eventMessage({ ...event, simulated: output.simulated })));
     const playing =
       (loop: boolean): Action =>
-      (msg) =>
-        output.play(
-          withoutBlankLines(msg, (text) => node.warn(text)),
-          {
-            loop,
-            sampleRate: sampleRateOf(msg),
-          },
-        );
+      (msg) => {
+        const pattern = withoutBlankLines(msg, (text) => node.warn(text));
+        return output.play(pattern, { loop, sampleRate: sampleRateOf(msg) });
+      };
     return {
       actions: { play: playing(false), loop: playing(true), stop: () => output.stop() },
       defaultAction: 'play',

@@ -4,19 +4,14 @@ import { doctorOptionsSchema, runDoctor } from '../../src/doctor/doctor';
 import type { Progress, Report } from '../../src/doctor/report';
 import { checkAddress, competeForBoard } from '../../src/settings/address';
 import { object, text, withDefault } from '../../src/settings/fields';
-import { parse } from '../../src/settings/parse';
 import { sessionFormSchema, sessionSchema } from '../../src/settings/session';
 import { addJobRoutes } from '../shared/job-routes';
 import type { SessionNode } from '../shared/session';
-import { environmentOf } from '../host/variables';
 import { parseWithVariables } from './environment';
 
 const ROUTE = '/redpitaya-stream/doctor';
 /** What the editor holds in place of a stored password. */
 const UNCHANGED_PASSWORD = '__PWRD__';
-
-/** The flow that the session belongs to, if it is not global. */
-const scopeSchema = object({ flow: withDefault(text(64), '') });
 
 const requestSchema = object({
   id: withDefault(text(64), ''),
@@ -27,8 +22,7 @@ const requestSchema = object({
 
 export function addDoctorRoutes(RED: NodeAPI): void {
   function begin({ body }: { body: unknown }, onProgress: (progress: Progress) => void): Promise<Report> {
-    const environment = environmentOf(RED, parse(scopeSchema, body).flow);
-    const { id, key: typed, settings, pins, only } = parseWithVariables(requestSchema, body, environment);
+    const { id, key: typed, settings, pins, only } = parseWithVariables(RED, requestSchema, body);
     checkAddress(settings);
     const deployed = (RED.nodes.getNode(id) as SessionNode | null)?.session;
     const key = typed === undefined || typed === UNCHANGED_PASSWORD ? deployed?.settings.key : typed;

@@ -13,6 +13,8 @@ import { serverFinder } from './editor/server-finder';
 import css from './editor/session.css';
 import { simulatorFields } from './editor/simulator-fields';
 
+const RANGE_CELL = { key: 'range', options: ['LV', 'HV'] };
+
 const JUMPERS = 'Software cannot see the jumpers: set them below as they are on the board.';
 
 const TIPS: Record<BackendName, string> = {
@@ -53,27 +55,18 @@ registerEditor('redpitaya-session', {
     addStyle('session', css);
     const stored = valueOr(sessionFormSchema.shape.ranges, node.ranges, []);
     const ranges = CHANNELS.map((channel) => {
-      const select = cellInput(
-        { key: 'range', title: '', options: ['LV', 'HV'] },
-        stored[channel - 1],
-        `CH${channel} range`,
-      );
+      const select = cellInput(RANGE_CELL, stored[channel - 1], `CH${channel} range`);
       $('<label>', { class: 'rp-inline' }).text(`CH${channel}`).append(select).appendTo('#rp-ranges');
       return select;
     });
     const inputs = inputFields(node);
     const simulated = simulatorFields(node);
-    const read = (): Record<string, unknown> => ({
-      ranges: ranges.map((select) => select.val()),
-      ...inputs(),
-      ...simulated(),
-    });
 
     onFormChange($('#rp-session'), () => showFieldsFor($('#node-config-input-backend').val()));
     liveTip($('#rp-input-ranges'), values, () => describeRanges(values()));
     liveTip($('#rp-session'), values, () => ({ text: TIPS[parse(sessionFormSchema, values()).backend] }));
     serverFinder($('#rp-finder'), values);
     doctorButton(node.id, values);
-    return read;
+    return () => ({ ranges: ranges.map((select) => select.val()), ...inputs(), ...simulated() });
   },
 });

@@ -1,15 +1,20 @@
 // Environment variables in settings that have not been deployed, read as a deploy would read them.
+import type { NodeAPI } from 'node-red';
 import { SettingError } from '../../src/settings/errors';
-import { isRecord, type Field } from '../../src/settings/fields';
+import { isRecord, object, text, withDefault, type Field } from '../../src/settings/fields';
 import { parse } from '../../src/settings/parse';
-import type { Environment } from '../host/variables';
+import { environmentOf } from '../host/variables';
 
 /** Node-RED replaces only a whole value. */
 const REFERENCE = /^\$(?:\{(\S+)\}|\((\S+)\))$/;
 const MAX_DEPTH = 8;
 
+/** The flow that the session belongs to, if it is not global. */
+const scopeSchema = object({ flow: withDefault(text(64), '') });
+
 /** Like `parse`. An error names the variable and not its value, which may be a secret. */
-export function parseWithVariables<T>(schema: Field<T>, input: unknown, environment: Environment): T {
+export function parseWithVariables<T>(RED: NodeAPI, schema: Field<T>, input: unknown): T {
+  const environment = environmentOf(RED, parse(scopeSchema, input).flow);
   const used = new Map<string, { reference: string; isSet: boolean }>();
 
   function resolve(value: unknown, path: string, depth: number): unknown {

@@ -5,33 +5,24 @@ import type { SessionNode } from '../shared/session';
 import { addDoctorRoutes } from './doctor-routes';
 import { addServerRoutes } from './server-routes';
 
+type OwnNode = SessionNode & { credentials?: { key?: unknown } };
+
 export = (RED: NodeAPI): void => {
-  RED.nodes.registerType(
-    'redpitaya-session',
-    function (
-      this: SessionNode & { credentials?: { key?: unknown } },
-      config: NodeDef & Partial<SessionSettings>,
-    ) {
-      RED.nodes.createNode(this, config);
-      try {
-        const session = (this.session = new Session({ ...config, key: this.credentials?.key }));
-        session.on('warning', (message) => this.warn(message));
-        session.on('fault', (fault) => this.warn(fault.message));
-        this.on(
-          'close',
-          (done: () => void) =>
-            void session
-              .close()
-              .catch((error) => this.error(error))
-              .finally(done),
-        );
-      } catch (error) {
-        this.problem = toError(error);
-        this.error(this.problem.message);
-      }
-    },
-    { credentials: { key: { type: 'password' } } },
-  );
+  function create(this: OwnNode, config: NodeDef & Partial<SessionSettings>): void {
+    RED.nodes.createNode(this, config);
+    try {
+      const session = (this.session = new Session({ ...config, key: this.credentials?.key }));
+      session.on('warning', (message) => this.warn(message));
+      session.on('fault', (fault) => this.warn(fault.message));
+      const close = (): Promise<void> => session.close().catch((error) => this.error(error));
+      this.on('close', (done: () => void) => void close().finally(done));
+    } catch (error) {
+      this.problem = toError(error);
+      this.error(this.problem.message);
+    }
+  }
+
+  RED.nodes.registerType('redpitaya-session', create, { credentials: { key: { type: 'password' } } });
   addDoctorRoutes(RED);
   addServerRoutes(RED);
 };

@@ -1,19 +1,13 @@
 // For the streaming-server backend's part of the form: the boards that can be heard, and the Test button.
 import type { NodeAPI } from 'node-red';
 import { toError } from '../../src/settings/errors';
-import { object, text, withDefault } from '../../src/settings/fields';
-import { parse } from '../../src/settings/parse';
 import { listBoards, type ListenOptions } from '../../src/streaming-server/beacons';
 import { serverAddressSchema, testStreamingServer } from '../../src/streaming-server/connection-test';
 import type { ConnectionReport, HeardBoard } from '../../src/streaming-server/findings';
 import { addAdminRoute } from '../host/routes';
-import { environmentOf } from '../host/variables';
 import { parseWithVariables } from './environment';
 
 const ROUTE = '/redpitaya-stream/servers';
-
-/** The flow that the session belongs to, if it is not global. */
-const scopeSchema = object({ flow: withDefault(text(64), '') });
 
 export function addServerRoutes(RED: NodeAPI): void {
   /** Forms that ask at the same time share one socket. */
@@ -33,8 +27,7 @@ export function addServerRoutes(RED: NodeAPI): void {
     const test = async (): Promise<ConnectionReport> => {
       // Another site's page can post a form here, but not JSON.
       if (!request.is('json')) throw new Error('The request must be JSON');
-      const environment = environmentOf(RED, parse(scopeSchema, request.body).flow);
-      return testStreamingServer(parseWithVariables(serverAddressSchema, request.body, environment));
+      return testStreamingServer(parseWithVariables(RED, serverAddressSchema, request.body));
     };
     test().then(
       (report) => response.json(report),

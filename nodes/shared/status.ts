@@ -1,4 +1,5 @@
 import type { Node, NodeStatus } from 'node-red';
+import { withPrefix } from '../../src/signal/units';
 
 const INTERVAL_MS = 500;
 const MAX_TEXT = 48;
@@ -52,5 +53,15 @@ export function errorStatus(message: string): NodeStatus {
     fill: 'red',
     shape: 'ring',
     text: cause.length > MAX_TEXT ? `${cause.slice(0, MAX_TEXT)}…` : cause,
+  };
+}
+
+/** For a node that passes blocks on: what it has `done`, in yellow if there is `trouble` or samples were lost. */
+export function passingStatus(done: string, trouble: string | false | undefined, lost: number): NodeStatus {
+  const troubles = [trouble, lost > 0 && `${withPrefix(lost, 'S', 3)} lost`].filter(Boolean);
+  return {
+    fill: troubles.length > 0 ? 'yellow' : 'green',
+    shape: 'dot',
+    text: [done, ...troubles].join(', '),
   };
 }

@@ -1,10 +1,13 @@
 import { DEFAULT_CUTOFF, filterSchema, operationOf, type Operation } from '../../src/settings/filter';
 import { parse } from '../../src/settings/parse';
 import { withPrefix } from '../../src/signal/units';
+import { CHANNEL_COLOURS } from '../shared/editor/colours';
 import { registerEditor } from '../shared/editor/register';
+import { logPlot } from '../shared/editor/uplot';
 import { inputValue, liveTip, onFormChange, valueOr } from '../shared/editor/values';
-import { ResponsePlot } from './editor/plot';
 import { previewOf } from './editor/preview';
+
+const FLOOR_DB = -100;
 
 const NAMES: Record<Operation['operation'], string> = {
   lowpass: 'low-pass',
@@ -48,15 +51,22 @@ registerEditor('stream-filter', {
         valueOr(filterSchema.shape.channels, node.channels, [])?.join(', ') ?? '',
       );
     const [tip, holder] = [$('#rp-filter-tip'), $('#rp-filter-plot')];
-    const plot = new ResponsePlot(holder);
-    tip.on('remove', () => plot.destroy());
+    const heading = $('<div>').appendTo(holder);
+    const plot = logPlot(holder, {
+      height: 190,
+      xUnit: 'Hz',
+      yLabel: (value) => `${value} dB`,
+      yRange: [FLOOR_DB, 6],
+      lines: [{ stroke: CHANNEL_COLOURS[3], width: 2 }],
+    });
     onFormChange(tip, () => showRowsFor(inputValue('operation')));
     liveTip(tip, values, () => {
       holder.hide();
-      const preview = previewOf(operationOf(parse(filterSchema, values())));
-      plot.show(preview);
+      const { text, title, frequencies, gains } = previewOf(operationOf(parse(filterSchema, values())));
+      heading.text(title);
+      plot([frequencies, gains.map((gain) => Math.max(2 * FLOOR_DB, 20 * Math.log10(gain)))]);
       holder.show();
-      return { text: preview.text };
+      return { text };
     });
   },
 });

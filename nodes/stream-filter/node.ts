@@ -11,10 +11,9 @@ import { branchAfter } from '../../src/block/identity';
 import { endCalls } from '../host/link-call';
 import { reclaim } from '../host/reclaim';
 import { ByStream } from '../../src/block/by-stream';
-import { withPrefix } from '../../src/signal/units';
 import { absorb, pacingMark } from '../shared/acknowledgements';
 import { registerNode, type Action, type Message, type Send } from '../shared/register';
-import { errorStatus } from '../shared/status';
+import { errorStatus, passingStatus } from '../shared/status';
 
 /** The places in the payload of the chosen channels. None, for another channel of a split stream. */
 function chosenPositions({ kind, channels }: StreamInfo, chosen = channels): number[] {
@@ -39,12 +38,7 @@ export = (RED: NodeAPI): void =>
           shape: 'ring',
           text: `no block has channel ${settings.channels?.join(' or ')}`,
         };
-      const { blocks, lost, settling } = tally;
-      const troubles = [settling && 'settling', lost > 0 && `${withPrefix(lost, 'S', 3)} lost`].filter(
-        Boolean,
-      );
-      const text = [`${blocks} filtered`, ...troubles].join(', ');
-      return { fill: troubles.length > 0 ? 'yellow' : 'green', shape: 'dot', text };
+      return passingStatus(`${tally.blocks} filtered`, tally.settling && 'settling', tally.lost);
     }
 
     function* filtered(block: Block, topic: unknown): Generator<void, SampleBlock | undefined> {

@@ -1,29 +1,22 @@
-import type { NodeAPI, NodeStatus } from 'node-red';
+import type { NodeAPI } from 'node-red';
 import { BlockReceiver, BlockSender } from '../../src/transport/block-transport';
 import { readBlock } from '../../src/block/read-block';
 import { asText } from '../../src/settings/errors';
 import { packSchema } from '../../src/settings/pack';
 import { parse } from '../../src/settings/parse';
-import { withPrefix } from '../../src/signal/units';
 import { endCalls, ownCalls } from '../host/link-call';
 import { Links } from '../host/links';
 import { registerNode, type Action, type Message } from '../shared/register';
+import { passingStatus } from '../shared/status';
 
 /** Blocks are left out from when a link holds `full` bytes until it is down to `free`, so gaps are few. */
 const BACKLOG = { full: 16 * 2 ** 20, free: 8 * 2 ** 20 };
 const WARNING_INTERVAL_MS = 60_000;
 
 interface Tally {
-  verb: 'packed' | 'unpacked';
   blocks: number;
   lost: number;
   link?: 'link too slow' | 'link down';
-}
-
-function describe({ verb, blocks, lost, link }: Tally): NodeStatus {
-  const troubles = [link, lost > 0 && `${withPrefix(lost, 'S', 3)} lost`].filter(Boolean);
-  const text = [`${blocks} ${verb}`, ...troubles].join(', ');
-  return { fill: troubles.length > 0 ? 'yellow' : 'green', shape: 'dot', text };
 }
 
 function without(msg: Message, ...names: string[]): Message {
@@ -34,9 +27,11 @@ export = (RED: NodeAPI): void =>
   registerNode(RED, 'stream-pack', ({ node, config, status }) => {
     const { mode, board } = parse(packSchema, config);
     const [sender, receiver, links] = [new BlockSender(), new BlockReceiver(), new Links(RED, node)];
-    const tally: Tally = { verb: 'packed', blocks: 0, lost: 0 };
+    const tally: Tally = { blocks: 0, lost: 0 };
     let [packetBytes, warnedAt] = [0, -Infinity];
 
+    const show = (verb: string): void =>
+      status.update(() => passingStatus(`${tally.blocks} ${verb}`, tally.link, tally.lost));
     const warnOfLoss = (): void => {
       if (performance.now() - warnedAt < WARNING_INTERVAL_MS) return;
       warnedAt = performance.now();
@@ -61,8 +56,7 @@ export = (RED: NodeAPI): void =>
         tally.link = down ? 'link down' : undefined;
         tally.blocks++;
       }
-      tally.verb = 'packed';
-      status.update(() => describe(tally));
+      show('packed');
     };
     const unpack: Action = (msg, send) => {
       const { blocks, topic } = receiver.unpack(msg.payload);
@@ -74,8 +68,7 @@ export = (RED: NodeAPI): void =>
         tally.blocks++;
         tally.lost += block.stream.lostBefore;
       }
-      tally.verb = 'unpacked';
-      status.update(() => describe(tally));
+      show('unpacked');
     };
     const auto: Action = (msg, send) => (msg.stream === undefined ? unpack : pack)(msg, send);
     return { actions: { pack, unpack, auto }, defaultAction: mode };

@@ -1,5 +1,5 @@
 import { playSchema } from '../../src/settings/play';
-import { channelTable, SENSOR_COLUMNS, storedRows } from '../shared/editor/channel-table';
+import { channelTable, SENSOR_COLUMNS } from '../shared/editor/channel-table';
 import { registerEditor } from '../shared/editor/register';
 
 registerEditor('stream-play', {
@@ -7,7 +7,8 @@ registerEditor('stream-play', {
   outputLabels: ['blocks', 'events'],
   initial: { sensors: [] },
   prepare: (node) => {
-    const rows = channelTable($('#rp-play-sensors'), SENSOR_COLUMNS, storedRows(node.sensors, []));
+    const stored = Array.isArray(node.sensors) ? (node.sensors as object[]) : [];
+    const rows = channelTable($('#rp-play-sensors'), SENSOR_COLUMNS, stored);
     return () => ({ sensors: rows() });
   },
 });

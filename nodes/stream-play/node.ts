@@ -28,18 +28,10 @@ function describe(status: PlayerStatus, stalled?: string): NodeStatus {
     isPlaying && behind && 'slowed by the flow',
     ...Object.keys(warnings).map((code) => WARNINGS[code] ?? code),
   ].filter(Boolean);
-  const doing = stalled
-    ? `stalled, ${stalled}`
-    : isPlaying
-      ? basename(filename).slice(0, 32)
-      : reason === 'end'
-        ? 'ended'
-        : 'stopped';
-  const text = [
-    doing,
-    seconds < 1 ? withPrefix(seconds, 's', 2) : `${seconds.toFixed(1)} s`,
-    ...troubles,
-  ].join(', ');
+  const rest = reason === 'end' ? 'ended' : 'stopped';
+  const doing = isPlaying ? basename(filename).slice(0, 32) : rest;
+  const time = seconds < 1 ? withPrefix(seconds, 's', 2) : `${seconds.toFixed(1)} s`;
+  const text = [stalled ? `stalled, ${stalled}` : doing, time, ...troubles].join(', ');
   if (stalled) return { fill: 'red', shape: 'ring', text };
   return {
     fill: troubles.length > 0 ? 'yellow' : isPlaying ? 'green' : 'grey',

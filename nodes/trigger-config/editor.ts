@@ -35,11 +35,11 @@ function describe({ source, pre, post }: TriggerSettings): Tip {
     source === 'gpio'
       ? 'Fires on any chosen edge while all 0s and 1s hold or, with no edge, when they come true. '
       : '';
-  const samples = [pre, post].reduce<number>((sum, span) => sum + (typeof span === 'number' ? span : 0), 0);
-  const seconds = [pre, post].reduce<number>(
-    (sum, span) => sum + (typeof span === 'number' ? 0 : parseFloat(span)),
-    0,
-  );
+  let [samples, seconds] = [0, 0];
+  for (const span of [pre, post]) {
+    if (typeof span === 'number') samples += span;
+    else seconds += parseFloat(span);
+  }
   const length = [seconds > 0 && withPrefix(seconds, 's'), samples > 0 && `${samples} samples`]
     .filter(Boolean)
     .join(' and ');

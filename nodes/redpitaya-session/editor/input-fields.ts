@@ -5,7 +5,7 @@ import { rangeVolts } from '../../../src/signal/conditioning';
 import { rangeInUnit } from '../../../src/block/inputs';
 import { channelTable, SENSOR_COLUMNS, storedRows, type Row } from '../../shared/editor/channel-table';
 import type { EditorNode } from '../../shared/editor/register';
-import { errorOf, valueOr, type Tip } from '../../shared/editor/values';
+import { errorOf, type Tip } from '../../shared/editor/values';
 import { PRESETS } from './presets';
 
 const tidy = (value: string | number, digits = 10): string | number =>
@@ -40,18 +40,12 @@ function applyPreset(name: string, row: JQuery): void {
 /** Returns a reader for the sensors on the four inputs. */
 export function inputFields(node: EditorNode): () => { inputs: Row[] } {
   const table = $('#rp-inputs');
-  const rows = channelTable(
-    table,
-    SENSOR_COLUMNS,
-    storedRows(node.inputs, valueOr(inputsField, node.inputs, [])),
-  );
+  const rows = channelTable(table, SENSOR_COLUMNS, storedRows(inputsField, node.inputs));
   $('<th>').text('Preset').appendTo(table.find('tr').first());
   table.find('[data-row]').each((index, element) => {
     const options = ['', ...Object.keys(PRESETS)].map((name) => $('<option>').val(name).text(name));
-    const select = $('<select>', { class: 'rp-preset', 'aria-label': `CH${index + 1} Preset` }).append(
-      options,
-    );
-    $('<td>').append(select).appendTo(element);
+    const select = $('<select>', { class: 'rp-preset', 'aria-label': `CH${index + 1} Preset` });
+    $('<td>').append(select.append(options)).appendTo(element);
     select.on('change', () => {
       table.find('.rp-preset').not(select).val('');
       applyPreset(String(select.val()), $(element));

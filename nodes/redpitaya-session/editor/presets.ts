@@ -2,7 +2,7 @@
 import { number, text, type Field } from '../../../src/settings/fields';
 import type { Input } from '../../../src/block/block';
 
-export interface Question {
+interface Question {
   label: string;
   unit: string;
   initial: string;

@@ -1,4 +1,5 @@
 import type { ConnectionReport, HeardBoard } from '../../../src/streaming-server/findings';
+import { ask, reasonOf } from '../../shared/editor/job';
 import { addStyle } from '../../shared/editor/red';
 import css from './server-finder.css';
 
@@ -7,9 +8,6 @@ const POLL_MS = 500;
 const NONE_HEARD =
   'None heard. Start the streaming server on the board; across a router or from a container, enter its address.';
 const STYLES = { ready: 'rp-pass', ours: 'rp-pass', streaming: 'rp-warning', failed: 'rp-error' };
-
-const reasonOf = (reply: JQuery.jqXHR): string =>
-  (reply.responseJSON as { message?: string } | undefined)?.message ?? 'Node-RED does not answer';
 
 const row = (icon: string, title: string): JQuery =>
   $('<div>', { class: 'form-row rp-server-row' }).append(
@@ -46,7 +44,7 @@ function boardList(): JQuery {
   function poll(): void {
     if (!document.contains(list[0])) return;
     if (document.hidden || !list.is(':visible')) return pollLater();
-    void $.ajax({ url: ROUTE, dataType: 'json' })
+    void ask<{ boards: HeardBoard[] }>(ROUTE)
       .then(show, (reply: JQuery.jqXHR) => show({ boards: [], message: reasonOf(reply) }))
       .always(pollLater);
   }
@@ -63,18 +61,11 @@ function testButton(values: () => Record<string, unknown>): JQuery {
     void result.attr('class', `rp-server-result ${style}`).text(message);
   button.on('click', () => {
     const { host, port } = values();
-    const data = JSON.stringify({ flow: $('#red-ui-editor-config-scope').val(), host, port });
     button.prop('disabled', true);
     show('Testing…');
-    void $.ajax({
-      url: `${ROUTE}/test`,
-      method: 'POST',
-      contentType: 'application/json',
-      dataType: 'json',
-      data,
-    })
+    void ask<ConnectionReport>(`${ROUTE}/test`, { flow: $('#red-ui-editor-config-scope').val(), host, port })
       .then(
-        ({ state, message }: ConnectionReport) => show(message, STYLES[state]),
+        ({ state, message }) => show(message, STYLES[state]),
         (reply: JQuery.jqXHR) => show(reasonOf(reply), STYLES.failed),
       )
       .always(() => button.prop('disabled', false));

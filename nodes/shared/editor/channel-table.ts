@@ -1,4 +1,6 @@
+import type { ZodMiniType } from 'zod/mini';
 import { CHANNELS } from '../../../src/signal/conditioning';
+import { valueOr } from './values';
 
 export interface Column {
   key: string;
@@ -20,7 +22,11 @@ export const SENSOR_COLUMNS: Column[] = [
 const shown = (value: unknown): string =>
   typeof value === 'string' || typeof value === 'number' ? String(value) : '';
 
-export function cellInput({ key, options, placeholder }: Column, value: unknown, label: string): JQuery {
+export function cellInput(
+  { key, options, placeholder }: Omit<Column, 'title'>,
+  value: unknown,
+  label: string,
+): JQuery {
   const text = shown(value);
   // A stored value that is none of the options, such as a variable, must not turn into the first one.
   const chosen =
@@ -63,5 +69,5 @@ export function channelTable(table: JQuery, columns: Column[], rows: readonly ob
 }
 
 /** Stored rows as they were typed, hex and mistakes included, or else as the runtime reads them. */
-export const storedRows = (stored: unknown, parsed: readonly object[]): readonly object[] =>
-  Array.isArray(stored) ? (stored as object[]) : parsed;
+export const storedRows = (field: ZodMiniType<readonly object[]>, stored: unknown): Row[] =>
+  (Array.isArray(stored) ? stored : valueOr(field, stored, [])) as Row[];

@@ -10,21 +10,15 @@ function lineAt(number: number): Pin | undefined {
   return `${number % 2 ? 'P' : 'N'}${Math.floor((number - 3) / 2)}` as Pin;
 }
 
-/** `marks` gets a check box for each chosen pin, such as "inverted". Returns a reader for both sets. */
-export function pinPicker(
-  header: JQuery,
-  marks: JQuery,
-  initial: { chosen: number; marked: number },
-): () => { chosen: Pin[]; marked: Pin[] } {
+/** Takes masks of pins. Each chosen pin gets a check box to mark it, such as "inverted". Returns a reader for both. */
+export function pinPicker(chosen: number, marked: number): () => { chosen: Pin[]; marked: Pin[] } {
   addStyle('header', css);
-  let { chosen, marked } = initial;
+  const [header, marks] = [$('#rp-header'), $('#rp-marks')];
 
   function showMarks(): void {
     const boxes = pinsIn(chosen).map((pin) => {
-      const box = $('<input>', { type: 'checkbox', 'data-pin': pin }).prop(
-        'checked',
-        (marked & pinBit(pin)) !== 0,
-      );
+      const box = $('<input>', { type: 'checkbox', 'data-pin': pin });
+      box.prop('checked', (marked & pinBit(pin)) !== 0);
       box.on('change', () => (marked ^= pinBit(pin)));
       return $('<label>', { class: 'rp-inline' }).append(box, pin);
     });

@@ -23,10 +23,17 @@ export function showJob<Report>(
   output.empty().append(report ? view.elementsOf(report) : note);
 }
 
-function refusalOf(reply: JQuery.jqXHR): string {
-  if (reply.status === 401) return 'Your login does not have the permission for this';
-  return (reply.responseJSON as { message?: string } | undefined)?.message ?? 'Node-RED does not answer';
+/** Asks one of the package's routes: with a `body` by POST, and otherwise by GET. */
+export function ask<Answer>(url: string, body?: object): JQuery.jqXHR<Answer> {
+  const post = body && { method: 'POST', contentType: 'application/json', data: JSON.stringify(body) };
+  return $.ajax({ url, dataType: 'json', ...post }) as JQuery.jqXHR<Answer>;
 }
+
+export const reasonOf = (reply: JQuery.jqXHR): string =>
+  (reply.responseJSON as { message?: string } | undefined)?.message ?? 'Node-RED does not answer';
+
+const refusalOf = (reply: JQuery.jqXHR): string =>
+  reply.status === 401 ? 'Your login does not have the permission for this' : reasonOf(reply);
 
 /** `doing` is shown until the job says more. */
 export function runJob<Report>(view: JobView<Report>, body: object, doing = ''): void {
@@ -37,16 +44,16 @@ export function runJob<Report>(view: JobView<Report>, body: object, doing = ''):
 
   function follow(state: JobState<Report>): void {
     show(state);
-    if (state.running && document.contains(view.bar[0])) setTimeout(() => ask({}), POLL_MS);
+    if (state.running && document.contains(view.bar[0])) setTimeout(() => request(), POLL_MS);
   }
 
-  function ask(request: JQuery.AjaxSettings): void {
-    void $.ajax({ ...request, url: view.route, dataType: 'json' }).then(follow, (reply: JQuery.jqXHR) =>
+  function request(posted?: object): void {
+    void ask<JobState<Report>>(view.route, posted).then(follow, (reply: JQuery.jqXHR) =>
       show({ running: false, error: refusalOf(reply) }),
     );
   }
 
   // A busy Node-RED may take seconds to answer.
   show({ running: true });
-  ask({ method: 'POST', contentType: 'application/json', data: JSON.stringify(body) });
+  request(body);
 }

@@ -1,8 +1,6 @@
 // The buttons in the forms of calibrate and equalizer. They act on the deployed node.
 import type { Measured } from '../measure-buttons';
 import { runJob, showJob, type JobView } from './job';
-import css from './measure-buttons.css';
-import { addStyle } from './red';
 import type { EditorNode, FormReader } from './register';
 import { errorOf, inputValue } from './values';
 
@@ -43,7 +41,6 @@ export function measureButtons<Report>(
   read: FormReader,
   { actions, rowsOf }: MeasureButtons<Report>,
 ): void {
-  addStyle('measure-buttons', css);
   const view: JobView<Measured<Report>> = {
     route: `redpitaya-stream/${String(node.type)}/${encodeURIComponent(node.id)}`,
     buttons: $('.rp-measure [data-action]'),

@@ -1,9 +1,9 @@
 // Registers a node's editor half. Forms are checked by the same schemas as the runtime.
 import type { ZodMiniObject, ZodMiniType } from 'zod/mini';
 import css from './form.css';
-import { onlySession } from './only-session';
 import { combinedError, fieldsOf, reasonFor, settingError, showReasons, type Rules } from './reasons';
 import { addStyle, RED } from './red';
+import { onlySession } from './session-settings';
 import { usesVariable, valueOr } from './values';
 
 /** The build calls this after each node's script, with its category and icon. */
@@ -13,7 +13,7 @@ export type EditorNode = Record<string, unknown> & { id: string; name?: string }
 
 export type FormReader = () => Record<string, unknown>;
 
-export interface EditorDefinition extends Rules {
+interface EditorDefinition extends Rules {
   /** What a node that has no name shows after its name in the palette. A config node shows this alone. */
   label?: (node: EditorNode) => string;
   /** Whether the node belongs to a hardware session. */
@@ -34,8 +34,8 @@ export interface EditorDefinition extends Rules {
 /** The node whose form is open. Node-RED validates it as it is typed, but hands over the stored node. */
 let editing: { id: string; values: FormReader } | undefined;
 
-function stopEditing({ id }: EditorNode): void {
-  if (editing?.id === id) editing = undefined;
+function stopEditing(this: EditorNode): void {
+  if (editing?.id === this.id) editing = undefined;
 }
 
 /** Blank for a setting that has no default. */
@@ -59,14 +59,10 @@ function properties(type: string, definition: EditorDefinition): Record<string, 
       : Object.fromEntries(['session', ...names].map((name) => [name, node[name]]));
   const fields = names.map((name) => {
     const value = initial?.[name] ?? defaultOf(schema.shape[name] as ZodMiniType);
-    const fieldOf = (node: EditorNode): ZodMiniType =>
-      definition.schemaFor
-        ? fieldsOf(definition, settingsOf(node))[name]
-        : (schema.shape[name] as ZodMiniType);
-    return [
-      name,
-      { value, validate: validator(type, (entered, node) => settingError(fieldOf(node), name, entered)) },
-    ] as const;
+    const validate = validator(type, (entered, node) =>
+      settingError(fieldsOf(definition, settingsOf(node))[name], name, entered),
+    );
+    return [name, { value, validate }] as const;
   });
   const validateTogether = validator(type, (_unused, node) => combinedError(definition, settingsOf(node)));
   return {
@@ -162,14 +158,10 @@ export function registerEditor(type: string, definition: EditorDefinition): void
     },
     oneditsave(this: EditorNode): void {
       Object.assign(this, changes());
-      stopEditing(this);
+      stopEditing.call(this);
     },
-    oneditcancel(this: EditorNode): void {
-      stopEditing(this);
-    },
-    oneditdelete(this: EditorNode): void {
-      stopEditing(this);
-    },
+    oneditcancel: stopEditing,
+    oneditdelete: stopEditing,
     ...definition.extra,
   };
   registrar.registerType = (name, written) =>

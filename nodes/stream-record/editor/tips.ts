@@ -5,7 +5,7 @@ import type { RecordSettings } from '../../../src/settings/record';
 import { withPrefix } from '../../../src/signal/units';
 import { brief } from '../../shared/editor/rate';
 import type { Tip } from '../../shared/editor/values';
-import type { WiredStream } from './wired-streams';
+import type { Streams, WiredStream } from './wired-streams';
 
 const DAY_SECONDS = 86400;
 
@@ -21,15 +21,12 @@ const memoryBytes = (stream: WiredStream): number =>
   stream.sampleRate * stream.channels.length * stream.bytesPerSample +
   stream.blocksPerSecond * partsOf(stream) * BLOCK_OVERHEAD_BYTES;
 
-function recorded(
-  wired: (WiredStream | undefined)[],
-  { format }: RecordSettings,
-): { known: WiredStream[]; more: string } {
+function recorded(wired: Streams, { format }: RecordSettings): { known: WiredStream[]; more: string } {
   const known = wired.filter((stream): stream is WiredStream => stream?.kind === writingOf(format).kind);
   return { known, more: wired.includes(undefined) ? ', besides a stream whose size is not known here' : '' };
 }
 
-export function diskTip(wired: (WiredStream | undefined)[], settings: RecordSettings): Tip {
+export function diskTip(wired: Streams, settings: RecordSettings): Tip {
   const { format, preSeconds, postSeconds } = settings;
   const { known, more } = recorded(wired, settings);
   const { bytesPerSecond, holdsValues, kind } = writingOf(format);
@@ -49,7 +46,7 @@ export function diskTip(wired: (WiredStream | undefined)[], settings: RecordSett
   return { text: `${about}${brief((bytes * DAY_SECONDS) / 1e9)} GB a day while recording${each}${more}.` };
 }
 
-export function memoryTip(wired: (WiredStream | undefined)[], settings: RecordSettings): Tip {
+export function memoryTip(wired: Streams, settings: RecordSettings): Tip {
   const { preSeconds, preMegabytes } = settings;
   const { known, more } = recorded(wired, settings);
   if (preSeconds === 0) return { text: 'To keep the time around an alarm, give both times and send start.' };

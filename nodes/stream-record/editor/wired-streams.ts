@@ -19,7 +19,7 @@ export interface WiredStream {
 }
 
 /** Undefined stands for a stream whose size only the running flow knows. */
-type Streams = (WiredStream | undefined)[];
+export type Streams = (WiredStream | undefined)[];
 
 interface Wire {
   source: EditorNode;

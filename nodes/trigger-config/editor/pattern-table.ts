@@ -14,14 +14,11 @@ const CHOICES = new Map<string, (keyof PatternCondition)[]>([
 
 /** One drop-down list a line. Returns a reader for the condition. */
 export function patternTable(table: JQuery, stored: PatternCondition): () => PatternCondition {
+  const options = [...CHOICES.keys()];
   const selects = PINS.map((pin) => {
     const fits = (name: string): boolean =>
       (CHOICES.get(name) ?? []).every((set) => stored[set] & pinBit(pin));
-    return cellInput(
-      { key: pin, title: pin, options: [...CHOICES.keys()] },
-      [...CHOICES.keys()].findLast(fits),
-      pin,
-    );
+    return cellInput({ key: pin, options }, options.findLast(fits), pin);
   });
   const numbers = [0, 1, 2, 3, 4, 5, 6, 7];
   const row = (title: string, first: number): JQuery =>
@@ -29,14 +26,8 @@ export function patternTable(table: JQuery, stored: PatternCondition): () => Pat
       $('<td>').text(title),
       numbers.map((n) => $('<td>').append(selects[first + n])),
     );
-  table.append(
-    $('<tr>').append(
-      $('<th>').text('DIO'),
-      numbers.map((n) => $('<th>').text(n)),
-    ),
-    row('P', 0),
-    row('N', 8),
-  );
+  const headings = ['DIO', ...numbers].map((text) => $('<th>').text(text));
+  table.append($('<tr>').append(headings), row('P', 0), row('N', 8));
 
   return () => {
     const condition = { mask: 0, value: 0, rising: 0, falling: 0 };
