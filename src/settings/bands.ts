@@ -1,6 +1,5 @@
 // Frequency bands: "10-1000 Hz", "2-10 kHz", "10 Hz to 1k", {from, to} or a pair.
-import * as z from 'zod/mini';
-import { field, isRecord, list, strangerIn, type Field } from './fields';
+import { field, isRecord, list, prepared, strangerIn, type Field } from './fields';
 import { plainText, Unreadable } from './numeral';
 import { passOver } from './passed-over';
 import { readQuantity, splitQuantity } from './quantity';
@@ -37,7 +36,7 @@ function readText(text: string): Band | Unreadable | undefined {
   return shared;
 }
 
-export const bandField: Field<Band> = field('a band from low to high, such as 10-1000 Hz', (value) => {
+const bandField: Field<Band> = field('a band from low to high, such as 10-1000 Hz', (value) => {
   if (typeof value === 'string') return value.length > MAX_TEXT_LENGTH ? undefined : readText(value);
   if (Array.isArray(value)) {
     const [from, to, ...rest] = value as unknown[];
@@ -63,7 +62,7 @@ function splitBands(text: string): string[] {
 const isSeparatedText = (value: unknown): value is string =>
   typeof value === 'string' && value.length <= MAX_TEXT_LENGTH && !value.trimStart().startsWith('[');
 
-export const bandList: Field<Band[]> = z.pipe(
-  z.transform((value: unknown) => (isSeparatedText(value) ? splitBands(value) : value)),
+export const bandList: Field<Band[]> = prepared(
+  (value) => (isSeparatedText(value) ? splitBands(value) : value),
   list(bandField, 0, MAX_BANDS, 'bands'),
 );

@@ -1,6 +1,6 @@
 // ADC channels by the names on the board, in the forms and in messages.
 import * as z from 'zod/mini';
-import { field, isRecord, list, toNumber, type Field } from './fields';
+import { converted, field, isRecord, list, toNumber, type Field } from './fields';
 import { plainText } from './numeral';
 
 /** From 2, "2", "ch2", "Channel 2" or "IN2". */
@@ -14,10 +14,7 @@ export function readChannel(value: unknown): number | undefined {
 export const channelField: Field<number> = field('a whole number from 1 to 4, or ch1 to ch4', readChannel);
 
 /** Channel numbers, in the order given and without repeats. */
-export const channelList: Field<number[]> = z.pipe(
-  list(channelField, 1, 4, 'channel numbers'),
-  z.transform((channels) => [...new Set(channels)]),
-);
+export const channelList = converted(list(channelField, 1, 4, 'channel numbers'), (all) => [...new Set(all)]);
 
 /** One item for each channel. Its place decides which, so items that name their channels must be in order. */
 export function channelItems<T>(item: Field<T>, items: string): Field<T[]> {

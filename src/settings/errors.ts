@@ -42,3 +42,12 @@ export class SettingError extends Error {
 export function toError(thrown: unknown): Error {
   return thrown instanceof Error ? thrown : new Error(asText(thrown));
 }
+
+/** Puts `lead` before the message of whatever `work` throws. */
+export function explaining<T>(lead: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw new Error(`${lead}: ${toError(error).message}`, { cause: error });
+  }
+}

@@ -88,6 +88,14 @@ export function text(maxLength: number): Field<string> {
   );
 }
 
+/** `schema` reads what `prepare` makes of the value. */
+export const prepared = <T>(prepare: (value: unknown) => unknown, schema: z.ZodMiniType<T>): Field<T> =>
+  z.pipe(z.transform(prepare), schema);
+
+/** What `convert` makes of the value that `schema` has read. */
+export const converted = <T, Result>(schema: Field<T>, convert: (value: T) => Result): Field<Result> =>
+  z.pipe(schema, z.transform(convert));
+
 /** Reads `value` within a larger field. Its first fault becomes the larger field's, below `path`. */
 export function readPart<T>(
   part: z.ZodMiniType<T>,
@@ -163,13 +171,8 @@ export function exact<T>(
 
 /** A blank value takes `fallback`, which is written as a user would write it. */
 export function withDefault<T>(schema: z.ZodMiniType<T>, fallback: unknown): Field<T> {
-  return z.pipe(
-    z.optional(z.unknown()),
-    z.pipe(
-      z.transform((value: unknown) => (isBlank(value) ? fallback : value)),
-      schema,
-    ),
-  );
+  const orFallback = (value: unknown): unknown => (isBlank(value) ? fallback : value);
+  return z.pipe(z.optional(z.unknown()), prepared(orFallback, schema));
 }
 
 export function optional<T>(schema: z.ZodMiniType<T>): Field<T | undefined> {

@@ -1,6 +1,5 @@
-import * as z from 'zod/mini';
 import { N_LINES, pinsIn } from '../signal/pins';
-import { choice, flag, integer, number, object, withDefault, type Field } from './fields';
+import { choice, flag, integer, number, object, prepared, withDefault } from './fields';
 import { MAX_EDGES_PER_MESSAGE } from './limits';
 import { SettingError } from './errors';
 import type { Parsed } from './parse';
@@ -12,14 +11,11 @@ export const MAX_GPIO_DECIMATION = 131072;
 const MIN_UNCODED_DECIMATION = 8;
 
 /** Also takes true or high for all lines, and false or low for none. */
-const allOrSome: Field<number> = z.pipe(
-  z.transform((value: unknown) => {
-    const word = typeof value === 'string' ? value.trim().toLowerCase() : value;
-    if (word === true || word === 'true' || word === 'high') return 0xffff;
-    return word === false || word === 'false' || word === 'low' ? 0 : value;
-  }),
-  lineSet,
-);
+const allOrSome = prepared((value) => {
+  const word = typeof value === 'string' ? value.trim().toLowerCase() : value;
+  if (word === true || word === 'true' || word === 'high') return 0xffff;
+  return word === false || word === 'false' || word === 'low' ? 0 : value;
+}, lineSet);
 
 export const gpioInputSchema = object({
   pins: withDefault(pinList(1), pinsIn(0x00ff)),

@@ -1,20 +1,14 @@
 import * as z from 'zod/mini';
 import { CHANNELS } from '../signal/conditioning';
-import { exact, field, list, number, object, text, withDefault, type Field } from './fields';
+import { converted, exact, list, number, object, text, withDefault, type Field } from './fields';
 import { MAX_INPUT } from './limits';
 import type { Input } from '../block/block';
 
 const trimmed = (maxLength: number): Field<string> =>
-  z.pipe(
-    text(maxLength),
-    z.transform((value: string) => value.replace(/\s+/g, ' ').trim()),
-  );
+  converted(text(maxLength), (value) => value.replace(/\s+/g, ' ').trim());
 
-const nonZero: Field<number> = z.pipe(
-  number(-MAX_INPUT.scale, MAX_INPUT.scale),
-  field('a number other than 0', (value) =>
-    Math.abs(value as number) >= 1e-12 ? (value as number) : undefined,
-  ) as z.ZodMiniType<number, number>,
+const nonZero = number(-MAX_INPUT.scale, MAX_INPUT.scale).check(
+  z.refine((scale) => Math.abs(scale) >= 1e-12, 'a number other than 0'),
 );
 
 const inputSchema = object({
@@ -25,7 +19,7 @@ const inputSchema = object({
 });
 
 /** The sensor on each of the four inputs. Inputs that the list leaves out read in volts. */
-export const inputsField: Field<Input[]> = z.pipe(
+export const inputsField: Field<Input[]> = converted(
   withDefault(list(withDefault(exact(inputSchema), {}), 0, CHANNELS.length, 'inputs'), []),
-  z.transform((given: Input[]) => CHANNELS.map((_, i) => given[i] ?? z.parse(inputSchema, {}))),
+  (given) => CHANNELS.map((_, i) => given[i] ?? z.parse(inputSchema, {})),
 );

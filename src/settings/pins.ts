@@ -1,7 +1,7 @@
 // GPIO lines by their short names, and by those in the board's manual.
 import * as z from 'zod/mini';
 import { pinMask, PINS, pinsIn, shortPinName, type Pin } from '../signal/pins';
-import { choice, field, integer, list, type Field } from './fields';
+import { choice, converted, field, integer, list, type Field } from './fields';
 import { binaryDoubt, plainText } from './numeral';
 
 /** From "P0", "DIO0_P" or "dio0p". A bare number could be a bit or a place on the header, so it is none. */
@@ -13,10 +13,7 @@ export function readPin(value: unknown): Pin | undefined {
 
 /** Pins in bit order, without repeats. */
 export function pinList(min: number): Field<Pin[]> {
-  return z.pipe(
-    list(choice(PINS), min, 16, 'pins'),
-    z.transform((pins) => pinsIn(pinMask(pins))),
-  );
+  return converted(list(choice(PINS), min, 16, 'pins'), (pins) => pinsIn(pinMask(pins)));
 }
 
 const [asBits, asPins] = [integer(0, 0xffff), pinList(0)];

@@ -48,10 +48,8 @@ const fileChannelField = field('a whole number from 1 to 65535', (value) => {
 });
 
 const speedField = field('0, or a number from 0.001 to 1000000', (value) => {
-  const speed = readQuantity(
-    typeof value === 'string' ? value.replace(/[x×]\s*$/i, '') : value,
-    unitNamed(''),
-  );
+  const bare = typeof value === 'string' ? value.replace(/[x×]\s*$/i, '') : value;
+  const speed = readQuantity(bare, unitNamed(''));
   return typeof speed !== 'number' || speed === 0 || (speed >= 1e-3 && speed <= 1e6) ? speed : undefined;
 });
 

@@ -7,7 +7,7 @@ import type { Parsed } from './parse';
 import { passOver } from './passed-over';
 
 export const SHAPES = ['sine', 'square', 'triangle', 'pulse', 'dc', 'codes'] as const;
-export const MAX_CODES = 1_000_000;
+const MAX_CODES = 1_000_000;
 
 export const SIMULATED_FAULTS = [
   'gateware-swapped',
@@ -61,7 +61,7 @@ export const signalSchema = object({
   }),
 );
 
-export const pinSignalSchema = object({ pin: choice(PINS), frequency, duty: withDefault(number(0, 1), 0.5) });
+const pinSignalSchema = object({ pin: choice(PINS), frequency, duty: withDefault(number(0, 1), 0.5) });
 
 export type Signal = Parsed<typeof signalSchema>;
 export type PinSignal = Parsed<typeof pinSignalSchema>;

@@ -6,7 +6,7 @@ import { PLAIN_VOLTS, rangeInUnit } from '../block/inputs';
 import type { Feature } from './backends';
 import { readChannel } from './channels';
 import { SettingError } from './errors';
-import { choice, flag, integer, number, object, readPart, withDefault, type Field } from './fields';
+import { choice, flag, integer, number, object, prepared, readPart, withDefault, type Field } from './fields';
 import { MAX_BLOCK_SAMPLES } from './limits';
 import { Unreadable } from './numeral';
 import type { Parsed } from './parse';
@@ -19,13 +19,10 @@ const MAX_SECONDS = 30 * 86400;
 
 export const TRIGGER_SOURCES = ['ch1', 'ch2', 'ch3', 'ch4', 'external', 'manual', 'gpio'] as const;
 
-const sourceField = z.pipe(
-  z.transform((value: unknown): unknown => {
-    const channel = readChannel(value);
-    return channel === undefined ? value : `ch${channel}`;
-  }),
-  choice(TRIGGER_SOURCES),
-);
+const sourceField = prepared((value) => {
+  const channel = readChannel(value);
+  return channel === undefined ? value : `ch${channel}`;
+}, choice(TRIGGER_SOURCES));
 
 /** A count of samples, or text with a unit of time. */
 function span(minSamples: number, maxSamples: number): Field<Span> {
