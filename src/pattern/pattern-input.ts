@@ -1,5 +1,5 @@
 // What the GPIO output plays: steps, samples or PWM, as objects or as a file.
-import { SettingError, toError } from '../settings/errors';
+import { explaining, SettingError } from '../settings/errors';
 import { isBlank, isRecord } from '../settings/fields';
 import { MAX_PATTERN_FILE_BYTES, MAX_PATTERN_JSON_BYTES } from '../settings/limits';
 import { checkNames } from '../settings/parse';
@@ -82,11 +82,7 @@ function textOf(file: string | Uint8Array): string {
 
 function readJson(text: string): unknown {
   checkFileSize(text.length, MAX_PATTERN_JSON_BYTES, 'JSON text');
-  try {
-    return parseJsonText(text);
-  } catch (error) {
-    throw new Error(`The pattern cannot be read: ${toError(error).message}`, { cause: error });
-  }
+  return explaining('The pattern cannot be read', () => parseJsonText(text));
 }
 
 export function readPattern(payload: unknown, options: PatternOptions): Program {

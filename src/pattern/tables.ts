@@ -4,7 +4,7 @@ import { isBlank, isRecord } from '../settings/fields';
 import { MAX_PATTERN_STEPS } from '../settings/limits';
 import { isRemark } from '../settings/passed-over';
 import { detectDialect } from '../files/text/table-dialect';
-import { eachTextRow } from '../files/text/table-text';
+import { RowSplitter } from '../files/text/table-text';
 import { decodeText, isText, markedEncoding } from '../files/text/text-file';
 import { readColumn, type Column } from './columns';
 import { Grid, isData, isHeader, passOverUnnamed } from './grid';
@@ -21,11 +21,12 @@ export function eachRowOfText(text: string, visit: (row: Row) => void): void {
   const dialect = detectDialect(text);
   const place: TableFacts['place'] = (row, role) => (role ? `the ${role} in row ${row}` : `row ${row}`);
   const grid = new Grid({ place, decimal: dialect.decimal }, visit);
-  eachTextRow(text, dialect, (cells, row) => {
+  const splitter = new RowSplitter(dialect, (cells, row) => {
     if (row > MAX_FILE_ROWS)
       throw new SettingError("the number of the file's rows", row, `at most ${MAX_FILE_ROWS}`);
     grid.add(cells, row);
   });
+  splitter.add(text, true);
   grid.end();
 }
 

@@ -3,23 +3,19 @@ import { MAX_BLOCK_SAMPLES } from '../settings/limits';
 import type { StreamInfo } from '../block/block';
 import type { Reading } from './describe';
 import type { Sidecar } from '../files/sidecar/read';
+import type { Place } from '../files/sidecar/sidecar';
 import type { Warn } from '../files/reading/content';
 import type { Values } from '../files/reading/stored-values';
 import { lengthOf, type Cursor } from '../files/reading/stretches';
 
 const ARRAYS = { int8: Int8Array, int16le: Int16Array, float32le: Float32Array };
 
-export type Place = Pick<
-  StreamInfo,
-  'firstSample' | 'timestamp' | 'lostBefore' | 'lostInexact' | 'trigger' | 'deadTime'
->;
-
 /** A block, but for what all blocks have in common. */
 export interface Cut {
   payload: Buffer;
   /** Counted from the file's first. */
   sample: number;
-  place: Place & { samples: number };
+  place: Place & Pick<StreamInfo, 'samples' | 'trigger' | 'deadTime'>;
 }
 
 /** Ends with the number of samples that are missing after the last block. */
@@ -80,12 +76,9 @@ export async function* cutContinuous(
     cursor.putBack(next);
     const { parts, samples, fault } = await gather(cursor, blockSamples);
     const timestamp = start.timestamp + (1000 * index) / reading.description.sampleRate;
-    const place = { samples, firstSample: start.firstSample + index, timestamp, lostBefore };
-    yield {
-      payload: payloadOf(parts, samples, reading),
-      sample: index,
-      place: { ...place, ...(lostInexact && { lostInexact }) },
-    };
+    const firstSample = start.firstSample + index;
+    const place = { samples, firstSample, timestamp, lostBefore, lostInexact: lostInexact || undefined };
+    yield { payload: payloadOf(parts, samples, reading), sample: index, place };
     if (fault) throw fault;
     [index, lostBefore, lostInexact] = [index + samples, 0, undefined];
   }
@@ -95,21 +88,16 @@ export async function* cutCaptures(cursor: Cursor, reading: Reading, sidecar: Si
   const { firstSample, timestamp, lostBefore, trigger } = sidecar;
   // The first release listed none, and a crash can come before the first is listed.
   const only = { sample: 0, samples: MAX_BLOCK_SAMPLES, firstSample, timestamp, lostBefore, trigger };
+  const captures = sidecar.captures.length > 0 ? sidecar.captures : [only];
   let index = 0;
-  for (const { sample, samples: listed, trigger, ...place } of sidecar.captures.length > 0
-    ? sidecar.captures
-    : [only]) {
+  for (const { sample, samples: listed, trigger, ...begin } of captures) {
     index += await cursor.skip(sample - index);
     const { parts, samples, fault } = await gather(cursor, listed);
     index += samples;
     // A part of a capture has no mark if the trigger lies in another file.
     const isMarked = trigger && trigger.index >= 0 && trigger.index <= samples;
-    if (samples > 0)
-      yield {
-        payload: payloadOf(parts, samples, reading),
-        sample,
-        place: { ...place, samples, ...(isMarked && { trigger }) },
-      };
+    const place = { ...begin, samples, ...(isMarked && { trigger }) };
+    if (samples > 0) yield { payload: payloadOf(parts, samples, reading), sample, place };
     if (fault) throw fault;
     if (samples < listed) break;
   }

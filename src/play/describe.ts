@@ -46,11 +46,8 @@ function pick({ columns }: FileContent, wanted: number[] | undefined, warn: Warn
   return chosen.map((channel, i) => [numbers.indexOf(channel), keepsNumbers ? channel : i + 1]);
 }
 
-function rateOf(
-  source: FileContent,
-  columns: Column[],
-  { settings, sidecar, warn }: Opening,
-): number | undefined {
+function rateOf(source: FileContent, columns: Column[], opening: Opening): number | undefined {
+  const { settings, sidecar, warn } = opening;
   const rates = [...new Set(columns.map(({ sampleRate }) => sampleRate ?? source.sampleRate))];
   if (rates.length > 1)
     throw new Error('Its channels differ in their rates. Set channels to some that agree');
@@ -82,11 +79,8 @@ function inputOf(column: Column, set: Input, isVolts: boolean): Input {
   if (own && hasSensor(own))
     return { name, unit: own.unit.slice(0, MAX_INPUT.unit), scale: own.scale, offset: own.offset };
   if (isVolts || hasSensor(set)) return { ...set, name };
-  return {
-    ...set,
-    name,
-    unit: column.fullScale !== undefined && column.limit !== undefined ? FULL_SCALE : '',
-  };
+  const hasFullScale = column.fullScale !== undefined && column.limit !== undefined;
+  return { ...set, name, unit: hasFullScale ? FULL_SCALE : '' };
 }
 
 function refuseUnanswered(source: FileContent, needsRate: boolean, needsRange: boolean): never {

@@ -16,12 +16,8 @@ export async function* passesOf(
     const blocks = recording.blocks();
     let shift: { samples: number; milliseconds: number; count: number } | undefined;
     try {
-      for (;;) {
-        const next = await blocks.next();
-        if (next.done) {
-          lostAfter = next.value;
-          break;
-        }
+      let next = await blocks.next();
+      while (!next.done) {
         const { stream } = next.value;
         if (!shift && last) {
           const pause = last.trigger ? Math.ceil(CAPTURE_PAUSE_SECONDS * stream.sampleRate) : lostAfter;
@@ -42,7 +38,9 @@ export async function* passesOf(
         // The flow may change what it is sent.
         last = { ...stream, trigger: stream.trigger && { ...stream.trigger } };
         yield next.value;
+        next = await blocks.next();
       }
+      lostAfter = next.value;
     } finally {
       await blocks.return(0);
     }

@@ -58,7 +58,8 @@ export interface Intake {
 }
 
 /** From one `start` to its `stop`. */
-interface Playback extends Totals {
+interface Playback {
+  totals: Totals;
   settings: PlaySettings;
   recording?: Recording;
   pace: Pace;
@@ -70,10 +71,18 @@ interface Playback extends Totals {
   fault?: string;
 }
 
-const newPlayback = (settings: PlaySettings, recording?: Recording): Playback => ({
-  ...{ settings, recording, pace: new Pace(), told: new Set(), unacknowledged: new Set() },
-  ...{ delivered: 0, lost: 0, captures: 0, passes: 0, seconds: 0 },
-});
+function newPlayback(settings: PlaySettings, recording?: Recording): Playback {
+  const totals = { delivered: 0, lost: 0, captures: 0, passes: 0 };
+  return {
+    totals,
+    settings,
+    recording,
+    pace: new Pace(),
+    told: new Set(),
+    seconds: 0,
+    unacknowledged: new Set(),
+  };
+}
 
 /** Sends a recording's blocks at their own pace, and never faster than they are taken. */
 export class Player extends EventEmitter<{ block: [SampleBlock]; event: [PlayerEvent] }> {
@@ -113,12 +122,15 @@ export class Player extends EventEmitter<{ block: [SampleBlock]; event: [PlayerE
   }
 
   status(): PlayerStatus {
-    const { recording, delivered, lost, captures, passes, seconds, reason, fault, pace } = this.playback;
+    const { recording, totals, seconds, reason, fault, pace } = this.playback;
     return {
       state: this.finished ? 'playing' : 'stopped',
       filename: recording?.path,
       sampleRate: recording?.description.sampleRate,
-      ...{ delivered, lost, captures, passes, seconds, reason, fault },
+      ...totals,
+      seconds,
+      reason,
+      fault,
       behind: pace.isBehind,
       warnings: Object.fromEntries(recording?.warnings ?? []),
       settings: structuredClone(this.settings),
@@ -235,13 +247,14 @@ export class Player extends EventEmitter<{ block: [SampleBlock]; event: [PlayerE
 
   private async sendBlocks(playback: Playback, recording: Recording): Promise<void> {
     const { run } = recording;
+    const { totals } = playback;
     const tellGap = (firstSample: number, lost: number): void => {
-      playback.lost += lost;
+      totals.lost += lost;
       if (lost > 0) this.emit('event', { event: 'gap', run, cause: 'recording', lost, firstSample });
     };
     const blocks = passesOf(recording, () => {
-      playback.passes++;
-      if (playback.settings.loop) this.emit('event', { event: 'loop', run, passes: playback.passes });
+      totals.passes++;
+      if (playback.settings.loop) this.emit('event', { event: 'loop', run, passes: totals.passes });
       return playback.settings.loop;
     });
     try {
@@ -256,8 +269,8 @@ export class Player extends EventEmitter<{ block: [SampleBlock]; event: [PlayerE
         origin ??= stream.firstSample;
         reached = endOfBlock(stream);
         playback.seconds = (reached - origin) / stream.sampleRate;
-        playback.delivered += stream.samples;
-        if (stream.trigger) playback.captures++;
+        totals.delivered += stream.samples;
+        if (stream.trigger) totals.captures++;
         if (playback.settings.ackWindow > 0) playback.unacknowledged.add(stream.firstSample);
         this.emit('block', next.value);
       }
@@ -274,17 +287,7 @@ export class Player extends EventEmitter<{ block: [SampleBlock]; event: [PlayerE
   }
 
   private announceStop(playback: Playback, filename: string, reason: Reason): void {
-    const { recording, delivered, lost, captures, passes } = playback;
     playback.reason = reason;
-    this.emit('event', {
-      event: 'stop',
-      run: recording?.run,
-      filename,
-      reason,
-      delivered,
-      lost,
-      captures,
-      passes,
-    });
+    this.emit('event', { event: 'stop', run: playback.recording?.run, filename, reason, ...playback.totals });
   }
 }

@@ -1,5 +1,5 @@
 import { readBlock } from '../block/read-block';
-import { toError } from '../settings/errors';
+import { explaining, toError } from '../settings/errors';
 import { MAX_BLOCK_SAMPLES } from '../settings/limits';
 import { checkNames, parse, type Unchecked } from '../settings/parse';
 import { readingSchema, type ReadingSettings } from '../settings/play';
@@ -24,8 +24,6 @@ const inFile = (path: string, error: unknown): Error =>
 
 /** A file that is open for playing. It is read from disk as its blocks are taken. */
 export class Recording {
-  /** Things to know that do not stop it, by their code. Some show only at the file's end. */
-  readonly warnings: Map<string, string>;
   readonly run = ++lastRun;
   /** Unix milliseconds of the first sample: the file's own, or else the moment that it was opened. */
   readonly timestamp: number;
@@ -35,9 +33,9 @@ export class Recording {
     readonly format: ReadFormat,
     private readonly source: FileContent,
     private readonly reading: Reading,
-    warnings: Map<string, string>,
+    /** Things to know that do not stop it, by their code. Some show only at the file's end. */
+    readonly warnings: Map<string, string>,
   ) {
-    this.warnings = warnings;
     this.timestamp = source.timestamp ?? Date.now();
   }
 
@@ -128,14 +126,10 @@ export class Recording {
       ...this.reading.description,
       ...place,
       ...{ run: this.run, simulated: this.simulated, calibration, equalizer, revision, board },
-      ...(sidecar && marksOf(sidecar, this.reading.description.channels, sample, place.samples)),
+      ...(sidecar && marksOf(sidecar, this.reading.description.channels, { sample, samples: place.samples })),
     };
     // The check also makes the copy that each block needs of its own.
-    try {
-      return readBlock({ payload, stream }) as SampleBlock;
-    } catch (error) {
-      const cause = toError(error).message;
-      throw new Error(`The file is damaged at or before sample ${sample}: ${cause}`, { cause: error });
-    }
+    const lead = `The file is damaged at or before sample ${sample}`;
+    return explaining(lead, () => readBlock({ payload, stream }) as SampleBlock);
   }
 }

@@ -3,7 +3,6 @@ import type { FileBytes } from '../reading/file-bytes';
 import { damaged, unrangedColumn, warnOfCut, type Opening, type FileContent } from '../reading/content';
 import { readExtents, type Extent } from '../reading/extents';
 import { STORED } from '../reading/stored-values';
-import type { Stretches } from '../reading/stretches';
 import { exactRate, lossBetween, measuredRate, unixMs, type TimedBlock } from '../red-pitaya/clock';
 import { readLogs } from '../red-pitaya/logs';
 
@@ -101,13 +100,8 @@ async function* segmentsOf({ file, warn }: Opening, layout: Layout): AsyncGenera
     let at = position + layout.bytes;
     const extents = header.slots.map(({ width, bytes, samples }): Extent | undefined => {
       const count = Math.max(0, Math.min(samples, Math.floor((file.size - at) / width)));
-      const extent = {
-        type: width === 1 ? STORED.int8 : STORED.int16,
-        stride: width,
-        littleEndian: true,
-        position: at,
-        count,
-      };
+      const type = width === 1 ? STORED.int8 : STORED.int16;
+      const extent = { type, stride: width, littleEndian: true, position: at, count };
       at += bytes;
       return width > 0 ? extent : undefined;
     });
@@ -121,27 +115,6 @@ async function* segmentsOf({ file, warn }: Opening, layout: Layout): AsyncGenera
     yield { position, extents, samples, lost: header.lost, time: header.time, sampleRate: header.sampleRate };
     position = at + TRAILER.length;
   }
-}
-
-async function* readSlots(
-  opening: Opening,
-  layout: Layout,
-  first: Segment,
-  slots: number[],
-  rate: number,
-): Stretches {
-  let previous: Segment | undefined;
-  for await (const segment of segmentsOf(opening, layout)) {
-    const extents = slots.flatMap((slot) => segment.extents[slot] ?? []);
-    const isAlike = slots.every((slot) => segment.extents[slot]?.type === first.extents[slot]?.type);
-    if (!isAlike || segment.sampleRate !== first.sampleRate)
-      throw damaged(segment.position, 'the inputs, the resolution or the rate change');
-    if (previous) yield lossBetween(previous, segment.time, rate);
-    yield* readExtents(opening.file, extents, segment.samples);
-    previous = segment;
-  }
-  // A limit shortens the last segment, whose loss then does not adjoin it.
-  if (previous && previous.samples >= first.samples) yield { lost: previous.lost };
 }
 
 /** Undefined if it is no such file. */
@@ -161,13 +134,20 @@ export async function openBin(opening: Opening): Promise<FileContent | undefined
     sampleRate,
     timestamp: first?.time > 0n ? unixMs(first.time) : undefined,
     byRedPitaya: true,
-    read: (positions) =>
-      readSlots(
-        opening,
-        layout,
-        first,
-        positions.map((i) => used[i].slot),
-        sampleRate ?? 1,
-      ),
+    async *read(positions) {
+      const slots = positions.map((i) => used[i].slot);
+      let previous: Segment | undefined;
+      for await (const segment of segmentsOf(opening, layout)) {
+        const extents = slots.flatMap((slot) => segment.extents[slot] ?? []);
+        const isAlike = slots.every((slot) => segment.extents[slot]?.type === first.extents[slot]?.type);
+        if (!isAlike || segment.sampleRate !== first.sampleRate)
+          throw damaged(segment.position, 'the inputs, the resolution or the rate change');
+        if (previous) yield lossBetween(previous, segment.time, sampleRate ?? 1);
+        yield* readExtents(opening.file, extents, segment.samples);
+        previous = segment;
+      }
+      // A limit shortens the last segment, whose loss then does not adjoin it.
+      if (previous && previous.samples >= first.samples) yield { lost: previous.lost };
+    },
   };
 }

@@ -1,4 +1,5 @@
 // Finds, from a table's first rows, where its samples begin and what each column is.
+import type { Opening } from '../reading/content';
 import type { Dialect } from '../text/table-dialect';
 import { splitQuantity } from '../../settings/quantity';
 import { clockTimeIn, isMissing } from './cells';
@@ -7,8 +8,6 @@ import type { Row } from './rows';
 import { asTimeColumn, type TimeColumn } from './time-column';
 
 export interface Layout {
-  /** The number of the first row of samples. */
-  firstRow: number;
   width: number;
   signals: TableColumn[];
   time?: TimeColumn;
@@ -16,6 +15,14 @@ export interface Layout {
   holdsCaptures: boolean;
   /** The rows of samples among those that were looked at. */
   body: Row[];
+}
+
+export interface Table {
+  opening: Opening;
+  dialect: Dialect;
+  layout: Layout;
+  /** Only Red Pitaya's tables have one, since they hold counts. */
+  fullScale?: number;
 }
 
 const isNumeric = (cell: string): boolean => {
@@ -57,19 +64,11 @@ function beginsSamples(rows: Row[], at: number, wanted: number[]): boolean {
 /** Beside a sidecar nothing has to be found, whatever the inputs are called. */
 export function recordedLayout([header, ...body]: Row[], hasCaptures: boolean): Layout {
   if (body.length === 0) throw new Error('The file holds no samples');
-  const [time, ...signals] = header.cells.map((_, cell) => ({ cell, name: '', unit: '' }));
+  const [first, ...signals] = header.cells.map((_, cell) => ({ cell, name: '', unit: '' }));
   const holdsCaptures = hasCaptures && header.cells.at(-1) === 'capture';
   if (holdsCaptures) signals.pop();
-  const [firstRow, width] = [body[0].number, header.cells.length];
-  return {
-    firstRow,
-    width,
-    signals,
-    time: { ...time, kind: 'number', seconds: 1 },
-    hasHeader: true,
-    holdsCaptures,
-    body,
-  };
+  const time: TimeColumn = { ...first, kind: 'number', seconds: 1 };
+  return { width: header.cells.length, signals, time, hasHeader: true, holdsCaptures, body };
 }
 
 export function findLayout(head: Row[], dialect: Dialect): Layout {
@@ -79,12 +78,8 @@ export function findLayout(head: Row[], dialect: Dialect): Layout {
     throw new Error(`The file holds no samples: its first ${head.length} row(s) have no column of numbers`);
   const body = head.slice(start);
   const named = headings(head.slice(0, start), cells);
-  const signals = (named ?? cells.map((cell): TableColumn => ({ cell, name: '', unit: '' }))).map(
-    (column) => ({
-      ...column,
-      unit: column.unit || (splitQuantity(body[0].cells[column.cell])?.unit ?? ''),
-    }),
-  );
+  const signals: TableColumn[] = named ?? cells.map((cell) => ({ cell, name: '', unit: '' }));
+  for (const column of signals) column.unit ||= splitQuantity(body[0].cells[column.cell])?.unit ?? '';
   let time: TimeColumn | undefined;
   for (let i = 0; i < signals.length && signals.length > 1;) {
     const found = asTimeColumn(signals[i], body, dialect, i === 0 && (!time || time.kind === 'counter'));
@@ -94,20 +89,10 @@ export function findLayout(head: Row[], dialect: Dialect): Layout {
   }
   if (signals.length === 1 && !time && TIME_NAME.test(signals[0].name) && !/^t$/i.test(signals[0].name))
     throw new Error('The file holds no samples: its only column of numbers is the time');
-  const holdsCaptures =
-    signals.length > 1 &&
-    signals[signals.length - 1].name === 'capture' &&
-    signals[signals.length - 1].unit === '';
+  const last = signals[signals.length - 1];
+  const holdsCaptures = signals.length > 1 && last.name === 'capture' && last.unit === '';
   if (holdsCaptures) signals.pop();
   const widths = body.map((row) => row.cells.length).sort((a, b) => a - b);
   const width = Math.max(widths[widths.length >> 1], named ? head[start - 1].cells.length : 0);
-  return {
-    firstRow: body[0].number,
-    width,
-    signals,
-    time,
-    hasHeader: named !== undefined,
-    holdsCaptures,
-    body,
-  };
+  return { width, signals, time, hasHeader: named !== undefined, holdsCaptures, body };
 }

@@ -1,6 +1,5 @@
 // Tables of samples: ours, Red Pitaya's, and those that spreadsheets and instruments save.
 import { basename } from 'node:path';
-import type { Dialect } from '../text/table-dialect';
 import { show } from '../../settings/errors';
 import { Unreadable } from '../../settings/numeral';
 import { unitNamed } from '../../settings/unit-names';
@@ -10,21 +9,12 @@ import { STORED } from '../reading/stored-values';
 import type { Stretch, Stretches } from '../reading/stretches';
 import { isMissing, numberIn } from './cells';
 import type { TableColumn } from './headings';
-import { findLayout, recordedLayout, type Layout } from './layout';
+import { findLayout, recordedLayout, type Layout, type Table } from './layout';
 import { dialectOf, rowsOf, type Row } from './rows';
 import { GapFinder, TimeReader } from './time-axis';
 import { timingOf } from './timing';
 
 const HEAD_ROWS = 4096;
-
-interface Table {
-  opening: Opening;
-  dialect: Dialect;
-  layout: Layout;
-  period?: number;
-  /** Of a table of counts. */
-  fullScale?: number;
-}
 
 const signalCells = ({ body, signals }: Layout): string[] =>
   body.flatMap(({ cells, isOpen }) => (isOpen ? [] : signals.map(({ cell }) => cells[cell] ?? '')));
@@ -97,28 +87,26 @@ function valueReader({ cell, unit }: TableColumn, { dialect, fullScale }: Table)
   };
 }
 
-async function* readTable(table: Table, columns: TableColumn[]): Stretches {
-  const { opening, dialect, layout, period } = table;
-  const readers = columns.map((column) => valueReader(column, table));
-  const gaps =
-    layout.time && period ? new GapFinder(new TimeReader(layout.time, dialect.decimal), period) : undefined;
+async function* readTable(table: Table, positions: number[], period?: number): Stretches {
+  const { opening, dialect, layout } = table;
+  const readers = positions.map((i) => valueReader(layout.signals[i], table));
+  const { time, width, body } = layout;
+  const gaps = time && period ? new GapFinder(new TimeReader(time, dialect.decimal), period) : undefined;
   for await (const rows of rowsOf(opening.file, dialect)) {
-    const values = columns.map(() => new Float64Array(rows.length));
+    const values = readers.map(() => new Float64Array(rows.length));
     let [from, to] = [0, 0];
     const taken = (): Stretch => ({ values: values.map((each) => each.subarray(from, to)) });
     try {
       for (const row of rows) {
-        if (row.number < layout.firstRow || row.cells[0].startsWith('# ')) continue;
+        const { cells, number } = row;
+        if (number < body[0].number || cells[0].startsWith('# ')) continue;
         if (row.isOpen && isCutOff(row, table)) {
-          warnOfCut(opening.warn, `in row ${row.number}`);
+          warnOfCut(opening.warn, `in row ${number}`);
           break;
         }
-        if (
-          row.cells.length > layout.width &&
-          row.cells.slice(layout.width).some((cell) => /^[-+]?\d/.test(cell))
-        )
+        if (cells.length > width && cells.slice(width).some((cell) => /^[-+]?\d/.test(cell)))
           throw new Error(
-            `The file is damaged in row ${row.number}: it has ${row.cells.length} cells, and not ${layout.width}`,
+            `The file is damaged in row ${number}: it has ${cells.length} cells, and not ${width}`,
           );
         const lost = gaps?.lostBefore(row);
         if (lost) {
@@ -150,17 +138,13 @@ export async function openCsv(opening: Opening): Promise<FileContent> {
   const layout = sidecar ? recordedLayout(head, sidecar.trigger !== undefined) : findLayout(head, dialect);
   const byRedPitaya = isRedPitayaTable(opening, layout);
   const counts = byRedPitaya ? countsColumn(opening, layout) : undefined;
-  const { period, ...timing } = await timingOf(opening, dialect, layout, byRedPitaya);
-  const table = { opening, dialect, layout, period, fullScale: counts?.fullScale };
+  const table = { opening, dialect, layout, fullScale: counts?.fullScale };
+  const { period, ...timing } = await timingOf(table);
   return {
     columns: layout.signals.map((column) => counts ?? columnOf(column, layout)),
     ...timing,
     byRedPitaya,
     holdsCaptures: layout.holdsCaptures,
-    read: (positions) =>
-      readTable(
-        table,
-        positions.map((i) => layout.signals[i]),
-      ),
+    read: (positions) => readTable(table, positions, period),
   };
 }

@@ -124,10 +124,8 @@ export class GapFinder {
     const lost = lostIn(step, this.period);
     this.time += step.time;
     this.samples += step.rows + lost;
-    if (
-      Math.abs(this.time / this.period - this.samples) >
-      DRIFT.share * this.samples + DRIFT.samples * step.rows
-    )
+    const drift = Math.abs(this.time / this.period - this.samples);
+    if (drift > DRIFT.share * this.samples + DRIFT.samples * step.rows)
       throw new Error(
         `The spacing of its times has changed by row ${row.number}. Only evenly spaced samples can be played`,
       );

@@ -1,8 +1,7 @@
 // What a table says about its rate and its start.
-import type { Dialect } from '../text/table-dialect';
 import { rateFromSpacing } from '../red-pitaya/clock';
-import type { Opening, FileContent } from '../reading/content';
-import type { Layout } from './layout';
+import type { FileContent } from '../reading/content';
+import type { Table } from './layout';
 import { rowsOf } from './rows';
 import { plainestRate, spacingOf, TimeReader, type Step } from './time-axis';
 
@@ -16,16 +15,11 @@ export interface Timing extends Pick<FileContent, 'sampleRate' | 'rateDoubt' | '
   period?: number;
 }
 
-async function firstSteps(
-  { file }: Opening,
-  dialect: Dialect,
-  { firstRow }: Layout,
-  reader: TimeReader,
-): Promise<Step[]> {
+async function firstSteps({ opening, dialect, layout }: Table, reader: TimeReader): Promise<Step[]> {
   const steps: Step[] = [];
-  for await (const rows of rowsOf(file, dialect)) {
+  for await (const rows of rowsOf(opening.file, dialect)) {
     for (const row of rows) {
-      if (row.number < firstRow || (row.isOpen && row.cells.length < 2)) continue;
+      if (row.number < layout.body[0].number || (row.isOpen && row.cells.length < 2)) continue;
       const step = reader.step(row);
       if (step) steps.push(step);
       if (steps.length >= MEASURED.steps || row.number >= MEASURED.rows) return steps;
@@ -34,18 +28,14 @@ async function firstSteps(
   return steps;
 }
 
-export async function timingOf(
-  opening: Opening,
-  dialect: Dialect,
-  layout: Layout,
-  byRedPitaya: boolean,
-): Promise<Timing> {
+export async function timingOf(table: Table): Promise<Timing> {
+  const { opening, dialect, layout, fullScale } = table;
   const { sidecar, settings, warn } = opening;
   const { time } = layout;
   if (!time || layout.holdsCaptures || sidecar?.trigger) return {};
   if (sidecar) return { period: 1 / sidecar.sampleRate };
   const reader = new TimeReader(time, dialect.decimal);
-  const steps = await firstSteps(opening, dialect, layout, reader);
+  const steps = await firstSteps(table, reader);
   const { seconds } = time;
   const { whole = 0, part = 0, wraps } = reader.first ?? {};
   const isDate = seconds && !wraps && (whole + part) * seconds > YEAR_2001;
@@ -55,13 +45,11 @@ export async function timingOf(
     ? Math.round(1e6 * whole * seconds + 1e6 * sinceWhole * seconds) / 1000
     : undefined;
   if (!spacing) return { timestamp };
-  if (byRedPitaya) {
+  if (fullScale) {
     // Lost samples have rows of their own, and the times are too coarse to show more.
     const [rows, span] = steps.reduce(([rows, span], step) => [rows + step.rows, span + step.time], [0, 0]);
-    return {
-      timestamp,
-      sampleRate: seconds && span > 0 ? rateFromSpacing(rows / (span * seconds)) : undefined,
-    };
+    const sampleRate = seconds && span > 0 ? rateFromSpacing(rows / (span * seconds)) : undefined;
+    return { timestamp, sampleRate };
   }
   if (spacing.unevenAt !== undefined || (time.kind === 'counter' && spacing.period > 1.5)) {
     const rateDoubt = `Its rows are not evenly spaced, as row ${spacing.unevenAt ?? steps[0].row} shows`;
@@ -71,8 +59,6 @@ export async function timingOf(
   const { period } = spacing;
   if (seconds) return { timestamp, period, sampleRate: plainestRate(spacing, seconds) };
   if (time.kind === 'counter') return { period };
-  return {
-    period,
-    rateDoubt: `Its times have no unit; as seconds they would give ${plainestRate(spacing, 1)} Hz`,
-  };
+  const rateDoubt = `Its times have no unit; as seconds they would give ${plainestRate(spacing, 1)} Hz`;
+  return { period, rateDoubt };
 }

@@ -16,11 +16,8 @@ export async function valuesIn(
   count: number,
 ): Promise<Values> {
   const { position, stride, type } = extent;
-  return readValues(
-    await file.read(position + from * stride, (count - 1) * stride + type.bytes),
-    count,
-    extent,
-  );
+  const bytes = await file.read(position + from * stride, (count - 1) * stride + type.bytes);
+  return readValues(bytes, count, extent);
 }
 
 /** The first `samples` of each extent, side by side. */

@@ -32,10 +32,12 @@ export class FileBytes {
     }
   }
 
-  /** For the files that may lie beside a recording. */
-  static async openIfPresent(path: string): Promise<FileBytes | undefined> {
+  /** The first bytes of a file that may lie beside a recording. Undefined if there is none. */
+  static async headOf(path: string, bytes: number): Promise<Buffer | undefined> {
     const info = await stat(path).catch(() => undefined);
-    return info?.isFile() ? FileBytes.open(path) : undefined;
+    if (!info?.isFile()) return undefined;
+    const file = await FileBytes.open(path);
+    return file.read(0, bytes).finally(() => file.close());
   }
 
   /** Fewer bytes only at the file's end. They may be shared with other reads: do not write to them. */

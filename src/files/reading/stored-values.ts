@@ -1,23 +1,24 @@
 // Numbers as binary files store them.
 export type Values = Int8Array | Int16Array | Int32Array | Float32Array | Float64Array;
 
+interface Holder {
+  new (length: number): Values;
+  new (buffer: ArrayBuffer, offset: number, length: number): Values;
+  BYTES_PER_ELEMENT: number;
+}
+
 export interface StoredType {
   bytes: number;
   /** An array that holds every value. */
-  holder: new (length: number) => Values;
-  /** Set where a little-endian file's bytes are such an array as they are. */
-  view?: new (buffer: ArrayBuffer, offset: number, length: number) => Values;
+  holder: Holder;
+  /** Whether a little-endian file's bytes are such an array as they are. */
+  isNative?: boolean;
   get(data: DataView, at: number, littleEndian: boolean): number;
 }
 
-type Native = StoredType['holder'] & NonNullable<StoredType['view']> & { BYTES_PER_ELEMENT: number };
-
-const native = (array: Native, get: StoredType['get']): StoredType => ({
-  bytes: array.BYTES_PER_ELEMENT,
-  holder: array,
-  view: array,
-  get,
-});
+function native(holder: Holder, get: StoredType['get']): StoredType {
+  return { bytes: holder.BYTES_PER_ELEMENT, holder, isNative: true, get };
+}
 
 const wide = (bytes: number, get: StoredType['get']): StoredType => ({ bytes, holder: Float64Array, get });
 
@@ -69,9 +70,9 @@ export interface Spacing {
 /** `count` values, of which the first begins `bytes`. The result may share their memory. */
 export function readValues(bytes: Buffer, count: number, { type, stride, littleEndian }: Spacing): Values {
   const step = stride / type.bytes;
-  if (type.view && littleEndian && Number.isInteger(step) && count > 0) {
+  if (type.isNative && littleEndian && Number.isInteger(step) && count > 0) {
     const aligned = bytes.byteOffset % type.bytes === 0 ? bytes : new Uint8Array(bytes);
-    const all = new type.view(aligned.buffer as ArrayBuffer, aligned.byteOffset, (count - 1) * step + 1);
+    const all = new type.holder(aligned.buffer as ArrayBuffer, aligned.byteOffset, (count - 1) * step + 1);
     if (step === 1) return all;
     const values = new type.holder(count);
     for (let i = 0; i < count; i++) values[i] = all[i * step];

@@ -19,8 +19,7 @@ export function exactRate(stored: number, measured?: number): number {
   return (measured && rates.find((rate) => rate === nearestRate(measured))) || stored;
 }
 
-export const nearestRate = (measured: number): number =>
-  CLOCK_HZ / Math.max(1, Math.round(CLOCK_HZ / measured));
+const nearestRate = (measured: number): number => CLOCK_HZ / Math.max(1, Math.round(CLOCK_HZ / measured));
 
 /** From the times of a block's own samples, which are spaced by the rounded rate. */
 export function rateFromSpacing(spaced: number, measured?: number): number {

@@ -10,14 +10,8 @@ const ENTRY = /Channel (\d): Pos \d+ Get: (\d+) \((\d+)\)/g;
 
 const lossLogOf = ({ path }: FileBytes): string => `${path}.log.lost.txt`;
 
-async function headOf(path: string): Promise<string | undefined> {
-  const log = await FileBytes.openIfPresent(path);
-  try {
-    return (await log?.read(0, SUMMARY_BYTES))?.toString('latin1');
-  } finally {
-    await log?.close();
-  }
-}
+const headOf = async (path: string): Promise<string> =>
+  (await FileBytes.headOf(path, SUMMARY_BYTES))?.toString('latin1') ?? '';
 
 export interface Logs {
   /** Rounded down. */
@@ -27,12 +21,12 @@ export interface Logs {
 }
 
 export async function readLogs({ file, warn }: Opening): Promise<Logs> {
-  const summary = (await headOf(`${file.path}.log.txt`)) ?? '';
+  const summary = await headOf(`${file.path}.log.txt`);
   const counts = summary.matchAll(/(?:buffer overflow|lack of memory):\s*(\d+)/g);
   const dropped = [...counts].reduce((sum, [, count]) => sum + Number(count), 0);
   if (dropped > 0)
     warn('unmarked-loss', `Its log says that the writer dropped ${dropped} block(s), but not where`);
-  const [firstLine] = (await headOf(lossLogOf(file)))?.split('\n') ?? [''];
+  const [firstLine] = (await headOf(lossLogOf(file))).split('\n');
   const channels = [...firstLine.matchAll(ENTRY)].map(([, channel]) => Number(channel));
   return {
     sampleRate: Number(/Current ADC speed:\s*(\d+)/.exec(summary)?.[1]) || undefined,
@@ -97,16 +91,15 @@ async function* withLoggedLoss(stretches: Stretches, { file, warn }: Opening): S
     );
 }
 
-/** For WAV and TDMS, in which lost samples are zeros. `marksLoss` if the source has found them by itself. */
-export function withLogs(source: FileContent, logs: Logs, opening: Opening, marksLoss = false): FileContent {
+/** For WAV and TDMS, in which lost samples are zeros. */
+export function withLogs(source: FileContent, logs: Logs, opening: Opening): FileContent {
   const { channels } = logs;
   const sampleRate = source.sampleRate ?? (logs.sampleRate && exactRate(logs.sampleRate));
   if (!channels) {
-    if (!marksLoss)
-      opening.warn(
-        'unmarked-loss',
-        'Without its .log.lost.txt beside it, samples that were lost are played as zeros',
-      );
+    opening.warn(
+      'unmarked-loss',
+      'Without its .log.lost.txt beside it, samples that were lost are played as zeros',
+    );
     return { ...source, sampleRate };
   }
   const named = channels.length === source.columns.length;

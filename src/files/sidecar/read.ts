@@ -1,7 +1,7 @@
 // The JSON file beside one of our recordings, of any version. It may have been edited, so all of it is checked.
 import { readJsonText } from '../text/json-text';
 import { MAX_SAMPLE_INDEX } from '../../block/read-block';
-import { toError } from '../../settings/errors';
+import { explaining } from '../../settings/errors';
 import {
   choice,
   field,
@@ -25,7 +25,7 @@ import { FileBytes } from '../reading/file-bytes';
 
 const FORMAT = 'redpitaya-stream-recording';
 const COMMENT_FORMAT = 'redpitaya-stream-inputs';
-const SIDECAR = 'The .json file beside it';
+const DAMAGED = 'The .json file beside it is damaged';
 const NEWEST_VERSION = 2;
 const MAX_BYTES = 2 ** 23;
 const MAX_ENTRIES = 100_000;
@@ -117,7 +117,7 @@ function checkLengths(channels: number[], scaled: Sidecar['blockScaling']): void
 /** From the comment in a WAV file. Undefined for any other comment. */
 export function readChannelsComment(comment: string): RecordedChannels | undefined {
   if (!comment.includes(`"${COMMENT_FORMAT}"`)) return undefined;
-  return explaining('The comment in its header', () => {
+  return explaining('The comment in its header is damaged', () => {
     const recorded = parse(channelsSchema, readJsonText(comment));
     checkLengths(recorded.channels, recorded);
     return recorded;
@@ -137,26 +137,17 @@ function checked(content: Record<string, unknown>): Sidecar {
   return sidecar;
 }
 
-function explaining<T>(what: string, work: () => T): T {
-  try {
-    return work();
-  } catch (error) {
-    throw new Error(`${what} is damaged: ${toError(error).message}`, { cause: error });
-  }
-}
-
 /** Undefined if the recording at `path` has none. Another program's JSON of that name is passed over. */
 export async function readSidecar(path: string): Promise<Sidecar | undefined> {
-  const file = await FileBytes.openIfPresent(`${path}.json`);
-  if (!file) return undefined;
-  const bytes = await file.read(0, MAX_BYTES).finally(() => file.close());
-  const content = explaining(SIDECAR, () => {
-    if (file.size > MAX_BYTES) throw new Error(`it has more than ${MAX_BYTES} bytes`);
+  const bytes = await FileBytes.headOf(`${path}.json`, MAX_BYTES + 1);
+  if (!bytes) return undefined;
+  const content = explaining(DAMAGED, () => {
+    if (bytes.length > MAX_BYTES) throw new Error(`it has more than ${MAX_BYTES} bytes`);
     return readJsonText(bytes);
   });
   if (!isRecord(content) || content.format !== FORMAT) return undefined;
   const version = toNumber(content.version) ?? 0;
   if (version > NEWEST_VERSION)
     throw new Error(`A later release recorded it, as version ${version}. Update this package`);
-  return explaining(SIDECAR, () => checked(content));
+  return explaining(DAMAGED, () => checked(content));
 }

@@ -2,7 +2,7 @@
 import type { FileStart } from '../format';
 import { hasSensors } from '../sensors';
 import { writingOf, type WrittenFormat } from '../formats';
-import { voltsScale, type Input, type StreamInfo, type TriggerMark } from '../../block/block';
+import { voltsScale, type StreamInfo, type TriggerMark } from '../../block/block';
 import { inputOf, rangeInUnit } from '../../block/inputs';
 
 export interface Span {
@@ -17,12 +17,14 @@ export interface FileSpans {
   unsettledSpans?: Span[];
 }
 
+/** value = what is stored × `voltsPerCount` × scale + offset. Without `inputs`, that is in volts. */
 type Scaling = Pick<StreamInfo, 'voltsPerCount' | 'inputs' | 'clipLevels'>;
+type Source = Pick<StreamInfo, 'kind' | 'pins' | 'simulated' | 'run' | 'trigger' | 'board'>;
+type Corrections = Pick<StreamInfo, 'calibration' | 'equalizer' | 'revision' | 'unsettled'>;
+/** Where a file or a capture begins in its stream, and what is missing between the previous one and it. */
+export type Place = Pick<StreamInfo, 'firstSample' | 'timestamp' | 'lostBefore' | 'lostInexact'>;
 
-export interface RecordedGap {
-  /** The first missing sample, counted from the file's first. */
-  sample: number;
-  samples: number;
+export interface RecordedGap extends Span {
   /** The part of `samples` that was dropped because the disk was too slow. */
   disk: number;
   /** Present when `samples` is an estimate. */
@@ -30,47 +32,21 @@ export interface RecordedGap {
 }
 
 /** One capture, or as much of it as is in this file. */
-export interface RecordedCapture {
-  /** Where it begins, counted from the file's first sample. */
-  sample: number;
-  samples: number;
-  firstSample: number;
-  timestamp: number;
-  lostBefore: number;
-  lostInexact?: boolean;
+export interface RecordedCapture extends Span, Place {
   deadTime?: number;
   /** `index` counts from `sample`. */
   trigger: TriggerMark;
 }
 
 /** What is known when a file begins. */
-export interface SidecarHead {
+export interface SidecarHead extends Source, Place, Scaling, Corrections {
   format: 'redpitaya-stream-recording';
   /** 2 where a reader of version 1 would err: it takes shared captures for consecutive, and any unit for volts. */
   version: 1 | 2;
   file: string;
-  kind: string;
   channels?: number[];
-  pins?: string[];
   sampleRate: number;
-  /** value = what is stored × `voltsPerCount` × scale + offset. Without `inputs`, that is in volts. */
-  voltsPerCount?: number[];
-  inputs?: Input[];
   startTime: string;
-  timestamp: number;
-  firstSample: number;
-  /** Samples missing between the previous file and this one. */
-  lostBefore: number;
-  lostInexact?: boolean;
-  simulated: boolean;
-  run: number;
-  trigger?: TriggerMark;
-  calibration?: string;
-  equalizer?: string;
-  revision?: number;
-  unsettled?: number;
-  clipLevels?: [number, number][];
-  board?: string;
   topic?: string;
   /** The form and the length of the block that the file began with. */
   blockFormat: StreamInfo['format'];
@@ -111,10 +87,7 @@ export interface FileOrigin {
 }
 
 /** Describes the values in the file as a block's description does its samples. */
-function storedScaling(
-  format: WrittenFormat,
-  stream: StreamInfo,
-): Scaling & Pick<SidecarHead, 'blockScaling'> {
+function storedScaling({ format, start: { stream } }: FileOrigin): Scaling & { blockScaling?: Scaling } {
   const { channels, voltsPerCount, clipLevels } = stream;
   const inputs = hasSensors(stream) ? stream.inputs : undefined;
   const { holdsValues, int8Widening = 1 } = writingOf(format);
@@ -134,7 +107,8 @@ function storedScaling(
   };
 }
 
-export function sidecarHead(file: string, { format, start, lostBefore, topic }: FileOrigin): SidecarHead {
+export function sidecarHead(file: string, origin: FileOrigin): SidecarHead {
+  const { start, lostBefore, topic } = origin;
   const { stream } = start;
   const { kind, channels, pins, sampleRate, simulated, run, trigger, board } = stream;
   const { calibration, equalizer, revision } = stream;
@@ -146,7 +120,7 @@ export function sidecarHead(file: string, { format, start, lostBefore, topic }: 
     file,
     kind,
     ...(kind === 'adc'
-      ? { channels, ...storedScaling(format, stream), calibration, equalizer, revision, unsettled }
+      ? { channels, ...storedScaling(origin), calibration, equalizer, revision, unsettled }
       : { pins }),
     sampleRate,
     startTime: new Date(start.timestamp).toISOString(),

@@ -3,7 +3,7 @@ import type { StreamInfo } from '../../block/block';
 import { PLAIN_VOLTS } from '../../block/inputs';
 import type { Writing } from '../format';
 import type { RecordedChannels, Sidecar } from './read';
-import { warnOfCut, type Column, type PlayedFormat, type FileContent, type Warn } from '../reading/content';
+import { warnOfCut, type Column, type FileContent, type Warn } from '../reading/content';
 import { Cursor, type Stretches } from '../reading/stretches';
 
 async function* withListedGaps(stretches: Stretches, sidecar: Sidecar, warn: Warn): Stretches {
@@ -23,12 +23,12 @@ async function* withListedGaps(stretches: Stretches, sidecar: Sidecar, warn: War
   else yield { lost: sidecar.lostAfter };
 }
 
-/** `formats` are those of the file's columns. */
-export function recordedColumns(formats: PlayedFormat[], recorded: RecordedChannels): Column[] {
+/** The file's own `columns`, as the recorder has described them. */
+export function recordedColumns(columns: Pick<Column, 'format'>[], recorded: RecordedChannels): Column[] {
   const { channels, voltsPerCount, inputs, clipLevels } = recorded;
-  if (formats.length !== channels.length)
-    throw new Error(`The file has ${formats.length} channel(s), and its description has ${channels.length}`);
-  return formats.map((format, i) => ({
+  if (columns.length !== channels.length)
+    throw new Error(`The file has ${columns.length} channel(s), and its description has ${channels.length}`);
+  return columns.map(({ format }, i) => ({
     channel: channels[i],
     name: inputs?.[i].name,
     format,
@@ -39,10 +39,10 @@ export function recordedColumns(formats: PlayedFormat[], recorded: RecordedChann
 }
 
 /** A table holds values in their units. This gives back the samples that they were. */
-async function* unconverted(stretches: Stretches, columns: Column[]): Stretches {
+async function* unconverted(stretches: Stretches, columns: Column[], positions: number[]): Stretches {
   for await (const stretch of stretches) {
-    for (const [position, values] of 'values' in stretch ? stretch.values.entries() : []) {
-      const { factor = 1, input = PLAIN_VOLTS, format } = columns[position];
+    for (const [played, values] of 'values' in stretch ? stretch.values.entries() : []) {
+      const { factor = 1, input = PLAIN_VOLTS, format } = columns[positions[played]];
       const limit = { int8: 128, int16le: 32768, float32le: Infinity }[format];
       for (let i = 0; i < values.length; i++) {
         const sample = (values[i] - input.offset) / (factor * input.scale);
@@ -67,7 +67,7 @@ export function withSidecar(
   const isConverted = writing?.holdsValues && blockFormat !== undefined && blockScaling !== undefined;
   const voltsPerCount = blockScaling?.voltsPerCount ?? channels.map(() => 1);
   const columns = recordedColumns(
-    source.columns.map(({ format }) => (isConverted ? blockFormat : format)),
+    isConverted ? source.columns.map(() => ({ format: blockFormat })) : source.columns,
     isConverted ? { ...sidecar, ...blockScaling, voltsPerCount } : sidecar,
   );
   if (writing?.int8Widening && blockFormat === 'int8')
@@ -75,29 +75,21 @@ export function withSidecar(
       Object.assign(column, { format: blockFormat, widening: writing.int8Widening });
   const read: FileContent['read'] = (positions) => {
     const stored = withListedGaps(source.read(positions), sidecar, warn);
-    return isConverted
-      ? unconverted(
-          stored,
-          positions.map((i) => columns[i]),
-        )
-      : stored;
+    return isConverted ? unconverted(stored, columns, positions) : stored;
   };
   return { columns, sampleRate, timestamp, read };
 }
 
-/** What the sidecar's spans say of the block of these `channels` that begins at the file's `sample`. */
-export function marksOf(
-  sidecar: Sidecar,
-  channels: number[],
-  sample: number,
-  samples: number,
-): Pick<StreamInfo, 'clipped' | 'unsettled'> {
-  const touches = (span: { sample: number; samples: number }): boolean =>
+type Span = Pick<Sidecar['gaps'][number], 'sample' | 'samples'>;
+type Marks = Pick<StreamInfo, 'clipped' | 'unsettled'>;
+
+/** What the sidecar's spans say of one block of these `channels`. */
+export function marksOf(sidecar: Sidecar, channels: number[], { sample, samples }: Span): Marks {
+  const touches = (span: Span): boolean =>
     span.sample < sample + samples && span.sample + span.samples > sample;
   const clipping = sidecar.clippedSpans?.filter(touches).flatMap((span) => span.channels);
-  const unsettled = (sidecar.unsettledSpans ?? [{ sample: 0, samples: sidecar.unsettled ?? 0 }]).findLast(
-    touches,
-  );
+  const { unsettledSpans = [{ sample: 0, samples: sidecar.unsettled ?? 0 }] } = sidecar;
+  const unsettled = unsettledSpans.findLast(touches);
   return {
     clipped: clipping && channels.map((channel) => clipping.includes(channel)),
     unsettled: unsettled && Math.min(samples, unsettled.sample + unsettled.samples - sample),

@@ -2,7 +2,7 @@
 import type { FileBytes } from '../reading/file-bytes';
 import { damaged, unrangedColumn, type Column, type Opening, type FileContent } from '../reading/content';
 import { readExtents, valuesIn, type Extent } from '../reading/extents';
-import { segmentsOf } from './segments';
+import { segmentsOf, type Chunk } from './segments';
 import { STORED, type StoredType } from '../reading/stored-values';
 import type { Stretches } from '../reading/stretches';
 import {
@@ -19,8 +19,6 @@ const TIME = "/'Group'/'time'";
 const HV_VOLTS = 20;
 const EXAMINED_SAMPLES = 65536;
 
-type Chunk = Map<string, Extent>;
-
 async function timeAt(file: FileBytes, times: Extent | undefined, index: number): Promise<bigint> {
   if (times?.type !== STORED.int64 || index < 0 || index >= times.count) return 0n;
   return (await file.read(times.position + 8 * index, 8)).readBigInt64LE();
@@ -33,7 +31,13 @@ async function timedBlock(file: FileBytes, chunk: Chunk, paths: string[]): Promi
   return { time: await timeAt(file, chunk.get(TIME), 0), samples, lost: rows - samples };
 }
 
-async function* readTimed(opening: Opening, paths: string[], sampleRate: number): Stretches {
+async function* readTimed(
+  opening: Opening,
+  all: string[],
+  positions: number[],
+  sampleRate: number,
+): Stretches {
+  const paths = positions.map((i) => all[i]);
   let previous: TimedBlock | undefined;
   for await (const { chunks, position } of segmentsOf(opening)) {
     for (const chunk of chunks) {
@@ -100,19 +104,7 @@ export async function openRedPitayaTdms(
     ? exactRate(logs.sampleRate, measured)
     : spaced && rateFromSpacing(spaced, measured);
   const timedRate = time > 0n && !logs.channels ? (sampleRate ?? opening.settings.sampleRate) : undefined;
-  const source: FileContent = {
-    columns,
-    sampleRate,
-    timestamp: time > 0n ? unixMs(time) : undefined,
-    byRedPitaya: true,
-    read: timedRate
-      ? (positions) =>
-          readTimed(
-            opening,
-            positions.map((i) => paths[i]),
-            timedRate,
-          )
-      : readPlain,
-  };
-  return withLogs(source, logs, opening, timedRate !== undefined);
+  const source = { columns, sampleRate, timestamp: time > 0n ? unixMs(time) : undefined, byRedPitaya: true };
+  if (timedRate) return { ...source, read: (positions) => readTimed(opening, paths, positions, timedRate) };
+  return withLogs({ ...source, read: readPlain }, logs, opening);
 }

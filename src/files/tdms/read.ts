@@ -12,7 +12,14 @@ import {
 import type { StoredType } from '../reading/stored-values';
 import type { Stretches } from '../reading/stretches';
 import { readExtents, type Extent } from '../reading/extents';
-import { segmentsOf, type Properties, type Segment } from './segments';
+import {
+  GROUP,
+  RAW_DATA_AS_SCALE_INPUT,
+  segmentsOf,
+  type Chunk,
+  type Properties,
+  type Segment,
+} from './segments';
 
 export { isTdms } from './segments';
 
@@ -20,7 +27,6 @@ export { isTdms } from './segments';
 const HEAD_SEGMENTS = 256;
 /** How far one channel may run ahead of another. */
 const MAX_WAITING_EXTENTS = 100_000;
-const RAW_DATA_AS_SCALE_INPUT = 0xffffffff;
 
 const nameIn = (path: string): string => /\/'((?:[^']|'')*)'$/.exec(path)?.[1].replaceAll("''", "'") ?? path;
 
@@ -71,10 +77,11 @@ function columnOf(path: string, type: StoredType, properties: Properties): Colum
 
 /** Our recorder marks a segment of zeros with a property of the group. */
 const isGap = ({ properties }: Segment): boolean =>
-  [...(properties.get("/'ADC'")?.keys() ?? [])].some((name) => /^gap_\d+_samples$/.test(name));
+  [...(properties.get(GROUP)?.keys() ?? [])].some((name) => /^gap_\d+_samples$/.test(name));
 
 /** Channels need not share segments, so each has a queue of what the others have not reached. */
-async function* readChannels(opening: Opening, channels: [string, StoredType][]): Stretches {
+async function* readChannels(opening: Opening, all: [string, StoredType][], positions: number[]): Stretches {
+  const channels = positions.map((i) => all[i]);
   const queues = channels.map((): Extent[] => []);
   let lastData = 0;
   for await (const segment of segmentsOf(opening)) {
@@ -95,12 +102,9 @@ async function* readChannels(opening: Opening, channels: [string, StoredType][])
         if (isGap(segment)) yield { lost: samples };
         else yield* readExtents(opening.file, heads, samples);
         for (const [i, head] of heads.entries()) {
-          const rest = {
-            ...head,
-            position: head.position + samples * head.stride,
-            count: head.count - samples,
-          };
-          queues[i].splice(0, 1, ...(rest.count > 0 ? [rest] : []));
+          const position = head.position + samples * head.stride;
+          if (head.count === samples) queues[i].shift();
+          else queues[i][0] = { ...head, position, count: head.count - samples };
         }
       }
     }
@@ -115,7 +119,7 @@ async function* readChannels(opening: Opening, channels: [string, StoredType][])
 export async function openTdms(opening: Opening): Promise<FileContent> {
   const properties = new Map<string, Properties>();
   const types = new Map<string, StoredType>();
-  const chunks: Map<string, Extent>[] = [];
+  const chunks: Chunk[] = [];
   let segments = 0;
   for await (const segment of segmentsOf(opening)) {
     for (const [path, added] of segment.properties)
@@ -128,11 +132,7 @@ export async function openTdms(opening: Opening): Promise<FileContent> {
   const isTimeAxis = (path: string): boolean =>
     /^time(stamps?)?$/i.test(nameIn(path)) && !properties.get(path)?.has('input_channel');
   const channels = [...types].filter(([path]) => !isTimeAxis(path));
-  const read: FileContent['read'] = (positions) =>
-    readChannels(
-      opening,
-      positions.map((i) => channels[i]),
-    );
+  const read: FileContent['read'] = (positions) => readChannels(opening, channels, positions);
   const byRedPitaya =
     properties.size === 0 && channels.every(([path]) => /^\/'Group'\/'ch[1-4]'$/.test(path));
   if (byRedPitaya && channels.length > 0) return openRedPitayaTdms(opening, channels, chunks, read);
@@ -143,7 +143,7 @@ export async function openTdms(opening: Opening): Promise<FileContent> {
     columns: channels.map(([path, type]) => columnOf(path, type, of(path))),
     // LabVIEW writes the year 1904 for a waveform that has no time.
     timestamp: start > 0 ? start + 1000 * (numberIn(first, 'wf_start_offset') ?? 0) : undefined,
-    holdsCaptures: String(of("/'ADC'").get('description')).startsWith('Captures'),
+    holdsCaptures: String(of(GROUP).get('description')).startsWith('Captures'),
     read,
   };
 }

@@ -6,10 +6,30 @@ import type { Extent } from '../reading/extents';
 const LEAD_IN_BYTES = 28;
 const MAX_METADATA_BYTES = 2 ** 24;
 const MAX_OBJECTS = 65536;
-const CONTENTS = { metaData: 2, newObjectList: 4, rawData: 8, interleaved: 32, bigEndian: 64, daqmx: 128 };
-const INDEX = { none: 0xffffffff, asBefore: 0, daqmx: [0x1269, 0x126a, 0x1369] };
-const [STRING, TIMESTAMP] = [0x20, 0x44];
-const SECONDS_FROM_1904_TO_1970 = 2_082_844_800;
+export const CONTENTS = {
+  metaData: 2,
+  newObjectList: 4,
+  rawData: 8,
+  interleaved: 32,
+  bigEndian: 64,
+  daqmx: 128,
+};
+export const INDEX = { none: 0xffffffff, asBefore: 0, daqmx: [0x1269, 0x126a, 0x1369] };
+export const TYPE = {
+  int8: 1,
+  int16le: 2,
+  int32: 3,
+  uint16le: 6,
+  uint32: 7,
+  float32le: 9,
+  float64: 10,
+  string: 0x20,
+  timestamp: 0x44,
+};
+export const SECONDS_FROM_1904_TO_1970 = 2_082_844_800;
+export const RAW_DATA_AS_SCALE_INPUT = 0xffffffff;
+/** Where our recorder puts its channels. */
+export const GROUP = "/'ADC'";
 
 // prettier-ignore
 const NUMBERS: Record<number, StoredType | undefined> = {
@@ -38,12 +58,14 @@ interface Index {
   bytes: number;
 }
 
+/** The extents of one chunk of numbers, by the path of their channel. */
+export type Chunk = Map<string, Extent>;
+
 export interface Segment {
   position: number;
   /** Those that this segment sets, by the path of their object. */
   properties: Map<string, Properties>;
-  /** The extents of each chunk of numbers, by the path of their channel. */
-  chunks: Iterable<Map<string, Extent>>;
+  chunks: Iterable<Chunk>;
 }
 
 class Metadata {
@@ -78,7 +100,7 @@ class Metadata {
   index(): Index {
     const [code, dimensions, count] = [this.u32(), this.u32(), this.number(STORED.uint64)];
     if (dimensions !== 1) throw this.fault(`a channel has ${dimensions} dimensions`);
-    const bytes = code === STRING ? this.number(STORED.uint64) : count * this.sizeOf(code);
+    const bytes = code === TYPE.string ? this.number(STORED.uint64) : count * this.sizeOf(code);
     return { type: NUMBERS[code], count, bytes: count > 0 ? bytes : 0 };
   }
 
@@ -92,9 +114,9 @@ class Metadata {
     const code = this.u32();
     const type = NUMBERS[code];
     if (type) return this.number(type);
-    if (code === STRING) return this.text();
+    if (code === TYPE.string) return this.text();
     const at = this.advance(this.sizeOf(code));
-    if (code !== TIMESTAMP) return undefined;
+    if (code !== TYPE.timestamp) return undefined;
     const seconds = STORED.int64.get(this.data, at + (this.little ? 8 : 0), this.little);
     const fraction = STORED.uint64.get(this.data, at + (this.little ? 0 : 8), this.little) / 2 ** 64;
     return 1000 * (seconds - SECONDS_FROM_1904_TO_1970) + 1000 * fraction;
@@ -160,23 +182,17 @@ function* chunksOf(
   from: number,
   to: number,
   contents: number,
-): Generator<Map<string, Extent>> {
+): Generator<Chunk> {
   const littleEndian = !(contents & CONTENTS.bigEndian);
   const interleaved = Boolean(contents & CONTENTS.interleaved);
   const rowBytes = channels.reduce((sum, [, { bytes, count }]) => sum + bytes / count, 0);
   for (let position = from; position < to && channels.length > 0;) {
-    const chunk = new Map<string, Extent>();
+    const chunk: Chunk = new Map();
     for (const [path, { type, count, bytes }] of channels) {
       const stride = interleaved ? rowBytes : bytes / count;
       const present = Math.max(0, Math.floor((to - (interleaved ? from : position)) / stride));
-      if (type)
-        chunk.set(path, {
-          type,
-          stride,
-          littleEndian,
-          position,
-          count: interleaved ? present : Math.min(count, present),
-        });
+      const held = interleaved ? present : Math.min(count, present);
+      if (type) chunk.set(path, { type, stride, littleEndian, position, count: held });
       position += interleaved ? bytes / count : bytes;
     }
     yield chunk;
@@ -184,10 +200,7 @@ function* chunksOf(
   }
 }
 
-export async function* segmentsOf({
-  file,
-  warn,
-}: Pick<Opening, 'file' | 'warn'>): AsyncGenerator<Segment, void> {
+export async function* segmentsOf({ file, warn }: Opening): AsyncGenerator<Segment, void> {
   const objects = new ObjectList();
   for (let position = 0; position < file.size;) {
     const cutShort = (): void => warnOfCut(warn, `in the segment at byte ${position}`);
@@ -231,11 +244,8 @@ export async function* segmentsOf({
         `a segment has ${end - dataAt} bytes of samples, and its channels take ${chunkBytes}`,
       );
     }
-    yield {
-      position,
-      properties,
-      chunks: chunksOf(channels, dataAt, Math.min(end, file.size) - rest, contents),
-    };
+    const chunksEnd = Math.min(end, file.size) - rest;
+    yield { position, properties, chunks: chunksOf(channels, dataAt, chunksEnd, contents) };
     if (rest > 0) yield { position, properties, chunks: chunksOf(last, end - rest, end, contents) };
     position = end;
   }

@@ -1,27 +1,13 @@
 // NI's TDM Streaming format, version 2.0: one segment for each piece, so the file is whole after each.
 import { BYTES_PER_SAMPLE, type SampleBlock, type SampleFormat } from '../../block/block';
 import { inputOf, type Conversion } from '../../block/inputs';
-import { valuesOf, type Piece } from '../../block/piece';
+import type { Piece } from '../../block/piece';
+import { runOf } from '../../block/slice';
 import type { Encoder, FileStart } from '../format';
 import { columnsOf, hasSensors } from '../sensors';
+import { CONTENTS, GROUP, INDEX, RAW_DATA_AS_SCALE_INPUT, SECONDS_FROM_1904_TO_1970, TYPE } from './segments';
 
-const TYPE = {
-  int8: 1,
-  int16le: 2,
-  int32: 3,
-  uint16le: 6,
-  uint32: 7,
-  float32le: 9,
-  float64: 10,
-  string: 0x20,
-  timestamp: 0x44,
-};
-const CONTENTS = { metaData: 1 << 1, newObjectList: 1 << 2, rawData: 1 << 3 };
 const FORMAT_VERSION = 4713;
-const NO_RAW_DATA = 0xffffffff;
-const RAW_DATA_AS_SCALE_INPUT = 0xffffffff;
-const SECONDS_FROM_1904_TO_1970 = 2_082_844_800;
-const GROUP = "/'ADC'";
 
 type Properties = Record<string, Buffer>;
 
@@ -36,31 +22,20 @@ const double = (value: number): Buffer => Buffer.concat([u32(TYPE.float64), byte
 
 function timestamp(unixMs: number): Buffer {
   const fraction = Math.floor(((unixMs % 1000) / 1000) * 2 ** 64);
-  return Buffer.concat([
-    u32(TYPE.timestamp),
-    u64(fraction, Math.floor(unixMs / 1000) + SECONDS_FROM_1904_TO_1970),
-  ]);
+  const seconds = Math.floor(unixMs / 1000) + SECONDS_FROM_1904_TO_1970;
+  return Buffer.concat([u32(TYPE.timestamp), u64(fraction, seconds)]);
 }
 
-function tdmsObject(path: string, index: Buffer, properties: Properties = {}): Buffer {
-  const entries = Object.entries(properties);
-  return Buffer.concat([
-    counted(path),
-    index,
-    u32(entries.length),
-    ...entries.flatMap(([name, value]) => [counted(name), value]),
-  ]);
+function tdmsObject(path: string, properties: Properties = {}, index = u32(INDEX.none)): Buffer {
+  const entries = Object.entries(properties).map(([name, value]) => Buffer.concat([counted(name), value]));
+  return Buffer.concat([counted(path), index, u32(entries.length), ...entries]);
 }
 
 function segmentHead(objects: Buffer[], rawBytes: number): Buffer {
   const metaData = Buffer.concat([u32(objects.length), ...objects]);
   const contents = CONTENTS.metaData | CONTENTS.newObjectList | (rawBytes > 0 ? CONTENTS.rawData : 0);
-  return Buffer.concat([
-    Buffer.from('TDSm'),
-    u32(contents, FORMAT_VERSION),
-    u64(metaData.length + rawBytes, metaData.length),
-    metaData,
-  ]);
+  const lengths = u64(metaData.length + rawBytes, metaData.length);
+  return Buffer.concat([Buffer.from('TDSm'), u32(contents, FORMAT_VERSION), lengths, metaData]);
 }
 
 export class TdmsEncoder implements Encoder {
@@ -83,7 +58,7 @@ export class TdmsEncoder implements Encoder {
   header(): Buffer {
     const { stream } = this.start;
     const channels = this.paths.map((path, position) =>
-      tdmsObject(path, u32(NO_RAW_DATA), {
+      tdmsObject(path, {
         unit_string: string(this.columns[position].unit),
         wf_start_time: timestamp(this.start.timestamp),
         wf_start_offset: double(0),
@@ -96,40 +71,28 @@ export class TdmsEncoder implements Encoder {
     const about: Properties = this.start.shared
       ? { description: string('Captures, one after another. The .json file has the place and time of each.') }
       : {};
-    return segmentHead(
-      [tdmsObject('/', u32(NO_RAW_DATA)), tdmsObject(GROUP, u32(NO_RAW_DATA), about), ...channels],
-      0,
-    );
+    return segmentHead([tdmsObject('/'), tdmsObject(GROUP, about), ...channels], 0);
   }
 
   encode({ block, from, to }: Piece, room: number): { bytes: Buffer; to: number } {
     const samples = Math.min(to - from, Math.floor((room - this.overhead) / this.frameBytes));
     if (samples <= 0) return { bytes: Buffer.alloc(0), to: from };
-    const piece = { block: block as SampleBlock, from, to: from + samples };
-    const runs = this.start.stream.channels.map((_, position) => bytesOf(valuesOf(piece, position)));
-    return {
-      bytes: Buffer.concat([segmentHead(this.dataObjects(samples), samples * this.frameBytes), ...runs]),
-      to: piece.to,
-    };
+    const head = segmentHead(this.dataObjects(samples), samples * this.frameBytes);
+    const runs = this.paths.map((_, position) => runOf(block as SampleBlock, position, from, from + samples));
+    return { bytes: Buffer.concat([head, ...runs]), to: from + samples };
   }
 
   gap(at: number, samples: number): { bytes: Buffer; zeros: number } {
     const name = `gap_${this.gaps++}`;
-    const marks = {
-      [`${name}_sample`]: double(at),
-      [`${name}_samples`]: double(samples),
-    };
+    const marks = tdmsObject(GROUP, { [`${name}_sample`]: double(at), [`${name}_samples`]: double(samples) });
     const zeros = samples * this.frameBytes;
-    return {
-      bytes: segmentHead([tdmsObject(GROUP, u32(NO_RAW_DATA), marks), ...this.dataObjects(samples)], zeros),
-      zeros,
-    };
+    return { bytes: segmentHead([marks, ...this.dataObjects(samples)], zeros), zeros };
   }
 
   private dataObjects(samples: number): Buffer[] {
     // The index's own length, the type, one dimension and the count.
     const index = Buffer.concat([u32(20, TYPE[this.format], 1), u64(samples)]);
-    return this.paths.map((path) => tdmsObject(path, index));
+    return this.paths.map((path) => tdmsObject(path, {}, index));
   }
 
   private sensor(position: number): Properties {

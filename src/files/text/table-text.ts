@@ -32,7 +32,7 @@ function parseSlice(slice: string, { delimiter }: Dialect): ParsedRow[] {
 }
 
 /** Gets each row, blank ones too, with its number as a spreadsheet shows it. */
-export type RowVisitor = (cells: string[], row: number) => void;
+type RowVisitor = (cells: string[], row: number) => void;
 
 /** Takes a table's text in pieces of any length. */
 export class RowSplitter {
@@ -69,8 +69,4 @@ export class RowSplitter {
     }
     this.rest = text.slice(start);
   }
-}
-
-export function eachTextRow(text: string, dialect: Dialect, visit: RowVisitor): void {
-  new RowSplitter(dialect, visit).add(text, true);
 }

@@ -2,7 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import { decode, getDecoder } from 'iconv-lite';
 
-export type Encoding = 'utf8' | 'utf16le' | 'utf16be' | 'utf32le' | 'utf32be' | 'windows1252';
+type Encoding = 'utf8' | 'utf16le' | 'utf16be' | 'utf32le' | 'utf32be' | 'windows1252';
 
 const MARKS: [Encoding, number[]][] = [
   ['utf8', [0xef, 0xbb, 0xbf]],
@@ -29,7 +29,7 @@ export const isWorkbook = (bytes: Uint8Array): boolean =>
   WORKBOOK_MARKS.some((mark) => beginsWith(bytes, mark));
 
 /** `bytes` is the whole file, or its beginning up to the end of a line. */
-export function detectEncoding(bytes: Uint8Array): Encoding {
+function detectEncoding(bytes: Uint8Array): Encoding {
   const marked = markedEncoding(bytes);
   if (marked) return marked;
   // Digits and separators leave every other byte of UTF-16 empty.

@@ -58,18 +58,13 @@ export class VcdEncoder implements Encoder {
       return true;
     });
     // The closing time says how long the last levels are known to have lasted.
-    return {
-      bytes: Buffer.from(reached > from ? text + this.stamp(shift + reached) : ''),
-      to: reached,
-    };
+    return { bytes: Buffer.from(reached > from ? text + this.stamp(shift + reached) : ''), to: reached };
   }
 
   gap(at: number): { bytes: Buffer; zeros: number } {
     this.lines = undefined;
-    return {
-      bytes: Buffer.from(this.stamp(at) + this.wires.map(({ code }) => `x${code}\n`).join('')),
-      zeros: 0,
-    };
+    const unknown = this.wires.map(({ code }) => `x${code}\n`).join('');
+    return { bytes: Buffer.from(this.stamp(at) + unknown), zeros: 0 };
   }
 
   private stamp(at: number): string {

@@ -31,6 +31,7 @@ const RED_PITAYA_HEADER_BYTES = 44;
 export const isWav = (head: Buffer): boolean => /^(RIFF|RIFX|RF64|BW64)/.test(head.toString('latin1', 0, 4));
 
 interface Chunk {
+  id: string;
   /** Of its content. */
   position: number;
   size: number;
@@ -38,11 +39,7 @@ interface Chunk {
 
 const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
-async function chunkAt(
-  file: FileBytes,
-  at: number,
-  little: boolean,
-): Promise<(Chunk & { id: string }) | undefined> {
+async function chunkAt(file: FileBytes, at: number, little: boolean): Promise<Chunk | undefined> {
   const head = await file.read(at, 8);
   const id = head.toString('latin1', 0, 4);
   if (head.length < 8 || !/^\w[ -~]{3}$/.test(id)) return undefined;
@@ -153,12 +150,7 @@ export async function openWav(opening: Opening): Promise<FileContent> {
   const columns = Array.from({ length: channels }, () => unrangedColumn(type));
   const recorded = opening.sidecar ? undefined : await recordedIn(file, list);
   const source: FileContent = {
-    columns: recorded
-      ? recordedColumns(
-          columns.map(({ format }) => format),
-          recorded,
-        )
-      : columns,
+    columns: recorded ? recordedColumns(columns, recorded) : columns,
     sampleRate: recorded?.sampleRate ?? ((byRedPitaya ? exactRate(sampleRate) : sampleRate) || undefined),
     byRedPitaya,
     async *read(positions) {
