@@ -98,12 +98,8 @@ function lineBlock(arrays: Arrays, samples: number, stream: StreamInfo): SampleB
 
 /** Where the flow has changed the rate and left the indices alone, counts them at the new rate. */
 function atNewRate(stream: StreamInfo, original: unknown): StreamInfo {
-  if (
-    !isRecord(original) ||
-    original.sampleRate === stream.sampleRate ||
-    original.firstSample !== stream.firstSample
-  )
-    return stream;
+  if (!isRecord(original) || original.sampleRate === stream.sampleRate) return stream;
+  if (original.firstSample !== stream.firstSample) return stream;
   const ratio = stream.sampleRate / (toNumber(original.sampleRate) ?? NaN);
   const scaled = (index: number): number => Math.round(index * ratio);
   const { firstSample, lostBefore, unsettled, trigger } = stream;
@@ -130,9 +126,8 @@ export function fromArrays(msg: { payload?: unknown; stream?: unknown }): Sample
     throw new SettingError("the arrays' length", samples, allowed);
   }
   if (stream.unsettled) stream.unsettled = Math.min(stream.unsettled, samples);
-  return readBlock(
-    (stream.kind === 'adc' ? channelBlock : lineBlock)(arrays, samples, stream),
-  ) as SampleBlock;
+  const blockOf = stream.kind === 'adc' ? channelBlock : lineBlock;
+  return readBlock(blockOf(arrays, samples, stream)) as SampleBlock;
 }
 
 /** Counts what the flow has cut from one stream's blocks, or held back, as lost. */

@@ -13,6 +13,14 @@ export class Disk {
       this.finished++;
     }
   }
+
+  /** Undefined where the operation finds no such file. */
+  ifPresent<T>(operation: (files: typeof fs) => Promise<T>): Promise<T | undefined> {
+    return this.perform(operation).catch((error) => {
+      if (codeOf(error) !== 'ENOENT') throw error;
+      return undefined;
+    });
+  }
 }
 
 export const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;

@@ -18,7 +18,7 @@ const MAX_CUTS_PER_BLOCK = 256;
 /** What is encoded between two turns of the event loop. */
 const FLUSH = { bytes: 8 * 2 ** 20, milliseconds: 20 };
 
-export interface SeriesContext {
+interface SeriesContext {
   settings: RecordSettings;
   disk: Disk;
   padding: PaddingAllowance;

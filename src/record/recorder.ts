@@ -44,6 +44,8 @@ interface Take {
 /** A refusal stays in view until no block has been refused for this long. */
 const REFUSAL_MS = 5000;
 
+const nothingMissed = (): Arrival['missed'] => ({ samples: 0, disk: 0 });
+
 const compactTime = (timestamp: number): string => new Date(timestamp).toISOString().replace(/[-:]/g, '');
 
 function explain(error: unknown, directory: string, label: string): Error {
@@ -125,7 +127,7 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
     const cause = this.backlog[remembered ? 'admitRemembered' : 'admit'](block, recorded.share);
     if (cause) return this.drop(recorded, block.stream, cause);
     const { missed } = recorded;
-    recorded.missed = { samples: 0, disk: 0 };
+    recorded.missed = nothingMissed();
     this.reportGap(recorded);
     try {
       await recorded.queue.write({ block, missed });
@@ -138,11 +140,9 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
   async finish(stream: StreamInfo, topic: unknown, lostAfter: number): Promise<void> {
     const recorded = this.take?.streams.find(stream, topic);
     if (!recorded) return;
-    const ending = {
-      ...recorded,
-      missed: { ...recorded.missed, samples: recorded.missed.samples + lostAfter },
-    };
-    Object.assign(recorded, { queue: recorded.newQueue(), missed: { samples: 0, disk: 0 }, gap: undefined });
+    recorded.missed.samples += lostAfter;
+    const ending = { ...recorded };
+    Object.assign(recorded, { queue: recorded.newQueue(), missed: nothingMissed(), gap: undefined });
     await this.end(ending);
   }
 
@@ -181,11 +181,8 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
     return this.noting(() => take.streams.admit(block, topic, () => this.newRecorded(take, stream, topic)));
   }
 
-  private drop(
-    recorded: RecordedStream,
-    { samples, lostBefore, run, firstSample }: StreamInfo,
-    cause: GapCause,
-  ): void {
+  private drop(recorded: RecordedStream, stream: StreamInfo, cause: GapCause): void {
+    const { samples, lostBefore, run, firstSample } = stream;
     if (recorded.gap?.cause !== cause || recorded.gap.run !== run) this.reportGap(recorded);
     recorded.gap ??= { event: 'gap', cause, lost: 0, run, firstSample };
     recorded.gap.lost += samples;
@@ -216,13 +213,7 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
     const taken = take.streams.states.map((other) => other.label);
     const label = streamLabel(take.name ?? this.settings.filename, stream, topic, taken);
     const newQueue = (): SeriesQueue => this.newQueue(take, label, topic);
-    return {
-      queue: newQueue(),
-      newQueue,
-      label,
-      share: { bytes: 0, blocks: 0 },
-      missed: { samples: 0, disk: 0 },
-    };
+    return { queue: newQueue(), newQueue, label, share: { bytes: 0, blocks: 0 }, missed: nothingMissed() };
   }
 
   private newQueue(take: Take, label: string, topic: string): SeriesQueue {

@@ -23,9 +23,9 @@ import { noSpans, takesSpans, withSpansOf } from './spans';
 const MAX_GAPS = 1000;
 const MAX_CAPTURES = 10_000;
 
-/** What has been added since the last flush. Padding lies between the runs, and is never written. */
 const WORTH_FREEING_BYTES = 65536;
 
+/** What has been added since the last flush. Padding lies between the runs, and is never written. */
 interface Pending {
   runs: { position: number; chunks: Buffer[] }[];
   /** Left to the collector, these would cause several full collections a second at the highest rates. */

@@ -1,14 +1,8 @@
 import type { DiskFile } from './disk';
-import type {
-  RecordedCapture,
-  RecordedGap,
-  Seal,
-  SidecarHead,
-  SidecarTotals,
-} from '../files/sidecar/sidecar';
+import type { Seal, SidecarHead, SidecarTotals, Span } from '../files/sidecar/sidecar';
 
 /** The end of the list's last entry, and the text that follows it. */
-export interface SidecarMark {
+interface SidecarMark {
   listEnd: number;
   entries: number;
   tail: string;
@@ -26,10 +20,7 @@ export class SidecarFile {
     private readonly head: SidecarHead,
   ) {}
 
-  async update(
-    entries: (RecordedGap | RecordedCapture)[],
-    totals: SidecarTotals & { retention?: Seal },
-  ): Promise<void> {
+  async update(entries: Span[], totals: SidecarTotals & { retention?: Seal }): Promise<void> {
     const { mark } = this;
     const lines = entries.map(
       (entry, i) => `${mark.entries + i > 0 ? ',' : ''}\n    ${JSON.stringify(entry)}`,

@@ -22,11 +22,9 @@ export function withSpansOf(before: FileSpans, { block, from, to }: Piece, sampl
   const { clipped, unsettled = 0 } = block.stream;
   const channels = block.stream.channels.filter((_, position) => clipped?.[position]);
   let spans = before;
+  const clipping = { sample, samples: to - from, channels };
   if (channels.length > 0 && to > from)
-    spans = {
-      ...spans,
-      clippedSpans: extended(spans.clippedSpans, { sample, samples: to - from, channels }),
-    };
+    spans = { ...spans, clippedSpans: extended(spans.clippedSpans, clipping) };
   const samples = Math.min(to, unsettled) - from;
   if (samples > 0) spans = { ...spans, unsettledSpans: extended(spans.unsettledSpans, { sample, samples }) };
   return spans;

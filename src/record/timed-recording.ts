@@ -132,14 +132,8 @@ export class TimedRecording extends EventEmitter<{
   private follow(first: StreamInfo, topic: unknown): Followed {
     const start = isSporadic(first) ? secondsOf(first) - this.secondsSinceStart : 0;
     const until = this.recorder.recording ? this.endFor(start) : undefined;
-    return {
-      topic,
-      clock: new StreamClock(first),
-      buffer: new PreBuffer(),
-      until,
-      written: false,
-      overdue: false,
-    };
+    const clock = new StreamClock(first);
+    return { topic, clock, buffer: new PreBuffer(), until, written: false, overdue: false };
   }
 
   private remember(stream: Followed, timed: TimedBlock): void {

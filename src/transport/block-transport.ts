@@ -77,10 +77,7 @@ export class BlockSender {
 }
 
 /** What a receiver expects next of one sender. */
-interface Incoming {
-  sequence: number;
-  before: number;
-}
+type Incoming = Pick<Envelope, 'sequence' | 'before'>;
 
 /** Consecutive parts of one block, and the envelope of the first of them. */
 interface Waiting {
@@ -146,9 +143,8 @@ export class BlockReceiver {
     const { part, before } = held.envelope;
     if (part?.trigger && held.parts.length < part.of) return [];
     const { payload, stream } = joinBlocks(held.parts);
-    return [
-      this.account(sender, readBlock({ payload, stream: { ...stream, trigger: part?.trigger } }), before),
-    ];
+    const whole = readBlock({ payload, stream: { ...stream, trigger: part?.trigger } });
+    return [this.account(sender, whole, before)];
   }
 
   private account(sender: Incoming, block: Block, before: number): Block {

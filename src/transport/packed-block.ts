@@ -30,10 +30,8 @@ export function pack(block: Block, envelope: Envelope): Buffer {
   // Padding keeps the samples aligned within the Buffer.
   const head = Buffer.alloc(roundUp(PREFIX_BYTES + header.length, 8), ' ');
   head.write(MAGIC, 'latin1');
-  head.writeUInt32LE(
-    envelope.part?.trigger || hasSensors(block.stream) ? VERSION.extended : VERSION.plain,
-    4,
-  );
+  const isExtended = envelope.part?.trigger || hasSensors(block.stream);
+  head.writeUInt32LE(isExtended ? VERSION.extended : VERSION.plain, 4);
   head.writeUInt32LE(head.length - PREFIX_BYTES, 12);
   head.writeUInt32LE(body.length, 16);
   header.copy(head, PREFIX_BYTES);

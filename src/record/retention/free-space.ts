@@ -1,4 +1,4 @@
-import { codeOf, type Disk } from '../disk';
+import type { Disk } from '../disk';
 
 /** Some file systems take this long to show the space of a deleted file as free. */
 const SHOWN_WITHIN_MS = 30_000;
@@ -19,14 +19,9 @@ export class FreeSpace {
 
   async measure(): Promise<void> {
     const before = this.reported;
-    try {
-      const { bavail, bsize, blocks } = await this.disk.perform(({ statfs }) => statfs(this.directory));
-      // Some network and virtual file systems give zeros for figures that they do not know.
-      this.reported = blocks > 0 ? bavail * bsize : Infinity;
-    } catch (error) {
-      if (codeOf(error) !== 'ENOENT') throw error;
-      this.reported = Infinity;
-    }
+    const figures = await this.disk.ifPresent(({ statfs }) => statfs(this.directory));
+    // Some network and virtual file systems give zeros for figures that they do not know.
+    this.reported = figures && figures.blocks > 0 ? figures.bavail * figures.bsize : Infinity;
     if (this.reported > before || performance.now() > this.unshown.until) this.unshown.bytes = 0;
   }
 

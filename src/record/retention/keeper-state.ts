@@ -4,7 +4,7 @@ import { toError } from '../../settings/errors';
 import { writeAtomically } from '../../util/write-atomically';
 import { choice, number, object, text } from '../../settings/fields';
 import { parse } from '../../settings/parse';
-import { codeOf, type Disk } from '../disk';
+import type { Disk } from '../disk';
 
 const HEAD = { format: 'redpitaya-stream-retention', version: 1 } as const;
 const SAVE_EVERY_MS = 3_600_000;
@@ -41,24 +41,14 @@ export class KeeperState {
     maxBreakMs: number,
     warn: (message: string) => void,
   ): Promise<KeeperState> {
-    let content: string;
     const fresh = (): KeeperState => new KeeperState(disk, file, randomUUID(), 1, 0);
-    try {
-      content = await disk.perform(({ readFile }) => readFile(file, 'utf8'));
-    } catch (error) {
-      if (codeOf(error) === 'ENOENT') return fresh();
-      throw error;
-    }
+    const content = await disk.ifPresent(({ readFile }) => readFile(file, 'utf8'));
+    if (content === undefined) return fresh();
     try {
       const { owner, start, clock, savedAt } = parse(stateSchema, JSON.parse(content));
       const away = Date.now() - savedAt;
-      return new KeeperState(
-        disk,
-        file,
-        owner,
-        start + 1,
-        clock + (away > 0 && away <= maxBreakMs ? away : 0),
-      );
+      const believed = away > 0 && away <= maxBreakMs ? away : 0;
+      return new KeeperState(disk, file, owner, start + 1, clock + believed);
     } catch (error) {
       warn(`${file} is damaged, so earlier recordings will not be deleted: ${toError(error).message}`);
       return fresh();

@@ -80,11 +80,8 @@ export class OwnFiles {
       if (this.listed.push(file) >= 2 * MAX_LISTED) this.listed.sort(byAge).splice(MAX_LISTED);
     }
     this.listed.sort(byAge).splice(MAX_LISTED);
-    this.last = {
-      seen,
-      staleAt: began + (performance.now() - began) / READING_SHARE,
-      dueAt: began + READ_EVERY_MS,
-    };
+    const staleAt = began + (performance.now() - began) / READING_SHARE;
+    this.last = { seen, staleAt, dueAt: began + READ_EVERY_MS };
   }
 
   /** Two streams' files may be finished in another order than they were sealed in. */

@@ -117,18 +117,14 @@ export class Retention extends EventEmitter<{ event: [DeletedEvent]; warning: [s
     if (state.needsSaving) await this.save(state);
     if (!this.deletes) return;
     const finished = this.finished.splice(0);
-    const files = (this.files ??= new OwnFiles(
-      this.disk,
-      this.settings.directory,
-      state.owner,
-      this.closing.signal,
-    ));
+    const { disk, settings, closing } = this;
+    const files = (this.files ??= new OwnFiles(disk, settings.directory, state.owner, closing.signal));
     const { isDue } = files;
     if (isDue) await files.read();
     else for (const path of finished) await files.add(path);
-    if (this.settings.minFreeMegabytes > 0) await this.space.measure();
+    if (settings.minFreeMegabytes > 0) await this.space.measure();
     if (!isDue && this.isTooLarge(files) && files.isStale) await files.read();
-    for (let file; (file = await files.oldest()) && !this.closing.signal.aborted;) {
+    for (let file; (file = await files.oldest()) && !closing.signal.aborted;) {
       const reason = this.reasonFor(file, files, state);
       if (!reason) break;
       files.dropOldest(!(await this.delete(file, state, reason)));

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { constants, type BigIntStats } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { codeOf, type Disk } from '../disk';
+import type { Disk } from '../disk';
 import type { Seal, Sidecar } from '../../files/sidecar/sidecar';
 import type { KeeperState } from './keeper-state';
 
@@ -33,13 +33,8 @@ const fileDigest = (owner: string, path: string, { size, mtimeMs }: BigIntStats)
 
 /** Undefined for a link, a folder or nothing. */
 async function plainFile(disk: Disk, path: string): Promise<BigIntStats | undefined> {
-  try {
-    const stats = await disk.perform(({ lstat }) => lstat(path, { bigint: true }));
-    return stats.isFile() ? stats : undefined;
-  } catch (error) {
-    if (codeOf(error) === 'ENOENT') return undefined;
-    throw error;
-  }
+  const stats = await disk.ifPresent(({ lstat }) => lstat(path, { bigint: true }));
+  return stats?.isFile() ? stats : undefined;
 }
 
 function readAt(disk: Disk, path: string, positions: number[], length = END_BYTES): Promise<Buffer> {
@@ -73,14 +68,13 @@ export async function sealOf(
 ): Promise<Seal | undefined> {
   const path = await realPathOf(disk, written);
   const stats = await plainFile(disk, path);
-  return (
-    stats && {
-      start: state.start,
-      clock: Number(state.clock.toFixed(3)),
-      file: fileDigest(state.owner, path, stats),
-      content: await contentDigest(disk, path, stats.size, sidecar),
-    }
-  );
+  if (!stats) return undefined;
+  return {
+    start: state.start,
+    clock: Number(state.clock.toFixed(3)),
+    file: fileDigest(state.owner, path, stats),
+    content: await contentDigest(disk, path, stats.size, sidecar),
+  };
 }
 
 /** The recording at `path`, if `owner` sealed it there. `thoroughly` also compares its ends and its sidecar. */
