@@ -11,7 +11,7 @@ async function measure() {
   function welch() {
     const spectrum = new Spectrum(SIZE, 1);
     spectrum.add(samples);
-    return spectrum.amplitudes();
+    return Array.from({ length: SIZE / 2 + 1 }, (_, bin) => spectrum.highest(bin, bin + 1));
   }
   function scipy() {
     const script = path.join(__dirname, '../welch.py');

@@ -1,11 +1,5 @@
 import { MAX_INPUT } from '../settings/limits';
 
-/** An integral over seconds × `factor` is in `unit`. */
-export interface IntegralUnit {
-  unit: string;
-  factor: number;
-}
-
 const STANDARD_GRAVITY = 9806.65;
 /** In mm/s², since vibration standards state velocity in mm/s. */
 const ACCELERATIONS = new Map([
@@ -19,7 +13,8 @@ const SECONDS_IN = new Map([
   ['h', 3600],
 ]);
 
-export function integralUnit(given: string): IntegralUnit {
+/** An integral over seconds × `factor` is in `unit`. */
+export function integralUnit(given: string): { unit: string; factor: number } {
   const unit = given.trim().replace(/ *\/ *s(ec)?(²|\^?2|\/s)$/, '/s²');
   const acceleration = ACCELERATIONS.get(unit);
   if (acceleration) return { unit: 'mm/s', factor: acceleration };

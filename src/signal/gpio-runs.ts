@@ -28,12 +28,11 @@ export function forEachRun(block: Block, from: number, to: number, visit: Visito
     const samples = new Int16Array(buffer, byteOffset + 2 * from, to - from);
     lines = samples[0];
     kernels.scan(samples, (scanner, offset) => {
-      for (
-        let i = 0;
-        going && (i = scanner.findOutside(i, lines, lines)) < scanner.length;
-        lines = scanner.at(i)
-      ) {
+      for (let i = 0; going;) {
+        i = scanner.findOutside(i, lines, lines);
+        if (i >= scanner.length) return;
         endRun(lines, from + offset + i);
+        lines = scanner.at(i);
       }
     });
   }

@@ -75,12 +75,7 @@ export class Spectrum {
     this.segments += count;
   }
 
-  /** By bin, the peak value of a sine at that bin's centre. */
-  amplitudes(): number[] {
-    return Array.from(this.power, (_, bin) => this.highest(bin, bin + 1));
-  }
-
-  /** The highest amplitude among the bins [from, to). */
+  /** The highest amplitude among the bins [from, to): the peak value of a sine at that bin's centre. */
   highest(from: number, to: number): number {
     const { power } = this;
     let highest = 0;

@@ -6,16 +6,10 @@ const poleAngles = (order: number): number[] =>
   Array.from({ length: Math.floor(order / 2) }, (_, i) => (Math.PI * (2 * i + 1)) / (2 * order)).reverse();
 
 function cutAt(corner: number, order: number, high: number, low: number): Section[] {
+  const section = (damping: number, band: number): Section => ({ corner, damping, high, band, low });
   // An odd order's real pole is doubled, and a zero takes one away again.
-  const single = order % 2 === 1 ? [{ corner, damping: 2, high, band: 1, low }] : [];
-  const pairs = poleAngles(order).map((angle) => ({
-    corner,
-    damping: 2 * Math.sin(angle),
-    high,
-    band: 0,
-    low,
-  }));
-  return [...single, ...pairs];
+  const single = order % 2 === 1 ? [section(2, 1)] : [];
+  return [...single, ...poleAngles(order).map((angle) => section(2 * Math.sin(angle), 0))];
 }
 
 export const lowpass = (cutoff: number, order: number): Section[] => cutAt(cutoff, order, 0, 1);

@@ -20,8 +20,6 @@ const MAX_INDEX = 9.001e15;
  */
 export class Resampler {
   readonly plan: ResamplingPlan;
-  /** The first output since the restart that rests on real input alone. */
-  settledFrom = 0;
   /** Of the input of the last `process`, before scaling: for telling whether it has clipped. */
   range: Range = emptyRange();
   private readonly ratio: Ratio;
@@ -61,14 +59,13 @@ export class Resampler {
   }
 
   /**
-   * Forgets all input. The next has this index, which may be negative. Returns the first output's index:
-   * `settledFrom`, or with `unsettled`, `outputAt(inputIndex)`, as if the first sample had always been there.
+   * Forgets all input. The next has this index, which may be negative. Returns the index of the first output that
+   * rests on real input alone; with `unsettled`, `outputAt(inputIndex)`, as if that input had always been there.
    */
   restart(inputIndex: number, { unsettled = false } = {}): number {
     this.checkIndex(inputIndex);
     this.nextInput = inputIndex;
-    this.settledFrom = this.firstOutputWithin(inputIndex);
-    const first = unsettled ? this.outputAt(inputIndex) : this.settledFrom;
+    const first = unsettled ? this.outputAt(inputIndex) : this.firstOutputWithin(inputIndex);
     let input = inputIndex;
     for (const stage of this.stages) {
       const output = stage === this.stages.at(-1) ? first : Math.floor(input / stage.plan.step);

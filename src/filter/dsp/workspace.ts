@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { instantiate } from '../../signal/kernels/wasm';
+import { fastestOf, instantiate } from '../../signal/kernels/wasm';
 import { SCRATCH, type FilterKernels } from './kernels';
 import { plainFilterKernels } from './plain-kernels';
 
@@ -69,13 +69,8 @@ export class Workspace {
   }
 }
 
-let shared: Workspace | undefined;
-
 /** This thread's workspace, with the fastest kernels that run here. */
-export function sharedWorkspace(): Workspace {
-  try {
-    return (shared ??= new Workspace(simdFilterKernels()));
-  } catch {
-    return (shared = new Workspace(plainFilterKernels()));
-  }
-}
+export const sharedWorkspace = fastestOf(
+  () => new Workspace(simdFilterKernels()),
+  () => new Workspace(plainFilterKernels()),
+);

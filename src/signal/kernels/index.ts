@@ -1,19 +1,14 @@
 import { plainKernels } from './plain';
 import { loadSimdKernels } from './simd';
-import { addSummary, emptySummary, type Kernels, type Summary, type Values } from './types';
+import { addSummary, emptySummary, type Summary, type Values } from './types';
+import { fastestOf } from './wasm';
 
 export * from './types';
 
-function fastestKernels(): Kernels {
-  try {
-    return loadSimdKernels();
-  } catch {
-    // The doctor reports which kernels are in use.
-    return plainKernels;
-  }
-}
+const loadKernels = fastestOf(loadSimdKernels, () => plainKernels);
 
-export const kernels = fastestKernels();
+/** The doctor reports which are in use. */
+export const kernels = loadKernels();
 
 export function summarize(values: Values): Summary {
   const total = emptySummary();

@@ -1,7 +1,7 @@
 // Feeds simd.wat in pieces small enough to stay in the processor's cache.
 import { clamp, roundDown } from '../units';
 import { PlainScanner } from './plain';
-import { addSummary, type Counts, type Kernels, type Scanner, type Summary } from './types';
+import { addSummary, type Counts, type Kernels, type Summary } from './types';
 import { instantiate } from './wasm';
 
 interface Exports {
@@ -41,10 +41,8 @@ export function loadSimdKernels(): Kernels {
   class CountsScanner extends PlainScanner {
     override findOutside(from: number, low: number, high: number): number {
       if (low > 32767 || high < -32768) return super.findOutside(from, low, high);
-      const [lowest, highest] = [
-        clamp(Math.ceil(low), -32768, 32767),
-        clamp(Math.floor(high), -32768, 32767),
-      ];
+      const lowest = clamp(Math.ceil(low), -32768, 32767);
+      const highest = clamp(Math.floor(high), -32768, 32767);
       const group = wasm.findCounts(COUNTS + 2 * from, COUNTS + 2 * this.length, lowest, highest);
       return super.findOutside((group - COUNTS) / 2, low, high);
     }
@@ -103,15 +101,13 @@ export function loadSimdKernels(): Kernels {
     scan(values, visit) {
       for (let offset = 0; offset < values.length; offset += PIECE) {
         const piece = values.subarray(offset, offset + PIECE);
-        let scanner: Scanner;
         if (piece instanceof Float32Array) {
           volts.set(piece);
-          scanner = new VoltsScanner(volts, piece.length);
+          visit(new VoltsScanner(volts, piece.length), offset);
         } else {
           loadCounts(piece);
-          scanner = new CountsScanner(counts, piece.length);
+          visit(new CountsScanner(counts, piece.length), offset);
         }
-        visit(scanner, offset);
       }
     },
   };

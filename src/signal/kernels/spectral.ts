@@ -1,15 +1,7 @@
-import { plainSpectralKernels, type SpectralKernels } from './spectral-plain';
+import { plainSpectralKernels } from './spectral-plain';
 import { loadSimdSpectralKernels } from './spectral-simd';
+import { fastestOf } from './wasm';
 
 export { MAX_FFT_SIZE, MIN_FFT_SIZE, type Moments, type Segment } from './spectral-plain';
 
-let fastest: SpectralKernels | undefined;
-
-/** Loaded at first use, since most threads need none. */
-export function spectralKernels(): SpectralKernels {
-  try {
-    return (fastest ??= loadSimdSpectralKernels());
-  } catch {
-    return (fastest = plainSpectralKernels);
-  }
-}
+export const spectralKernels = fastestOf(loadSimdSpectralKernels, () => plainSpectralKernels);

@@ -12,3 +12,15 @@ export function instantiate<Exports>(file: string): Exports {
   const module = new WebAssembly.Module(readFileSync(resolve(__dirname, file)));
   return new WebAssembly.Instance(module).exports as Exports;
 }
+
+/** Gives the SIMD version, or the plain one where that cannot run. Loads at first use: most threads need none. */
+export function fastestOf<T>(loadSimd: () => T, plain: () => T): () => T {
+  let fastest: T | undefined;
+  return () => {
+    try {
+      return (fastest ??= loadSimd());
+    } catch {
+      return (fastest = plain());
+    }
+  };
+}
