@@ -1,6 +1,5 @@
 // Each running server announces itself once a second. Anyone on the network can send these, so none is trusted.
 import { createSocket } from 'node:dgram';
-import { toError } from '../settings/errors';
 import type { HeardBoard } from './findings';
 
 export interface ListenOptions {
@@ -39,6 +38,9 @@ export function readBeacon(bytes: Buffer, address: string): HeardBoard | undefin
   return undefined;
 }
 
+const byAddress = (a: HeardBoard, b: HeardBoard): number =>
+  a.address.localeCompare(b.address, 'en', { numeric: true });
+
 /** Listens for a moment, and sends nothing. */
 export function listBoards({
   host,
@@ -55,15 +57,11 @@ export function listBoards({
       if (board && boards.size < MAX_BOARDS) boards.set(address, board);
     });
     socket.on('error', (error) =>
-      reject(new Error(`Cannot listen for boards on UDP port ${port}: ${toError(error).message}`)),
+      reject(new Error(`Cannot listen for boards on UDP port ${port}: ${error.message}`)),
     );
-    const byAddress = (a: HeardBoard, b: HeardBoard): number =>
-      a.address.localeCompare(b.address, 'en', { numeric: true });
-    socket.bind(
-      port,
-      host,
-      () => (timer = setTimeout(() => resolve([...boards.values()].sort(byAddress)), milliseconds)),
-    );
+    socket.bind(port, host, () => {
+      timer = setTimeout(() => resolve([...boards.values()].sort(byAddress)), milliseconds);
+    });
   }).finally(() => {
     clearTimeout(timer);
     socket.close();

@@ -12,12 +12,10 @@ export const serverAddressSchema = object(addressFields);
 async function examine(address: Address): Promise<ConnectionReport> {
   const where = showAddress(address);
   const held = await askHolder(address);
-  if (held)
-    return {
-      state: 'ours',
-      os: held,
-      message: `A session here is connected to ${where}, which runs OS ${held}.`,
-    };
+  if (held) {
+    const message = `A session here is connected to ${where}, which runs OS ${held}.`;
+    return { state: 'ours', os: held, message };
+  }
   if (await hasStream(address)) {
     const message = `${where} answers, and is streaming for another client. It was left alone. Starting a stream here takes it over.`;
     return { state: 'streaming', message };

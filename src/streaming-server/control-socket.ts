@@ -40,7 +40,8 @@ export class ControlSocket {
     private readonly address: Address,
   ) {
     const parser = new ControlParser((frame) => {
-      if (!this.waiting?.take(frame) && frame.kind === 'command') this.onNotice(frame.number);
+      if (this.waiting?.take(frame)) this.waiting = undefined;
+      else if (frame.kind === 'command') this.onNotice(frame.number);
     });
     socket.setKeepAlive(true, KEEP_ALIVE_MS);
     socket.on('data', (chunk: Buffer) => {
@@ -119,26 +120,15 @@ export class ControlSocket {
   }
 
   private answer<T>(pick: (frame: ControlFrame) => T | undefined, timeoutMs: number): Promise<T> {
-    return new Promise((resolve, reject) => {
-      const cancel = deadline(timeoutMs, () => this.end(fellSilent(this.address)));
-      const settled = (): void => {
-        cancel();
-        this.waiting = undefined;
+    const cancel = deadline(timeoutMs, () => this.end(fellSilent(this.address)));
+    return new Promise<T>((resolve, reject) => {
+      const take = (frame: ControlFrame): boolean => {
+        const answer = pick(frame);
+        if (answer !== undefined) resolve(answer);
+        return answer !== undefined;
       };
-      this.waiting = {
-        take: (frame) => {
-          const answer = pick(frame);
-          if (answer === undefined) return false;
-          settled();
-          resolve(answer);
-          return true;
-        },
-        fail: (cause) => {
-          settled();
-          reject(cause);
-        },
-      };
-    });
+      this.waiting = { take, fail: reject };
+    }).finally(cancel);
   }
 
   private end(cause: BoardFault): void {

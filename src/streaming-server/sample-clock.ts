@@ -1,4 +1,4 @@
-import { steadyNow } from '../board/host-clock';
+import { steadyNow, SystemClock } from '../board/host-clock';
 
 /** Twice what two crystals differ by. */
 const MAX_DRIFT = 200e-6;
@@ -6,7 +6,6 @@ const MAX_DRIFT = 200e-6;
 const CATCH_UP = 0.1;
 /** A block that comes later than this has queued, and says nothing about the clocks. */
 const QUEUED_MS = 250;
-const CLOCK_WAS_SET_MS = 5;
 
 /**
  * When each sample was taken, on this computer's clock; the board's may say 1970. No sample arrives before it
@@ -16,7 +15,7 @@ export class SampleClock {
   /** On the steady clock. */
   private originMs?: number;
   private lastMs = 0;
-  private wallOffsetMs = 0;
+  private readonly systemClock = new SystemClock();
 
   constructor(
     private readonly sampleRate: number,
@@ -43,10 +42,6 @@ export class SampleClock {
 
   /** Unix milliseconds. Follows a setting of the system clock. */
   timeOf(index: number): number {
-    const before = steadyNow();
-    const offset = Date.now() - before;
-    const isMeasured = steadyNow() - before < 1;
-    if (isMeasured && Math.abs(offset - this.wallOffsetMs) > CLOCK_WAS_SET_MS) this.wallOffsetMs = offset;
-    return (this.originMs ?? this.now()) + (1000 * index) / this.sampleRate + this.wallOffsetMs;
+    return this.systemClock.toUnix((this.originMs ?? this.now()) + (1000 * index) / this.sampleRate);
   }
 }

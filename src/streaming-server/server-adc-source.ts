@@ -1,6 +1,5 @@
 import { AdcSource } from '../driver/adc/adc-source';
 import type { AdcSpec } from '../driver/protocol';
-import type { SlotLog } from '../driver/stream/slot-log';
 import type { Conditioning, Range } from '../signal/conditioning';
 import { clamp } from '../signal/units';
 import { BlockRing } from './block-ring';
@@ -16,8 +15,8 @@ const usesBoardCalibration = ({ equalization }: Conditioning): boolean => !equal
 
 /** The ADC through the streaming server. The stream starts in the background, and samples come as events. */
 export class ServerAdcSource extends AdcSource {
-  readonly samples: BlockRing;
-  readonly log: SlotLog;
+  readonly samples = new BlockRing(this.spec.hardware.resolution / 8);
+  readonly log = this.samples.log;
   readonly patienceMs = Infinity;
   readonly ticksPerClock = undefined;
   private readonly clock = new SampleClock(this.sampleRate);
@@ -30,8 +29,6 @@ export class ServerAdcSource extends AdcSource {
     conditioning: Conditioning,
   ) {
     super(spec, conditioning);
-    this.samples = new BlockRing(spec.hardware.resolution / 8);
-    this.log = this.samples.log;
     this.correctWith(conditioning);
     this.start(conditioning);
   }
@@ -43,11 +40,8 @@ export class ServerAdcSource extends AdcSource {
   /** Kept near what has arrived, or a command would wait for as long as a slow link is behind. */
   position(): number {
     const { next } = this.log;
-    return clamp(
-      this.clock.position(),
-      next,
-      next + 2 * this.samples.slotSamples + Math.ceil(this.sampleRate),
-    );
+    const furthest = next + 2 * this.samples.slotSamples + Math.ceil(this.sampleRate);
+    return clamp(this.clock.position(), next, furthest);
   }
 
   poll(): void {}

@@ -107,15 +107,7 @@ export class ServerClient {
   }
 
   private inTurn(step: () => Promise<void>): void {
-    this.steps
-      .run(() => (this.fault ? undefined : step()))
-      .catch((error) =>
-        this.fail(
-          error instanceof BoardFault
-            ? error
-            : new BoardFault('worker', `Driver failed. ${toError(error).message}`),
-        ),
-      );
+    this.steps.run(() => (this.fault ? undefined : step())).catch((error) => this.fail(error));
   }
 
   private async launch(stream: Stream): Promise<void> {
@@ -161,7 +153,7 @@ export class ServerClient {
       try {
         parser.feed(buffer.subarray(0, length));
       } catch (error) {
-        this.fail(error as BoardFault);
+        this.fail(error);
       }
       this.wake();
       return true;
@@ -202,8 +194,12 @@ export class ServerClient {
     this.fail((isTaken ? takenOver : hungUp)(this.address));
   }
 
-  private fail(cause: BoardFault): void {
+  private fail(error: unknown): void {
     if (this.fault) return;
+    const cause =
+      error instanceof BoardFault
+        ? error
+        : new BoardFault('worker', `Driver failed. ${toError(error).message}`);
     this.fault = cause;
     const earlier = performance.now() - this.admittedAt < SETTLED_MS ? this.admission.dismissals : 0;
     const dismissals = cause instanceof Dismissal ? earlier + 1 : 0;
