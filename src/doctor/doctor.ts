@@ -13,36 +13,21 @@ import { calibration, memory, revision } from './setup-checks';
 import { continuity, interrupts, lossCounts, losslessRate, offsetSign, tickUnit } from './stream-checks';
 import { fullRate, triggerPosition } from './trigger-checks';
 
-const CHECKS: Record<string, Check> = {
-  revision,
-  memory,
-  calibration,
-  continuity,
-  interrupts,
-  'loss-counts': lossCounts,
-  trigger: triggerPosition,
-  'offset-sign': offsetSign,
-  'tick-unit': tickUnit,
-  'full-rate': fullRate,
-  'gpio-input': gpioInput,
-  'gpio-output': gpioOutput,
-  'lossless-rate': losslessRate,
-};
-
-/** What a check needs of the backend. */
-const NEEDS: Record<string, Feature> = {
-  revision: 'registers',
-  memory: 'registers',
-  calibration: 'registers',
-  continuity: 'ramp',
-  interrupts: 'registers',
-  'loss-counts': 'ramp',
-  trigger: 'fullRateCaptures',
-  'offset-sign': 'registers',
-  'tick-unit': 'registers',
-  'full-rate': 'fullRateCaptures',
-  'gpio-input': 'gpio',
-  'gpio-output': 'gpio',
+/** Each check, and what it needs of the backend. */
+const CHECKS: Record<string, { check: Check; needs?: Feature }> = {
+  revision: { check: revision, needs: 'registers' },
+  memory: { check: memory, needs: 'registers' },
+  calibration: { check: calibration, needs: 'registers' },
+  continuity: { check: continuity, needs: 'ramp' },
+  interrupts: { check: interrupts, needs: 'registers' },
+  'loss-counts': { check: lossCounts, needs: 'ramp' },
+  trigger: { check: triggerPosition, needs: 'fullRateCaptures' },
+  'offset-sign': { check: offsetSign, needs: 'registers' },
+  'tick-unit': { check: tickUnit, needs: 'registers' },
+  'full-rate': { check: fullRate, needs: 'fullRateCaptures' },
+  'gpio-input': { check: gpioInput, needs: 'gpio' },
+  'gpio-output': { check: gpioOutput, needs: 'gpio' },
+  'lossless-rate': { check: losslessRate },
 };
 
 export const CHECK_NAMES = Object.keys(CHECKS);
@@ -101,21 +86,18 @@ export async function runDoctor(
     const info = await session.open();
     simulated = info.simulated;
     Object.assign(facts, info.description, { gateware: info.gateware });
-    checks.push({
-      name: 'board',
-      ...pass(
-        offers(backend, 'registers')
-          ? 'The gateware answers, its clock is locked, and no other session holds it'
-          : 'The server answers',
-      ),
-    });
+    const found = offers(backend, 'registers')
+      ? 'The gateware answers, its clock is locked, and no other session holds it'
+      : 'The server answers';
+    checks.push({ name: 'board', ...pass(found) });
+    const examination = { session, info, facts, progress, pins: pinsIn(pinMask(pins)) };
     for (const name of names) {
       progress(name);
-      const examination = { session, info, facts, progress, pins: pinsIn(pinMask(pins)) };
+      const { check, needs } = CHECKS[name];
       const stopped = faulted && checks.some(({ status }) => status === 'fail');
-      const lack = name in NEEDS && !offers(backend, NEEDS[name]) && lackOf(backend, NEEDS[name]);
-      const obstacle = lack || (stopped && 'Not run after the fault above');
-      checks.push({ name, ...(obstacle ? skip(obstacle) : await runCheck(CHECKS[name], examination)) });
+      if (needs && !offers(backend, needs)) checks.push({ name, ...skip(lackOf(backend, needs)) });
+      else if (stopped) checks.push({ name, ...skip('Not run after the fault above') });
+      else checks.push({ name, ...(await runCheck(check, examination)) });
     }
   } catch (error) {
     checks.push({ name: 'board', ...findingOf(error) });

@@ -14,7 +14,7 @@ export interface Examination {
   info: BoardInfo;
   pins: Pin[];
   facts: Report['facts'];
-  own<Part extends { close(): Promise<void> }>(part: Part): Part;
+  own: <Part extends { close(): Promise<void> }>(part: Part) => Part;
   progress(doing: string): void;
 }
 

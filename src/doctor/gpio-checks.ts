@@ -16,11 +16,8 @@ const STEPS = Array.from({ length: 4001 }, (_, i) => 200 + ((i * 37) % 211));
 
 const hold = (value: number, clocks: number): object => ({ value, duration: `${clocks} clk` });
 
-function observeEdges(examination: Examination): Observer<EdgeBlock> {
-  const { pins, session } = examination;
-  return new Observer(
-    examination.own(session.gpioInput({ pins, decimation: 1, format: 'edges' }, 'the doctor')),
-  );
+function observeEdges({ pins, session, own }: Examination): Observer<EdgeBlock> {
+  return new Observer(own(session.gpioInput({ pins, decimation: 1, format: 'edges' }, 'the doctor')));
 }
 
 /** The input tests itself whenever it starts. */
@@ -50,10 +47,8 @@ async function readsSteadily(examination: Examination, output: GpioOutput): Prom
   return seen.blocks.length > 0 && seen.blocks.every(steady);
 }
 
-function highOutput(examination: Examination): GpioOutput {
-  return examination.own(
-    examination.session.gpioOutput({ pins: examination.pins, idle: 'high' }, 'the doctor'),
-  );
+function highOutput({ pins, session, own }: Examination): GpioOutput {
+  return own(session.gpioOutput({ pins, idle: 'high' }, 'the doctor'));
 }
 
 export const gpioInput: Check = async (examination) => {

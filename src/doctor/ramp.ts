@@ -16,15 +16,12 @@ export function rampError(blocks: SampleBlock[], tolerance = 0): string | undefi
     const start = origin + advance;
     for (const [position, channel] of channels.entries()) {
       const samples = channelSamples(block, position);
-      for (
-        let i = 0, expected = start & 0xffff;
-        i < samples.length;
-        i++, expected = (expected + decimation) & 0xffff
-      ) {
+      for (let i = 0, expected = start & 0xffff; i < samples.length; i++) {
         const value = samples[i] & 0xffff;
         if (value !== expected) {
           return `Sample ${firstSample + i} of channel ${channel} is ${value}, not ${expected}`;
         }
+        expected = (expected + decimation) & 0xffff;
       }
     }
   }
