@@ -1,5 +1,5 @@
 export interface Command {
   usage: string;
-  /** Resolves with the exit code. A throw is taken for a wrong command line. */
-  run(args: string[]): Promise<number>;
+  /** Gives the exit code. A throw is taken for a wrong command line. */
+  run(args: string[]): number | Promise<number>;
 }

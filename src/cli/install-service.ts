@@ -21,29 +21,19 @@ ${optionsUsage(EVERY_NETWORK)}
     const { values } = parseArgs({ args, options: { ...SERVE_OPTIONS, 'unit-folder': { type: 'string' } } });
     const { keyFile, host, port } = readServeOptions(values, EVERY_NETWORK);
     if (port === 0) throw new SettingError('--port', port, 'a fixed port, from 1 to 65535');
-    const options = [
-      '--host',
-      host,
-      '--port',
-      String(port),
-      '--key-file',
-      keyFile,
-      ...(values.simulator ? ['--simulator'] : []),
-    ];
+    const options = ['--host', host, '--port', String(port), '--key-file', keyFile];
+    if (values.simulator) options.push('--simulator');
     try {
-      const key = readKey(keyFile);
-      for (const warning of key.warnings) console.error(warning);
-      installService(
-        [process.execPath, join(__dirname, 'main.js'), 'serve', ...options],
-        values['unit-folder'] ?? UNIT_FOLDER,
-      );
+      const key = readKey(keyFile, console.error);
+      const commandLine = [process.execPath, join(__dirname, 'main.js'), 'serve', ...options];
+      installService(commandLine, values['unit-folder'] ?? UNIT_FOLDER);
       console.log(
-        `Installed ${SERVICE}. Its log: journalctl -u ${SERVICE}\n\n${formEntries({ host, port }, key.text)}`,
+        `Installed ${SERVICE}. Its log: journalctl -u ${SERVICE}\n\n${formEntries({ host, port }, key)}`,
       );
-      return Promise.resolve(0);
+      return 0;
     } catch (error) {
       console.error(toError(error).message);
-      return Promise.resolve(1);
+      return 1;
     }
   },
 };

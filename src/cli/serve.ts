@@ -27,13 +27,12 @@ ${optionsUsage(`${LOOPBACK}: this machine alone`)}`,
     setFlagsFromString('--semi-space-growth-factor=1');
     const stop = stopped();
     try {
-      const key = readKey(keyFile);
-      for (const warning of key.warnings) console.error(warning);
+      const key = readKey(keyFile, console.error);
       const backend = values.simulator ? 'simulator' : 'board';
-      const server = await serve({ ...address, key: key.text, backend, log: console.log });
+      const server = await serve({ ...address, key, backend, log: console.log });
       console.log(`Serving the ${backend}, listening on ${showAddress(server.address)}`);
       // What is not a terminal may be a log, where a key does not belong.
-      console.log(formEntries(server.address, process.stdout.isTTY ? key.text : `the text of ${keyFile}`));
+      console.log(formEntries(server.address, process.stdout.isTTY ? key : `the text of ${keyFile}`));
       if (values.host === undefined)
         console.log('Only this machine can connect. For others, add --host 0.0.0.0');
       await stop;

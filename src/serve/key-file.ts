@@ -10,21 +10,13 @@ const MIN_STRONG_LENGTH = 20;
 
 export const defaultKeyFile = (): string => join(homedir(), '.redpitaya-stream', 'key');
 
-export interface Key {
-  text: string;
-  warnings: string[];
-}
-
 /** Reads the key, and first makes one if there is no file. */
-export function readKey(file: string): Key {
+export function readKey(file: string, warn: (message: string) => void): string {
   if (!existsSync(file)) {
     mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
     // Hexadecimal, so that a double click selects it whole.
-    writeFileSync(file, `${randomBytes(KEY_BYTES).toString('hex')}\n`, {
-      mode: 0o600,
-      flag: 'wx',
-      flush: true,
-    });
+    const fresh = randomBytes(KEY_BYTES).toString('hex');
+    writeFileSync(file, `${fresh}\n`, { mode: 0o600, flag: 'wx', flush: true });
   }
   const stats = statSync(file);
   const text = stats.isFile() && stats.size <= 4 * MAX_KEY_LENGTH ? readFileSync(file, 'utf8').trim() : '';
@@ -32,10 +24,9 @@ export function readKey(file: string): Key {
     throw new Error(
       `${file} must be a file with a key of 1 to ${MAX_KEY_LENGTH} characters. If it is missing, a key is made`,
     );
-  const warnings = [];
   if (text.length < MIN_STRONG_LENGTH)
-    warnings.push(`The key is short enough to be guessed. Delete ${file} to get a strong one.`);
+    warn(`The key is short enough to be guessed. Delete ${file} to get a strong one.`);
   if (process.platform !== 'win32' && (stats.mode & 0o077) !== 0)
-    warnings.push(`Other users can read the key. Run: chmod 600 ${file}`);
-  return { text, warnings };
+    warn(`Other users can read the key. Run: chmod 600 ${file}`);
+  return text;
 }

@@ -9,8 +9,7 @@ const UPDATE = 'Update node-red-contrib-redpitaya-stream';
 export const noKey = (): BoardFault =>
   new BoardFault('key', `No key. Enter in the session the key that ${COMMAND} printed on the board.`);
 
-const notServe = (address: string): BoardFault =>
-  new BoardFault('network', `Wrong port. What answers at ${address} is not ${COMMAND}.`);
+const networkFault = (message: string): BoardFault => new BoardFault('network', message);
 
 /** One sentence on why no connection was made. */
 function networkCause(address: string, error: NodeJS.ErrnoException | 'silence'): string {
@@ -27,7 +26,7 @@ export function connectingFault(
 ): BoardFault {
   if (!reached) {
     const advice = `Check the host, the port and the cable, and that ${COMMAND} runs on the board.`;
-    return new BoardFault('network', `Board not reached. ${networkCause(address, error)} ${advice}`);
+    return networkFault(`Board not reached. ${networkCause(address, error)} ${advice}`);
   }
   const code = error === 'silence' ? '' : (error.code ?? '');
   // A wrong key shows as one of these alerts, depending on the version of OpenSSL.
@@ -37,19 +36,17 @@ export function connectingFault(
       `Wrong key. ${address} has another: enter the one that ${COMMAND} printed on the board.`,
     );
   if (error === 'silence' || /^E(CONNRESET|PIPE)$/.test(code))
-    return new BoardFault(
-      'network',
+    return networkFault(
       `Board not reached. ${address} took the connection, but did not answer as ${COMMAND} does.`,
     );
-  return notServe(address);
+  return networkFault(`Wrong port. What answers at ${address} is not ${COMMAND}.`);
 }
 
 export function linkFault(address: string, cause: Error | 'silence' | 'closed'): BoardFault {
-  if (cause instanceof Violation)
-    return new BoardFault('network', `Link broken. ${address} sent ${cause.message}.`);
+  if (cause instanceof Violation) return networkFault(`Link broken. ${address} sent ${cause.message}.`);
   const why =
     cause === 'silence' ? `has not answered for ${SILENCE_MS.client / 1000} s` : 'ended the connection';
-  return new BoardFault('network', `Link lost. ${address} ${why}. The session connects again by itself.`);
+  return networkFault(`Link lost. ${address} ${why}. The session connects again by itself.`);
 }
 
 export function versionFault(address: string, theirs: number): BoardFault {

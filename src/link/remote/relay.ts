@@ -19,6 +19,7 @@ import { check, greeting, HEARTBEAT_MS, PROTOCOL_VERSION, SILENCE_MS } from './w
 
 /** Round trips that are made at once, to set the clock before the first sample. */
 const FIRST_PINGS = 8;
+const TOO_LARGE = `Settings too large. At most ${REQUEST_LIMITS.header} bytes of them go to a board`;
 
 /**
  * Stands where a driver would, and passes the session's calls to `serve`. It has a thread of its own, so that a
@@ -92,13 +93,7 @@ export class Relay {
     const { header, body } = writeRequest(call, this.simulated ?? false);
     const head = frameHead(header, body?.length ?? 0);
     if (fitsFrame(head, REQUEST_LIMITS)) this.channel?.sendFrame(head, body);
-    else
-      this.fail(
-        new BoardFault(
-          'network',
-          `Settings too large. At most ${REQUEST_LIMITS.header} bytes of them go to a board`,
-        ),
-      );
+    else this.fail(new BoardFault('network', TOO_LARGE));
   }
 
   private beat(): void {

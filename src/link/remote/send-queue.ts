@@ -33,7 +33,10 @@ export class SendQueue {
 
   private writeNext(): void {
     this.writing = this.pieces.length > 0;
-    if (!this.writing) return void (this.ending && this.socket.end());
+    if (!this.writing) {
+      if (this.ending) this.socket.end();
+      return;
+    }
     const taken = this.take();
     const bytes = taken.length === 1 ? taken[0].bytes : Buffer.concat(taken.map((piece) => piece.bytes));
     this.socket.write(bytes, (error) => {
