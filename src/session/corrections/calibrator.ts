@@ -11,7 +11,6 @@ import {
 import { readChannelChanges } from '../../settings/channel-changes';
 import { parse, type Unchecked } from '../../settings/parse';
 import type { SessionSettings } from '../../settings/session';
-import type { SampleBlock } from '../../block/block';
 import { correctGain, correctOffset, steadyLevel, type Level } from '../../signal/calibration';
 import {
   behindEqualizer,
@@ -49,7 +48,7 @@ function choiceOf({ source, channels }: CalibrateSettings, session: SessionSetti
 }
 
 /** Sets and measures each channel's offset and gain. */
-export class Calibrator extends CorrectionSetter<Zone | Calibration> {
+export class Calibrator extends CorrectionSetter<Zone | Calibration, CalibrationReport> {
   constructor(board: SharedBoard, settings: Unchecked<CalibrateSettings>, options: ConditioningOptions) {
     const session = board.connection.settings;
     super(board, 'calibration', choiceOf(parse(calibrateSchema, settings), session), options, {
@@ -58,17 +57,11 @@ export class Calibrator extends CorrectionSetter<Zone | Calibration> {
     });
   }
 
-  get(): Promise<CalibrationReport> {
-    return this.change(() => {});
-  }
-
   /** `{channels: [four of {offset, gain}]}`, `{channel, offset, gain}` or `{source}`. What is left out stays. */
   set(changes: unknown): Promise<CalibrationReport> {
     return this.change(() => {
-      const { source, channels } = readChannelChanges(changes, calibrateSchema.shape.source, [
-        'offset',
-        'gain',
-      ]);
+      const fields = ['offset', 'gain'];
+      const { source, channels } = readChannelChanges(changes, calibrateSchema.shape.source, fields);
       if (source !== 'manual') return this.adoptSource(source);
       const { current } = this;
       return this.keep({
@@ -83,11 +76,6 @@ export class Calibrator extends CorrectionSetter<Zone | Calibration> {
         ),
       });
     });
-  }
-
-  /** Back to the part's own settings. */
-  reset(): Promise<CalibrationReport> {
-    return this.change(() => this.revert());
   }
 
   /** With the inputs shorted, corrects the offsets. Takes `{channels}`; all four by default. */
@@ -119,17 +107,10 @@ export class Calibrator extends CorrectionSetter<Zone | Calibration> {
     return behindEqualizer(this.applied.calibration, this.applied.equalization);
   }
 
-  private change(work: () => void | Promise<void>): Promise<CalibrationReport> {
-    return this.inTurn(async () => {
-      await work();
-      const { source, channels, overBoard } = this.current;
-      return structuredClone({
-        source,
-        revision: this.applied.revision,
-        channels,
-        ...(overBoard && { overBoard }),
-      });
-    });
+  protected report(): CalibrationReport {
+    const { source, channels, overBoard } = this.current;
+    const { revision } = this.applied;
+    return structuredClone({ source, revision, channels, ...(overBoard && { overBoard }) });
   }
 
   private keep(calibration: Calibration): Promise<void> {
@@ -140,7 +121,7 @@ export class Calibrator extends CorrectionSetter<Zone | Calibration> {
     channels: number[],
     correct: (old: ChannelCalibration, level: Level) => ChannelCalibration,
   ): Promise<void> {
-    const blocks: SampleBlock[] = await this.sample({ ...MEASUREMENT, channels });
+    const blocks = await this.sample({ ...MEASUREMENT, channels });
     if (blocks.some(({ stream }) => stream.revision !== this.applied.revision)) {
       throw new Error('The equalizer changed during the measurement. Measure again');
     }

@@ -20,7 +20,7 @@ export interface ConditioningOptions {
 const SOURCE_FILE = { format: 'redpitaya-stream-source', version: 1 };
 
 /** What the calibration and the equalizer have in common: one of each a session, with values that persist. */
-export abstract class CorrectionSetter<Choice> extends BoardUser<never> {
+export abstract class CorrectionSetter<Choice, Report> extends BoardUser<never> {
   private readonly commands = new Serial();
   private readonly aborter = new AbortController();
   private readonly store: StoredValues;
@@ -63,6 +63,18 @@ export abstract class CorrectionSetter<Choice> extends BoardUser<never> {
     return this.store.unsaved;
   }
 
+  get(): Promise<Report> {
+    return this.change(() => {});
+  }
+
+  /** Back to the part's own settings. */
+  reset(): Promise<Report> {
+    return this.change(() => {
+      this.store.forget();
+      this.choose(this.configured);
+    });
+  }
+
   override async close(): Promise<void> {
     this.aborter.abort(new Error(`${this.name} is closed`));
     // The part that takes this one's place reads the file.
@@ -87,6 +99,16 @@ export abstract class CorrectionSetter<Choice> extends BoardUser<never> {
     });
   }
 
+  /** The same, and then reports what is in force. */
+  protected change(work: () => void | Promise<void>): Promise<Report> {
+    return this.inTurn(async () => {
+      await work();
+      return this.report();
+    });
+  }
+
+  protected abstract report(): Report;
+
   /** Valid within `inTurn`. */
   protected get applied(): Conditioning {
     return this.board.corrections.applied as Conditioning;
@@ -108,11 +130,6 @@ export abstract class CorrectionSetter<Choice> extends BoardUser<never> {
   /** For a source that has no values of its own, such as an EEPROM zone. */
   protected adoptSource(source: string): Promise<void> {
     return this.adopt(this.stored.source(source), { ...SOURCE_FILE, source });
-  }
-
-  protected revert(): void {
-    this.store.forget();
-    this.choose(this.configured);
   }
 
   private choose(choice: Choice): void {

@@ -38,7 +38,7 @@ function choiceOf({ source, channels }: EqualizerSettings): Zone | Equalization 
 }
 
 /** Sets each channel's equalizer, and fits it to a square wave. */
-export class Equalizer extends CorrectionSetter<Zone | Equalization> {
+export class Equalizer extends CorrectionSetter<Zone | Equalization, EqualizerReport> {
   constructor(board: SharedBoard, settings: Unchecked<EqualizerSettings>, options: ConditioningOptions) {
     requireFeatures(board.connection.settings.backend, ['equalizer']);
     super(board, 'equalization', choiceOf(parse(equalizerSchema, settings)), options, {
@@ -47,39 +47,18 @@ export class Equalizer extends CorrectionSetter<Zone | Equalization> {
     });
   }
 
-  get(): Promise<EqualizerReport> {
-    return this.inTurn(() => this.report());
-  }
-
   /** `{channels: [four]}`, `{channel, …}` or `{source}`, with coefficients or corners. What is left out stays. */
   set(changes: unknown): Promise<EqualizerReport> {
-    return this.inTurn(async () => {
-      const { source, channels } = readChannelChanges(changes, equalizerSchema.shape.source, [
-        ...COEFFICIENT_NAMES,
-        ...CORNER_NAMES,
-      ]);
-      if (source === 'manual') {
-        const merged = this.applied.equalization.channels.map((old, i) => {
-          const inCorners = CORNER_NAMES.some((name) => channels[i]?.[name] !== undefined);
-          return parse(
-            coefficientsField,
-            { ...(inCorners ? toCorners(old) : old), ...channels[i] },
-            `channels[${i}]`,
-          );
-        });
-        await this.keep(source, merged);
-      } else {
-        await this.adoptSource(source);
-      }
-      return this.report();
-    });
-  }
-
-  /** Back to the part's own settings. */
-  reset(): Promise<EqualizerReport> {
-    return this.inTurn(() => {
-      this.revert();
-      return this.report();
+    return this.change(() => {
+      const fields = [...COEFFICIENT_NAMES, ...CORNER_NAMES];
+      const { source, channels } = readChannelChanges(changes, equalizerSchema.shape.source, fields);
+      if (source !== 'manual') return this.adoptSource(source);
+      const merged = this.applied.equalization.channels.map((old, i) => {
+        const inCorners = CORNER_NAMES.some((name) => channels[i]?.[name] !== undefined);
+        const base = inCorners ? toCorners(old) : old;
+        return parse(coefficientsField, { ...base, ...channels[i] }, `channels[${i}]`);
+      });
+      return this.keep(source, merged);
     });
   }
 
@@ -132,7 +111,7 @@ export class Equalizer extends CorrectionSetter<Zone | Equalization> {
       );
   }
 
-  private report(): EqualizerReport {
+  protected report(): EqualizerReport {
     const { equalization, revision } = this.applied;
     return structuredClone({ ...equalization, revision, corners: equalization.channels.map(toCorners) });
   }

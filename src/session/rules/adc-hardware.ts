@@ -3,15 +3,9 @@ import type { AdcSpec } from '../../driver/protocol';
 import { ownDecimation, type AdcStreamSettings } from '../../settings/adc-stream';
 import { offers, type BackendName } from '../../settings/backends';
 import { canAverage, canServe, MIN_SEARCHED_DECIMATION } from '../../signal/decimation';
+import type { AdcPeer } from '../ownership/shared-board';
 
 export type Decimator = Pick<AdcSpec['hardware'], 'decimation' | 'averaging'>;
-
-interface Peer {
-  settings: AdcStreamSettings;
-  engaged: boolean;
-  /** While it runs. */
-  hardware?: Decimator;
-}
 
 /** An averaged ramp would no longer prove continuity where it wraps. */
 const decimatorSetBy = ({ decimation, averaging, testPattern }: AdcStreamSettings): Decimator => ({
@@ -26,7 +20,7 @@ const decimatorSetBy = ({ decimation, averaging, testPattern }: AdcStreamSetting
  */
 export function decimatorFor(
   settings: AdcStreamSettings,
-  others: Peer[],
+  others: AdcPeer[],
   backend: BackendName,
   running?: Decimator,
 ): Decimator {

@@ -29,15 +29,11 @@ export function checkWindow(
 ): void {
   const { pre, post } = windowAt(trigger, plainClock(sampleRate));
   if (pre + post <= limit) return;
-  const inSeconds = typeof trigger.pre === 'string' || typeof trigger.post === 'string';
+  if (typeof trigger.pre === 'number' && typeof trigger.post === 'number')
+    throw new SettingError('pre + post', pre + post, `at most ${limit} samples, ${reason}`);
   const time = (samples: number): string => withPrefix(samples / sampleRate, 's');
-  throw inSeconds
-    ? new SettingError(
-        'pre + post',
-        time(pre + post),
-        `at most ${time(limit)} at ${withPrefix(sampleRate, 'S/s')}, ${reason}`,
-      )
-    : new SettingError('pre + post', pre + post, `at most ${limit} samples, ${reason}`);
+  const allowed = `at most ${time(limit)} at ${withPrefix(sampleRate, 'S/s')}, ${reason}`;
+  throw new SettingError('pre + post', time(pre + post), allowed);
 }
 
 export function checkAdcFits(
@@ -82,39 +78,24 @@ export function checkAgree<S>(mine: S, other: Named<S>, names: readonly (keyof S
 function checkRates(mine: AdcStreamSettings, other: Named<AdcStreamSettings>): void {
   const theirs = other.settings;
   const beside = `while ${other.name} runs`;
-  if (mine.sampleRate === undefined && theirs.sampleRate === undefined)
-    return checkAgree(mine, other, ['decimation', 'averaging']);
-  if (
-    mine.sampleRate !== undefined &&
-    theirs.sampleRate === undefined &&
-    !canServe(theirs.decimation, mine.sampleRate)
-  ) {
+  const refusal = (name: 'sampleRate' | 'decimation', allowed: string): SettingError =>
+    new SettingError(name, mine[name], allowed);
+  if (mine.sampleRate === undefined) {
+    if (theirs.sampleRate === undefined) return checkAgree(mine, other, ['decimation', 'averaging']);
+    if (!canServe(mine.decimation, theirs.sampleRate)) {
+      const most = Math.max(1, Math.floor(CLOCK_HZ / theirs.sampleRate / MIN_OVERSAMPLING));
+      throw refusal('decimation', `at most ${most} ${beside}. A sample rate may be any`);
+    }
+  } else if (theirs.sampleRate === undefined && !canServe(theirs.decimation, mine.sampleRate)) {
     const most = withPrefix(rateOf(theirs) / MIN_OVERSAMPLING, 'Hz');
-    throw new SettingError(
+    throw refusal(
       'sampleRate',
-      mine.sampleRate,
       `at most ${most} ${beside} at decimation ${theirs.decimation}. Give that a sample rate too`,
-    );
-  }
-  if (
-    theirs.sampleRate !== undefined &&
-    mine.sampleRate === undefined &&
-    !canServe(mine.decimation, theirs.sampleRate)
-  ) {
-    const most = Math.max(1, Math.floor(CLOCK_HZ / theirs.sampleRate / MIN_OVERSAMPLING));
-    throw new SettingError(
-      'decimation',
-      mine.decimation,
-      `at most ${most} ${beside}. A sample rate may be any`,
     );
   }
   if (mine.mode === 'triggered' && theirs.mode === 'triggered' && mine.sampleRate !== theirs.sampleRate) {
     const wanted = theirs.sampleRate ?? `blank, with decimation ${theirs.decimation},`;
-    throw new SettingError(
-      'sampleRate',
-      mine.sampleRate,
-      `${wanted} ${beside}: triggered streams get the same captures`,
-    );
+    throw refusal('sampleRate', `${wanted} ${beside}: triggered streams get the same captures`);
   }
 }
 

@@ -15,14 +15,9 @@ export function checkGpioTrigger(
   { regionBytes, runLength }: { regionBytes: number; runLength: boolean },
 ): void {
   if (settings.mode !== 'triggered' || !trigger) return;
-  const unrecorded = pinsIn(linesUsedBy(trigger) & ~pinMask(settings.pins));
-  if (unrecorded.length > 0) {
-    throw new SettingError(
-      "the trigger's set of pins",
-      pinsIn(linesUsedBy(trigger)),
-      `within those that ${name} records`,
-    );
-  }
+  const used = linesUsedBy(trigger);
+  if (pinsIn(used & ~pinMask(settings.pins)).length > 0)
+    throw new SettingError("the trigger's set of pins", pinsIn(used), `within those that ${name} records`);
   const limit = maxGpioWindow(regionBytes, settings.decimation, runLength);
   const coded = runLength ? ', with the run-length coding that an output or a decimation below 8 needs' : '';
   checkWindow(

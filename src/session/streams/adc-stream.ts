@@ -19,11 +19,12 @@ import { InputStream } from './input-stream';
 export class AdcStream extends InputStream<AdcStreamSettings> {
   readonly kind = 'adc';
   protected readonly schema = adcStreamSchema;
+  protected readonly peers = this.board.adc;
 
   constructor(board: SharedBoard, settings: Unchecked<AdcStreamSettings>, name: string) {
     super(board, parse(adcStreamSchema, settings), name);
     this.checkAlone(this.settings);
-    board.adc.add(this);
+    this.peers.add(this);
     this.join();
   }
 
@@ -45,10 +46,6 @@ export class AdcStream extends InputStream<AdcStreamSettings> {
 
   protected get sampleRate(): number {
     return rateOf(this.settings);
-  }
-
-  protected get peers(): SharedBoard['adc'] {
-    return this.board.adc;
   }
 
   protected check(settings: AdcStreamSettings, running: boolean): void {

@@ -20,12 +20,13 @@ import { InputStream } from './input-stream';
 export class GpioInput extends InputStream<GpioInputSettings> {
   readonly kind = 'gpio';
   protected readonly schema = gpioInputSchema;
+  protected readonly peers = this.board.gpio;
 
   constructor(board: SharedBoard, settings: Unchecked<GpioInputSettings>, name: string) {
     super(board, parse(gpioInputSchema, settings), name);
     requireFeatures(board.connection.settings.backend, ['gpio']);
     checkGpioFormat(this.settings);
-    board.gpio.add(this);
+    this.peers.add(this);
     this.join();
   }
 
@@ -44,10 +45,6 @@ export class GpioInput extends InputStream<GpioInputSettings> {
     return CLOCK_HZ / this.settings.decimation;
   }
 
-  protected get peers(): SharedBoard['gpio'] {
-    return this.board.gpio;
-  }
-
   protected check(settings: GpioInputSettings, running: boolean): void {
     checkGpioFormat(settings);
     this.checkTrigger(this.board.triggers.gpio?.settings, settings);
@@ -62,8 +59,7 @@ export class GpioInput extends InputStream<GpioInputSettings> {
   protected spec(): GpioSpec {
     const { settings } = this;
     const { decimation, format } = settings;
-    const blockSamples =
-      settings.blockSamples ?? defaultBlockSamples(CLOCK_HZ / decimation, MAX_BLOCK_SAMPLES);
+    const blockSamples = settings.blockSamples ?? defaultBlockSamples(this.sampleRate, MAX_BLOCK_SAMPLES);
     const quietSamples = Math.ceil((settings.keepAlive * CLOCK_HZ) / decimation);
     return {
       kind: 'gpio',

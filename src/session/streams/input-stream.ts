@@ -24,8 +24,6 @@ export interface StreamStatus<Settings> extends Totals {
   settings: Settings;
 }
 
-type CommonSettings = { split: boolean };
-
 const INTERRUPT_MESSAGES = {
   ok: 'Interrupts are back to normal',
   lost: 'Interrupts are not arriving; the driver polls instead, and no sample is lost by that',
@@ -36,7 +34,7 @@ const INTERRUPT_MESSAGES = {
 const MAX_SPLIT_EDGES_AT_STOP = 65536;
 
 /** A stream of blocks from the ADC or the GPIO input. Once started, it comes back by itself after a fault. */
-export abstract class InputStream<Settings extends CommonSettings> extends BoardUser<
+export abstract class InputStream<Settings extends { split: boolean }> extends BoardUser<
   StreamEvent,
   {
     block: [Block];
@@ -47,6 +45,8 @@ export abstract class InputStream<Settings extends CommonSettings> extends Board
   readonly resumesLast = true;
   abstract readonly kind: StreamKind;
   protected abstract readonly schema: ZodMiniObject;
+  /** Streams of the same kind, this one included. */
+  protected abstract readonly peers: Set<StreamPeer<Settings>>;
   private wanted = false;
   /** @internal */
   paused = false;
@@ -63,9 +63,6 @@ export abstract class InputStream<Settings extends CommonSettings> extends Board
   ) {
     super(board, name);
   }
-
-  /** Streams of the same kind, this one included. */
-  protected abstract get peers(): Set<StreamPeer<Settings>>;
 
   protected abstract get sampleRate(): number;
 
@@ -222,7 +219,7 @@ export abstract class InputStream<Settings extends CommonSettings> extends Board
     } catch (error) {
       this.want(false);
       this.refusal = toError(error);
-      return this.announce({ event: 'error', message: toError(error).message });
+      return this.announce({ event: 'error', message: this.refusal.message });
     }
     void this.launchIfWanted(link);
   }

@@ -34,24 +34,23 @@ export class StreamRun {
   refusal?: Error;
   /** Resolves when the driver has started the stream, has refused to, or is gone. */
   readonly answered: Promise<void>;
+  /** What both the start event and each block say of the run. */
+  private readonly origin: Pick<StreamInfo, 'sampleRate' | 'simulated'>;
   private description = '{}';
 
   constructor(
     link: Link,
     readonly spec: StreamSpec,
-    private readonly simulated: boolean,
+    simulated: boolean,
     private readonly listener: Listener,
   ) {
+    this.origin = { sampleRate: rateOfSpec(spec), simulated };
     this.credit = new Credit(link, this.id, spec.ackWindow);
     this.answered = link.call('startStream', this.id, spec).then(
       () => this.beginOnce(),
       // The fault is reported to every part.
       () => {},
     );
-  }
-
-  get sampleRate(): number {
-    return rateOfSpec(this.spec);
   }
 
   beginOnce(): void {
@@ -90,12 +89,7 @@ export class StreamRun {
   private begin(): void {
     this.number = ++lastRun;
     this.totals = noTotals();
-    this.listener.event({
-      event: 'start',
-      run: this.number,
-      sampleRate: this.sampleRate,
-      simulated: this.simulated,
-    });
+    this.listener.event({ event: 'start', run: this.number, ...this.origin });
   }
 
   private receiveBlock(notice: BlockNotice): void {
@@ -104,12 +98,7 @@ export class StreamRun {
       this.end();
       this.begin();
     }
-    if (description)
-      this.description = JSON.stringify({
-        ...description,
-        sampleRate: this.sampleRate,
-        simulated: this.simulated,
-      });
+    if (description) this.description = JSON.stringify({ ...description, ...this.origin });
     // Parsing is the quickest way to give each block lists of its own.
     const stream = Object.assign(JSON.parse(this.description) as StreamInfo, placement);
     stream.run = this.number;

@@ -62,11 +62,8 @@ export class Trigger extends BoardUser<TriggerEvent> {
   /** Applies to a running stream. A refusal changes nothing. */
   configure(changes: Unchecked<TriggerSettings>): Promise<void> {
     return this.commandEvenIfDown(async (link) => {
-      const settings = parseChanges(
-        triggerSchemaFor(this.inputOf({ ...this.settings, ...changes })),
-        this.settings,
-        changes,
-      );
+      const schema = triggerSchemaFor(this.inputOf({ ...this.settings, ...changes }));
+      const settings = parseChanges(schema, this.settings, changes);
       this.check(settings);
       const moves = kindOf(settings) !== this.kind;
       if (moves) this.vacate(link);
