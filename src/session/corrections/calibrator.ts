@@ -127,7 +127,7 @@ export class Calibrator extends CorrectionSetter<Zone | Calibration, Calibration
     }
     const { current } = this;
     const filterGains = equalizerGains(this.applied.equalization);
-    this.keep({
+    await this.keep({
       ...current,
       source: 'measured',
       channels: current.channels.map((old, i) =>
