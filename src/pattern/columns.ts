@@ -2,12 +2,15 @@
 import { SettingError } from '../settings/errors';
 import { plainText, Unreadable } from '../settings/numeral';
 import { isRemark, passOver } from '../settings/passed-over';
+import { readPin } from '../settings/pins';
 import { isBarePrefix, scaleOf, unitNamed } from '../settings/unit-names';
 import { decodeText } from '../files/text/text-file';
 
 export type Role = 'value' | 'duration' | 'unit' | 'pin' | 'frequency' | 'duty';
 
 export interface Column {
+  /** The header of a column that counts as a remark only while its cells look like remarks. */
+  unknownName?: string;
   role: Role | 'remark';
   /** From a header such as "Duration (ms)" or "duration_us". */
   unit: string;
@@ -93,7 +96,8 @@ export function readColumn(header: string, isSpare: boolean): Column {
   if (others.some((other) => NAMES.some(([, names]) => names.test(other.trim()))))
     throw new SettingError('a column name', header, MISREAD_FILE);
   const column = columnNamed(header);
-  if (column === undefined && isSpare && passOver(tidy(header), ROLES)) return REMARK;
+  const isPassedOver = column === undefined && isSpare && !readPin(header) && passOver(tidy(header), ROLES);
+  if (isPassedOver) return { ...REMARK, unknownName: header };
   if (column === undefined) throw new SettingError('a column name', header, KNOWN);
   if (column instanceof Unreadable)
     throw new SettingError(

@@ -1,6 +1,7 @@
 // One row of a pattern, and the meaning of its cells.
 import { SettingError, show } from '../settings/errors';
 import { isBlank } from '../settings/fields';
+import { mayBeUnit } from '../settings/passed-over';
 import { binaryDoubt, plainText, Unreadable, type DecimalMark } from '../settings/numeral';
 import { MAX_QUANTITY_LENGTH, readQuantity, splitQuantity } from '../settings/quantity';
 import { isBarePrefix, PLAIN_COUNT, scaleOf } from '../settings/unit-names';
@@ -30,6 +31,12 @@ export class Row {
   ) {}
 
   add(column: Column, value: unknown): void {
+    if (column.unknownName !== undefined && mayBeUnit(value))
+      throw new SettingError(
+        'a column name',
+        column.unknownName,
+        `a known one, since it holds ${show(value)}`,
+      );
     if (column.role === 'remark' || isBlank(value)) return;
     if (this.cells[column.role]) this.refuse(column.role, `given once, but the row also has ${show(value)}`);
     // No step lasts megaseconds.

@@ -6,7 +6,7 @@ import { sliceBlock } from '../block/slice';
 
 const MAX_BYTES = { stream: 16 * 2 ** 20, inAll: 64 * 2 ** 20 };
 /** Joining is worth its time once this many more blocks have gathered. */
-const JOIN_INTERVAL = 256;
+const JOIN_INTERVAL = 128;
 
 /** One stream's recent blocks, within a limit of memory. */
 export class ScopeHistory {

@@ -1,7 +1,7 @@
 // Frequency bands: "10-1000 Hz", "2-10 kHz", "10 Hz to 1k", {from, to} or a pair.
 import { field, isRecord, list, prepared, strangerIn, type Field } from './fields';
 import { plainText, Unreadable } from './numeral';
-import { passOver } from './passed-over';
+import { isRemark, isUnit, mayBeUnit, passOver } from './passed-over';
 import { readQuantity, splitQuantity } from './quantity';
 import { isBarePrefix, unitNamed } from './unit-names';
 
@@ -41,11 +41,13 @@ const bandField: Field<Band> = field('a band from low to high, such as 10-1000 H
   if (Array.isArray(value)) {
     const [from, to, ...rest] = value as unknown[];
     const isName = (item: unknown): boolean =>
-      typeof item === 'string' && !splitQuantity(item) && passOver(item, ENDS);
+      typeof item === 'string' && !splitQuantity(item) && !isUnit(item) && passOver(item, ENDS);
     return rest.every(isName) ? between(from, to) : undefined;
   }
   if (!isRecord(value)) return undefined;
-  return strangerIn(value, ENDS)
+  const isHarmless: typeof passOver = (key, names) =>
+    isRemark(key) || (!mayBeUnit(value[key]) && passOver(key, names));
+  return strangerIn(value, ENDS, isHarmless)
     ? new Unreadable('as an object it has only from and to')
     : between(value.from, value.to);
 });

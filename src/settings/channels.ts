@@ -16,12 +16,13 @@ export const channelField: Field<number> = field('a whole number from 1 to 4, or
 /** Channel numbers, in the order given and without repeats. */
 export const channelList = converted(list(channelField, 1, 4, 'channel numbers'), (all) => [...new Set(all)]);
 
-/** One item for each channel. Its place decides which, so items that name their channels must be in order. */
+/** One item for each channel. Its place decides which, so items that name their channels must be in it, from 0 or 1. */
 export function channelItems<T>(item: Field<T>, items: string): Field<T[]> {
+  const namedBy = (given: unknown): number | undefined => {
+    const name = isRecord(given) ? (given.channel ?? given.ch ?? given.input) : undefined;
+    return toNumber(name) ?? readChannel(name);
+  };
   const isInOrder = (value: unknown): boolean =>
-    [value]
-      .flat()
-      .flatMap((given) => (isRecord(given) && readChannel(given.channel)) || [])
-      .every((channel, i, named) => i === 0 || channel > named[i - 1]);
+    [0, 1].some((first) => [value].flat().every((given, i) => (namedBy(given) ?? first + i) === first + i));
   return z.pipe(z.custom(isInOrder, 'in the order of the channels that it names'), list(item, 4, 4, items));
 }

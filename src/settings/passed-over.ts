@@ -7,8 +7,11 @@ type Warn = (message: string) => void;
 
 const MAX_NOTICES = 100;
 const DIMENSIONS = ['s', 'Hz', 'V', ''].map((name) => unitNamed(name).dimension);
+/** Those that no setting takes, and that would be misread if they were passed over. */
+const OTHER_UNITS = /^(ticks?|samples?|minut\w+|stunden?|[mnuµ]ss|[cr]pm|x|orders?|[мнк]*с(ек)?)$/i;
 /** Words that ask for another signal or pattern than the one that would be played. */
-const DEMAND = /^(units?|scale|repe[at]t?\w*|loops?|cycles|phase|delay|invert\w*|polarity|width)$/;
+const DEMAND =
+  /^(units?|scale|repe[at]t?\w*|loops?|cycles|phase|delay|invert\w*|polarity|width|dc|for|timebase|uom|einheit)$/;
 
 let listener: Warn | undefined;
 
@@ -40,7 +43,13 @@ export const isRemark = (name: string): boolean =>
 
 export const isUnit = (word: string): boolean =>
   /^\W*((milli|mi[ck]ro|nano|[mnuµ])?(s|se[ck]s?|se[ck][ou]nd\w*)|m)\W*$/i.test(word) ||
-  DIMENSIONS.some((dimension) => !(scaleOf(word, dimension) instanceof Unreadable));
+  OTHER_UNITS.test(word) ||
+  DIMENSIONS.some((dimension) => !(scaleOf(word.replace(/\.$/, ''), dimension) instanceof Unreadable));
+
+/** Whether a value that would be passed over may say what the numbers beside it mean. H and T are states too. */
+export const mayBeUnit = (value: unknown): boolean =>
+  typeof value === 'string' &&
+  (value.trim().endsWith('%') || (!/^[A-Z]$/.test(value) && isUnit(value.trim())));
 
 /** Whether a letter is missing, added or changed, or two are swapped. */
 function isOneSlipFrom(word: string, name: string): boolean {

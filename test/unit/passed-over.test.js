@@ -70,12 +70,19 @@ describe('a key that is not ours', () => {
       assert.throws(() => signal({ [key]: 1 }), /is none of those/, key);
     for (const key of ['form', 'toKHz', 'to_hz', 'units'])
       assert.throws(() => band({ [key]: 1 }), /only from and to/, key);
-    assert.throws(() => parse(bandList, [[1, 2, 'kHz']]), /a band from low to high/);
+    for (const unit of ['kHz', 'kHz.', 'k', 'cpm', 'X'])
+      assert.throws(() => parse(bandList, [[1, 2, unit]]), /a band from low to high/, unit);
+    assert.throws(() => band({ in: 'kHz' }), /only from and to/);
     assert.throws(() => parse(coefficientsField, { zer0: 5 }), /is none of those/);
   });
 
   it('is refused if passing it over would mix up channels, or lose a scale', () => {
     assert.throws(() => offsets([2, 1, 3, 4]), /channels is .* in the order of the channels/);
+    for (const channels of [
+      [{ channel: 3 }, { channel: 4 }, {}, {}],
+      [{ ch: 2 }, { ch: 1 }, {}, {}],
+    ])
+      assert.throws(() => parse(calibrateSchema, { channels }), /in the order of the channels/);
     assert.throws(() => parse(inputsField, [{ sensitivity: 100 }]), /is none of those/);
   });
 
@@ -104,6 +111,7 @@ describe('a pattern with more than it needs', () => {
   it('plays, with a warning for what is passed over', () => {
     const cases = [
       [[{ ...step, state: 'on' }], /"state"/],
+      [[{ ...step, state: 'H' }], /"state"/],
       ['Value,Duration,State\n1,0.002,on', /"State"/],
       [[{ col1: 1, col2: '2 ms', col3: 'valve opens' }], /without a header/],
       ['Value,Duration\n1,0.002,2nd pulse', /without a header/],
@@ -124,7 +132,17 @@ describe('a pattern with more than it needs', () => {
       assert.throws(() => pattern([{ ...step, [key]: 1 }]), /a column name/, key);
     assert.throws(() => pattern([{ ...pwm[0], dutty: 0.1 }]), /a column name/);
     assert.throws(() => pattern('Value,Duration\n1,2,ms'), /cell 3 of row 2/);
-    assert.throws(() => pattern('1,2,msek'), /a unit of time/);
+    for (const unit of ['msek', 'ticks', 'mss', 'мс', 'Minuten'])
+      assert.throws(() => pattern(`1,2,${unit}`), /a unit of time/, unit);
+    const unclear = [
+      'value,duration,jednotka\n1,10,ms',
+      [{ ...step, u: 'ms' }],
+      [{ ...step, q: 'ms' }],
+      'pin,frequency,on\nP0,50,10%',
+      'value,duration,DIO1_P\n1,1,1',
+    ];
+    for (const payload of unclear) assert.throws(() => pattern(payload), /a column name/);
+    assert.throws(() => pattern({ pwm, for: 2 }), /one of pwm, duration/);
     assert.throws(() => pattern([{ value: 1, duration: 2, col3: 5 }]), /decimal comma/);
   });
 });

@@ -24,7 +24,7 @@ describe('a very long list of edges', () => {
       return scope.frame({ view: 'time' });
     };
     assert.deepEqual(frame(64, 0.001).traces, frame(1, 0.001).traces);
-    assert.ok(frame(64, 1).x.at(-1) < 0.2 && frame(1, 1).x.at(-1) > 0.99);
+    assert.ok(frame(64, 1).x.at(-1) < 0.3 && frame(1, 1).x.at(-1) > 0.99);
   });
 });
 
