@@ -29,7 +29,9 @@ function built() {
     fs.readdirSync(path.join(root, folder), { recursive: true }).map((file) => path.join(folder, file)),
   );
   const builtAt = modified('dist/built');
-  return [...sources, 'scripts/build.js', 'tsconfig.json'].every((file) => modified(file) <= builtAt);
+  return [...sources, 'scripts/build.js', 'scripts/forms.js', 'tsconfig.json'].every(
+    (file) => modified(file) <= builtAt,
+  );
 }
 
 if (!installed()) run('npm ci --include=dev');

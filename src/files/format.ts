@@ -40,7 +40,10 @@ export interface Writing {
   maxBytes: number;
   /** Left out if the size depends on the signal. */
   bytesPerSecond?: (stream: StreamSize) => number;
-  /** The file has values in their units, as text, and not the samples as they came. Its size is then an estimate. */
+  /**
+   * Set it if the file has values in their units, and not the samples as they came. Otherwise the sidecar, whose
+   * scaling replaces the reader's, would scale them a second time.
+   */
   holdsValues?: boolean;
   /** 8-bit counts are stored this many times as large. */
   int8Widening?: number;

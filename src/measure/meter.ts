@@ -17,7 +17,7 @@ export interface WindowView {
 /** Some of a window's samples, at one tier's rate. Tier 0 has each sample once; the others repeat them slower. */
 export interface Part {
   tier: Tier;
-  /** The stretches between gaps. */
+  /** The stretches between gaps. A value is sample × its channel's `gain` + that channel's `input.offset`. */
   runs: Run[];
   /** By run and channel: the period in samples, where one was found. */
   periods: (number | undefined)[][];

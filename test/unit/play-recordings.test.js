@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const fc = require('fast-check');
 const { channelSamples } = require('../..');
+const { writingOf } = require('../../dist/src/files/formats');
 const { PLAYED_BACK_FORMATS } = require('../support/package');
 const { makeBlocks, makeCaptures, TIMESTAMP } = require('../support/blocks');
 const { fixture, gapsOf, readBack, record, useFolder, valuesOf } = require('../support/playback');
@@ -52,7 +53,7 @@ function assertSameSignal(played, sent, format) {
     for (const block of played) assert.deepEqual(block.stream[name], stream[name], name);
   // Floats in plain volts are printed with six decimals.
   const isRounded =
-    format === 'csv' &&
+    writingOf(format).holdsValues &&
     stream.format === 'float32le' &&
     stream.inputs.every((input) => JSON.stringify(input) === JSON.stringify(VOLTS));
   assertClose(samplesOf(played), samplesOf(sent), isRounded ? 6e-7 : 0);
@@ -182,6 +183,8 @@ describe('playing what was recorded', () => {
       }
       assert.ok(lengths.has(90) && lengths.size > 3, String([...lengths]));
     });
+
+    if (!['wav', 'tdms', 'csv'].includes(format)) continue;
 
     it(`plays the first release's ${format}`, async () => {
       const volts = (from, count, channel) =>

@@ -29,11 +29,10 @@ export function ask<Answer>(url: string, body?: object): JQuery.jqXHR<Answer> {
   return $.ajax({ url, dataType: 'json', ...post }) as JQuery.jqXHR<Answer>;
 }
 
-export const reasonOf = (reply: JQuery.jqXHR): string =>
-  (reply.responseJSON as { message?: string } | undefined)?.message ?? 'Node-RED does not answer';
-
-const refusalOf = (reply: JQuery.jqXHR): string =>
-  reply.status === 401 ? 'Your login does not have the permission for this' : reasonOf(reply);
+export function reasonOf(reply: JQuery.jqXHR): string {
+  if (reply.status === 401) return 'Your login does not have the permission for this';
+  return (reply.responseJSON as { message?: string } | undefined)?.message ?? 'Node-RED does not answer';
+}
 
 /** `doing` is shown until the job says more. */
 export function runJob<Report>(view: JobView<Report>, body: object, doing = ''): void {
@@ -49,7 +48,7 @@ export function runJob<Report>(view: JobView<Report>, body: object, doing = ''):
 
   function request(posted?: object): void {
     void ask<JobState<Report>>(view.route, posted).then(follow, (reply: JQuery.jqXHR) =>
-      show({ running: false, error: refusalOf(reply) }),
+      show({ running: false, error: reasonOf(reply) }),
     );
   }
 
