@@ -45,6 +45,7 @@ export class Outbox {
   private readonly turns = new Turns(this);
   private readonly onEmpty: (() => void)[] = [];
   private endingRuns = 0;
+  private holds = 0;
   private hurried?: { since: number; costBefore: number; sent: number; shorten(queue: Queued[]): Queued[] };
 
   constructor(
@@ -60,7 +61,21 @@ export class Outbox {
   }
 
   get isReady(): boolean {
+    return this.hasBacklog && (this.holds === 0 || this.isEnding);
+  }
+
+  /** An acknowledgement window bounds the queue by itself. */
+  private get hasBacklog(): boolean {
     return this.queue.length > 0 && !this.heldBack;
+  }
+
+  /** Sends nothing of a run that goes on, until the returned function is called. */
+  hold(): () => void {
+    this.holds++;
+    return () => {
+      this.holds--;
+      this.pump();
+    };
   }
 
   /** Whether the end of a run has yet to be sent. */
@@ -94,8 +109,7 @@ export class Outbox {
 
   pump(): void {
     this.turns.request();
-    // An acknowledgement window bounds the queue by itself.
-    this.listener.backlog(this.isReady);
+    this.listener.backlog(this.hasBacklog);
   }
 
   sendUpTo(count: number): number {
@@ -107,7 +121,7 @@ export class Outbox {
       else this.sendPart(head);
     }
     if (this.hurried) this.hurried.sent += sent;
-    if (sent > 0) this.listener.backlog(this.isReady);
+    if (sent > 0) this.listener.backlog(this.hasBacklog);
     return sent;
   }
 

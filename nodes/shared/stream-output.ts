@@ -3,6 +3,7 @@ import type { AdcStream, Block } from '../../src';
 import { Acknowledgements } from './acknowledgements';
 import { eventMessage } from './events';
 import type { Redeploy } from '../host/handover/deploy-handover';
+import { offerHold } from '../host/holds';
 import { Outbox, type AnyEvent, type Parts } from './outbox';
 import type { Message } from './register';
 import { withBlocksLost } from './unsent-blocks';
@@ -42,6 +43,7 @@ export class StreamOutput {
         this.watch();
       },
     });
+    offerHold(node, () => this.outbox.hold());
   }
 
   block(block: Block, parts: Parts): void {

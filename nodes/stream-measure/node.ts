@@ -10,6 +10,7 @@ import { FollowedStreams, type Consumer } from '../shared/followed-streams';
 import { runsHere } from '../shared/quiet-lines';
 import { registerNode, type Message } from '../shared/register';
 import { measurementSender, type Origin } from './output';
+import { SendQueue } from './send-queue';
 import { headline, troublesOf } from './status';
 
 /** How long the status goes on saying that samples were skipped. */
@@ -55,7 +56,8 @@ export = (RED: NodeAPI): void =>
       show();
     }
 
-    const send = measurementSender(context, settings);
+    const queue = new SendQueue(context);
+    const send = measurementSender(context, settings, queue);
 
     function measuring(topic: Message['topic']): Measuring {
       let last: Measurement | undefined;
@@ -97,13 +99,22 @@ export = (RED: NodeAPI): void =>
     const streams: FollowedStreams<Measuring> = new FollowedStreams(context, measuring, show);
     return {
       actions: {
-        measure: (msg) => streams.receive(msg),
+        async measure(msg) {
+          await streams.receive(msg);
+          await queue.sent();
+        },
         reset: () => streams.consumers().forEach(([, consumer]) => consumer.reset()),
       },
       defaultAction: 'measure',
-      close() {
+      async close() {
         streams.close();
-        return streams.finished();
+        queue.hurry();
+        await streams.finished();
+        await queue.sent();
+        if (queue.unsent > 0)
+          node.warn(
+            `${queue.unsent} last messages were not sent, because the nodes after this one are too slow`,
+          );
       },
     };
   });

@@ -6,6 +6,7 @@ import { isCalled, ownCalls } from '../host/link-call';
 import { leadsToMqtt, wiresOf } from '../host/wiring';
 import { replyTo } from '../shared/events';
 import type { Message, NodeContext } from '../shared/register';
+import type { SendQueue } from './send-queue';
 
 export interface Origin {
   board?: string;
@@ -19,11 +20,15 @@ export interface Origin {
 /** Returns whether anything has left by `port`. */
 type Sender = (measurement: Measurement, origin: Origin, port: 0 | 1) => boolean;
 
-export function measurementSender({ RED, node }: NodeContext, settings: MeasureSettings): Sender {
+export function measurementSender(
+  { RED, node }: NodeContext,
+  settings: MeasureSettings,
+  queue: SendQueue,
+): Sender {
   function send(message: Message, { cause }: Origin, port: number): void {
     // Only a link call gets the block's other properties back. Elsewhere they could steer a node such as mqtt out.
     const sent = cause && isCalled(cause) ? replyTo(cause, { ...message, ...ownCalls(cause) }) : message;
-    node.send(port === 0 ? sent : [null, sent]);
+    queue.add(sent, port);
   }
 
   const sendObject: Sender = (payload, origin, port) => {

@@ -54,10 +54,13 @@ export class StreamTopics {
     return `${Number(this.stream.branch !== undefined)} ${streamName(this.stream, '')}`;
   }
 
-  /** The stream's topic, less the channel that a split stream ends it with. */
+  /** The stream's topic, less the level that names a split stream's channel. */
   private get base(): string {
-    const { channels } = this.stream;
-    return channels.length > 1 ? this.topic : this.topic.replace(new RegExp(`(^|/)ch${channels[0]}$`), '');
+    const own = `ch${this.stream.channels.join()}`;
+    return this.topic
+      .split('/')
+      .filter((level) => level !== own)
+      .join('/');
   }
 
   private sharesTopicsWith(other: StreamTopics): boolean {

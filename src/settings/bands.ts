@@ -1,5 +1,6 @@
 // Frequency bands: "10-1000 Hz", "2-10 kHz", "10 Hz to 1k", {from, to} or a pair.
-import { field, isRecord, list, prepared, strangerIn, type Field } from './fields';
+import { show } from './errors';
+import { field, isRecord, list, prepared, type Field } from './fields';
 import { plainText, Unreadable } from './numeral';
 import { isRemark, isUnit, mayBeUnit, passOver } from './passed-over';
 import { readQuantity, splitQuantity } from './quantity';
@@ -45,11 +46,13 @@ const bandField: Field<Band> = field('a band from low to high, such as 10-1000 H
     return rest.every(isName) ? between(from, to) : undefined;
   }
   if (!isRecord(value)) return undefined;
-  const isHarmless: typeof passOver = (key, names) =>
-    isRemark(key) || (!mayBeUnit(value[key]) && passOver(key, names));
-  return strangerIn(value, ENDS, isHarmless)
-    ? new Unreadable('as an object it has only from and to')
-    : between(value.from, value.to);
+  const isHarmless = (key: string): boolean =>
+    isRemark(key) || (!mayBeUnit(value[key]) && passOver(key, ENDS));
+  const stranger = Object.keys(value).find((key) => !ENDS.includes(key) && !isHarmless(key));
+  if (stranger === undefined) return between(value.from, value.to);
+  return new Unreadable(
+    `as an object it has only from and to, and ${show(stranger)} looks as if it were meant to change them`,
+  );
 });
 
 /** A comma or a space ends a band only where the next one begins, so "0,5-1 000 Hz" stays whole. */

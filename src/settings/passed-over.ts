@@ -64,10 +64,11 @@ function isOneSlipFrom(word: string, name: string): boolean {
   return mended.includes(meant);
 }
 
-/** Whether `word` is `name` cut short, misspelt, or with a unit. */
+/** Whether `word` is `name` cut short, misspelt, or with a unit. A valve is a thing of its own. */
 const resembles = (word: string, name: string): boolean =>
   word === name ||
-  (word.length > 2 && (name.startsWith(word) || isOneSlipFrom(word, name))) ||
+  (word.length > 2 && name.startsWith(word)) ||
+  (word.length > 2 && name.length > 2 && word !== 'valve' && isOneSlipFrom(word, name)) ||
   (word.startsWith(name) && isUnit(word.slice(name.length)));
 
 /** Whether an unknown key is harmless beside `names`. If it is, the user is told that it has no effect. */

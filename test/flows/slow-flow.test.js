@@ -81,6 +81,52 @@ describe('nodes that are slower than their stream', () => {
     assert.ok(Math.max(...steps) <= 4, `${Math.max(...steps)} blocks in one turn`);
   });
 
+  /** The most messages that the slow node takes between two ticks of a timer, until it has had `count`. */
+  async function mostAtOnce(count) {
+    const seen = [flow.received('slow-out').length];
+    const timer = setInterval(() => seen.push(flow.received('slow-out').length), 1);
+    await until(() => seen.at(-1) >= count).finally(() => clearInterval(timer));
+    return Math.max(...seen.slice(1).map((taken, i) => taken - seen[i]));
+  }
+
+  it("get the measuring thread's numbers one at a time, and hold up its stream", async () => {
+    const measure = node('m', 'stream-measure', { window: 0.05, output: 'values', wires: [['slow']] });
+    await flow.load(
+      [
+        session({ clock: 'realtime', regionBytes: 2 ** 21 }),
+        adc({ decimation: 250, wires: [['m', 'adc-out'], ['adc-events']] }),
+        measure,
+        ...slowBranch('slow', 40),
+      ],
+      { stock },
+    );
+    assert.equal(await mostAtOnce(50), 1);
+    const {
+      session: { simulator },
+    } = flow.node('s');
+    const sentSeconds = flow
+      .received('adc-out')
+      .reduce((sum, { stream }) => sum + stream.samples / stream.sampleRate, 0);
+    assert.ok(sentSeconds < (await simulator.inspect()).seconds - 0.2, `${sentSeconds} s were sent`);
+  });
+
+  it('do not get at once what has waited while a deploy replaced them', async () => {
+    const nodes = (name) => [
+      session(),
+      adc({ decimation: 1250, blockSamples: 100, wires: [['slow']] }),
+      { ...slowBranch('slow', 10)[0], name },
+    ];
+    await flow.load(nodes('old'), { stock });
+    const stepped = burst(0.2);
+    await until(() => flow.received('slow-out').length > 0);
+    // A deploy that takes a while, as one with a slow node to close does.
+    flow.node('slow').on('close', (done) => setTimeout(done, 300));
+    const [most] = await Promise.all([mostAtOnce(190), flow.redeploy(nodes('new'), 'nodes')]);
+    await stepped;
+    assert.ok(most <= 40, `${most} blocks in one turn`);
+    assertAccounted(flow.received('slow-out'));
+  });
+
   it('do not hold up another stream', async () => {
     const streams = [
       adc({ decimation: 1250, blockSamples: 1000, wires: [['slow']] }),

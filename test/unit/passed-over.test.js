@@ -72,7 +72,8 @@ describe('a key that is not ours', () => {
       assert.throws(() => band({ [key]: 1 }), /only from and to/, key);
     for (const unit of ['kHz', 'kHz.', 'k', 'cpm', 'X'])
       assert.throws(() => parse(bandList, [[1, 2, unit]]), /a band from low to high/, unit);
-    assert.throws(() => band({ in: 'kHz' }), /only from and to/);
+    assert.throws(() => band({ in: 'kHz' }), /only from and to, and "in"/);
+    assertReads(() => band({ tol: 3 }), band({}), /"tol"/);
     assert.throws(() => parse(coefficientsField, { zer0: 5 }), /is none of those/);
   });
 
@@ -111,6 +112,7 @@ describe('a pattern with more than it needs', () => {
   it('plays, with a warning for what is passed over', () => {
     const cases = [
       [[{ ...step, state: 'on' }], /"state"/],
+      [[{ ...step, valve: 'A' }], /"valve"/],
       [[{ ...step, state: 'H' }], /"state"/],
       ['Value,Duration,State\n1,0.002,on', /"State"/],
       [[{ col1: 1, col2: '2 ms', col3: 'valve opens' }], /without a header/],

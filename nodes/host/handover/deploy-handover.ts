@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Node, NodeAPI } from 'node-red';
 import type { Message } from '../../shared/message';
+import { holdSourcesOf } from '../holds';
 import { brokerOf } from '../links';
 import { canCloseLate, isSubflow } from '../stock-nodes';
 import { nodesWithIds, reachable, targetsOf, wiresOf } from '../wiring';
@@ -33,6 +34,8 @@ interface Participant {
 
 /** The share of Node-RED's time for closing a node that may go on waiting for others. */
 const PATIENCE = 2 / 3;
+/** What waits is delivered in one turn, so its sources are held once it is this much, unless the deploy drags on. */
+const HOLD = { afterMessages: 16, maxMs: 5000 };
 const DEFAULT_CLOSE_TIMEOUT_MS = 15_000;
 
 /** What goes into a source is a command, and does not come out again. */
@@ -73,6 +76,7 @@ export class DeployHandover {
   private readonly participants: Map<string, Participant>;
   private readonly undelivered = new Undelivered();
   private readonly undo: (() => void)[] = [];
+  private readonly keptFrom = new Map<Node, number>();
   private ended = false;
 
   constructor(
@@ -190,9 +194,19 @@ export class DeployHandover {
       setImmediate(() => to.node.receive(copy));
     } else if (carriesSamples(msg) && !this.RED.nodes.getNode(id)) {
       const delivery = { from: from.node, to: to.node, msg };
-      if (from.state === 'running')
-        this.undelivered.keep({ ...delivery, msg: this.RED.util.cloneMessage(msg) });
-      else this.undelivered.lose(delivery);
+      if (from.state !== 'running') return this.undelivered.lose(delivery);
+      this.undelivered.keep({ ...delivery, msg: this.RED.util.cloneMessage(msg) });
+      this.holdIfMuchWaits(from.node);
     }
+  }
+
+  private holdIfMuchWaits(sender: Node): void {
+    const kept = (this.keptFrom.get(sender) ?? 0) + 1;
+    this.keptFrom.set(sender, kept);
+    if (kept !== HOLD.afterMessages) return;
+    const release = holdSourcesOf(this.RED, sender);
+    setTimeout(release, HOLD.maxMs).unref();
+    // After what has waited, which goes in the next turn.
+    this.undo.push(() => setImmediate(release));
   }
 }
