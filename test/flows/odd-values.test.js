@@ -2,19 +2,18 @@
 const assert = require('node:assert/strict');
 const path = require('node:path');
 const { BlockSender } = require('../../dist/src/transport/block-transport');
-const manifest = require('../../package.json');
 const { makeBlock } = require('../support/blocks');
 const { useFlows } = require('../support/flow');
 const { node, session } = require('../support/nodes');
+const { PALETTE_TYPES } = require('../support/package');
 const { surfaceOf } = require('../support/releases/surface');
 
 const bare = () => Object.create(null);
 const ODD = [bare, () => [bare()], () => ({ toString: 1, valueOf: 1 }), () => Symbol('odd')];
-const SLIP = /Cannot convert|is not a function|Cannot read prop/;
+const SLIP = /Cannot convert|is not a function|Cannot read prop|Never happened/;
 
 describe('values without a text or a number', () => {
   const flow = useFlows();
-  const types = Object.keys(manifest['node-red'].nodes).filter((type) => type !== 'redpitaya-session');
   let nodes;
   before(async () => ({ nodes } = await surfaceOf(path.join(__dirname, '../..'))));
 
@@ -32,12 +31,12 @@ describe('values without a text or a number', () => {
     yield { ...block, topic: odd() };
     yield { payload: new BlockSender().pack(block)[0], topic: odd() };
     const original = { firstSample: block.stream.firstSample, sampleRate: odd(), samples: odd() };
-    yield { payload: [[1, 2]], stream: { ...block.stream, original } };
+    yield { payload: { ch1: [1, 2] }, stream: { ...block.stream, original } };
     for (const name of [...Object.keys(block.stream), 'board', 'trigger', 'inputs', 'original', 'ack'])
       yield { ...block, stream: { ...block.stream, [name]: odd() } };
   }
 
-  for (const type of types) {
+  for (const type of PALETTE_TYPES) {
     it(`are refused or passed on by ${type}`, async () => {
       const settings = { autostart: type === 'stream-record', pins: 'P1', topic: 'own' };
       await flow.load([session(), node('n', type, settings)]);
