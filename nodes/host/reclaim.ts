@@ -39,5 +39,6 @@ export function reclaim(bytes: number): void {
     // returning it to the kernel and faulting it in again. The buffer's pages are never touched.
     Buffer.allocUnsafeSlow(ALLOCATOR_HINT_BYTES);
   }
-  collect({ type: 'minor' });
+  // Two turns on, the block has been delivered and its credit returned, so the driver works on meanwhile.
+  setImmediate(() => setImmediate(() => collect?.({ type: 'minor' })));
 }

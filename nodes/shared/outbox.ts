@@ -36,6 +36,8 @@ interface Listener {
 /** In a hurry: the time that a flow always gets, the most that it may then still need, and the most in all. */
 const HURRY_MS = { grace: 1000, needed: 4000, limit: 8000 };
 
+const MAX_SPENT_BYTES = 16 * 2 ** 20;
+
 export const isStop = (item: Queued): item is Extract<AnyEvent, { event: 'stop' }> =>
   'event' in item && item.event === 'stop';
 
@@ -46,6 +48,7 @@ export class Outbox {
   private readonly onEmpty: (() => void)[] = [];
   private endingRuns = 0;
   private holds = 0;
+  private spentBytes = 0;
   private hurried?: { since: number; costBefore: number; sent: number; shorten(queue: Queued[]): Queued[] };
 
   constructor(
@@ -160,6 +163,11 @@ export class Outbox {
     if (isLast) this.queue.shift();
     // One send each: Node-RED would clone all but the first message of a list.
     this.listener.send(msg);
-    if (isLast) reclaim(block.bytes);
+    if (isLast) this.spentBytes += block.bytes;
+    // A collection is best made just after credit has gone back, which it does once nothing waits.
+    if (this.queue.length === 0 || this.spentBytes > MAX_SPENT_BYTES) {
+      reclaim(this.spentBytes);
+      this.spentBytes = 0;
+    }
   }
 }
