@@ -21,8 +21,8 @@ interface Thread {
   worker: Worker;
   /** Ends the thread, unless it is used or becomes idle first. */
   timer?: NodeJS.Timeout;
-  onIdle?(): void;
-  onExit?(cause: string): void;
+  onIdle?: () => void;
+  onExit?: (cause: string) => void;
 }
 
 /** One use of a thread. It has a channel of its own, so no message can reach another use. */
