@@ -48,6 +48,7 @@ export class Outbox {
   private readonly onEmpty: (() => void)[] = [];
   private endingRuns = 0;
   private holds = 0;
+  private afterQueue?: () => void;
   private spentBytes = 0;
   private hurried?: { since: number; costBefore: number; sent: number; shorten(queue: Queued[]): Queued[] };
 
@@ -64,17 +65,18 @@ export class Outbox {
   }
 
   get isReady(): boolean {
-    return this.hasBacklog && (this.holds === 0 || this.isEnding);
+    return this.queue.length > 0 && !this.heldBack && (this.holds === 0 || this.isEnding);
   }
 
   /** An acknowledgement window bounds the queue by itself. */
-  private get hasBacklog(): boolean {
-    return this.queue.length > 0 && !this.heldBack;
+  private get mustPause(): boolean {
+    return this.isReady || this.holds > 0;
   }
 
   /** Sends nothing of a run that goes on, until the returned function is called. */
   hold(): () => void {
     this.holds++;
+    this.listener.backlog(true);
     return () => {
       this.holds--;
       this.pump();
@@ -110,9 +112,15 @@ export class Outbox {
     if (this.isEnding) await new Promise<void>((resolve) => this.onEmpty.push(resolve));
   }
 
+  /** Runs `work` once all that waits has been sent. Later work takes its place. */
+  whenEmpty(work: () => void): void {
+    this.afterQueue = this.queue.length > 0 ? work : undefined;
+    if (!this.afterQueue) work();
+  }
+
   pump(): void {
     this.turns.request();
-    this.listener.backlog(this.hasBacklog);
+    this.listener.backlog(this.mustPause);
   }
 
   sendUpTo(count: number): number {
@@ -124,7 +132,8 @@ export class Outbox {
       else this.sendPart(head);
     }
     if (this.hurried) this.hurried.sent += sent;
-    if (sent > 0) this.listener.backlog(this.hasBacklog);
+    if (this.afterQueue) this.whenEmpty(this.afterQueue);
+    if (sent > 0) this.listener.backlog(this.mustPause);
     return sent;
   }
 

@@ -61,7 +61,8 @@ export function streamBehaviour(
   markSource(node, (redeploy) => output.redeployed(redeploy));
   const emitter = stream as AdcStream;
   emitter.on('change', () => status.update(current));
-  emitter.on('quiet', announceQuiet);
+  // Those who hear of it take it only once they have had the edges before it.
+  emitter.on('quiet', (quiet) => output.afterDelivery(() => stream.running && announceQuiet(quiet)));
   emitter.on('block', (block) => {
     if (isEdgeBlock(block)) announceEdges(block.stream);
     output.block(block, (stream.settings.split ? split : whole)(block, stream.settings.topic));

@@ -71,6 +71,11 @@ export class StreamOutput {
     this.outbox.hurry((queue) => withBlocksLost(queue, warn));
   }
 
+  /** Runs `work` once what waits has reached the next nodes. Later work takes its place. */
+  afterDelivery(work: () => void): void {
+    this.outbox.whenEmpty(() => setImmediate(work));
+  }
+
   flushed(): Promise<void> {
     return this.outbox.flushed();
   }

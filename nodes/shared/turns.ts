@@ -44,10 +44,9 @@ interface Sender {
 export class Turns {
   /** All that its messages have cost, as far as that was watched. */
   totalMs = 0;
-  /** Whether a recent turn took long. */
-  isSlow = false;
   /** `totalMs` on a scale that the active nodes share. The one that has had least goes first. */
   private share = 0;
+  private isSlow = false;
   private allowance = 1;
   private quickTurns = 0;
   private turnsToWatch = 0;

@@ -69,9 +69,11 @@ export class SendQueue {
 
   private holdIfBehind(): void {
     const { RED, node } = this.context;
-    if (this.isReady && this.turns.isSlow) this.release ??= holdSourcesOf(RED, node);
-    if (this.isReady) return;
-    this.release?.();
-    this.release = undefined;
+    if (this.isReady) {
+      this.release ??= holdSourcesOf(RED, node);
+    } else {
+      this.release?.();
+      this.release = undefined;
+    }
   }
 }

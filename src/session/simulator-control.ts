@@ -6,6 +6,9 @@ import type { Connection } from './ownership/connection';
 import type { SharedBoard } from './ownership/shared-board';
 import type { Link } from '../link/link';
 
+/** A node some wires downstream may still hold a stream up, once its last block has got there. */
+const CALM_TURNS = 6;
+
 /** Changes what the simulator is fed, injects faults, and advances its stepped clock. */
 export class SimulatorControl {
   private readonly connection: Connection;
@@ -48,7 +51,8 @@ export class SimulatorControl {
 
   private async delivered(): Promise<void> {
     const { adc, gpio } = this.board;
-    while ([...adc, ...gpio].some(({ paused }) => paused)) await nextTurn();
+    for (let calm = 0; calm < CALM_TURNS; await nextTurn())
+      calm = [...adc, ...gpio].some(({ paused }) => paused) ? 0 : calm + 1;
   }
 
   private steppedLink(): Promise<Link> {
