@@ -4,6 +4,8 @@ import { measureMemory } from 'node:vm';
 import { parentPort, type MessagePort } from 'node:worker_threads';
 import { toError } from '../settings/errors';
 
+const LOOK_AGAIN_MS = 5;
+
 export interface Crash {
   crashed: string;
 }
@@ -15,7 +17,7 @@ export interface Endpoint<Incoming> {
   close?(): unknown;
 }
 
-/** Gives each lease a new endpoint, and reports the thread as idle once nothing of that one is left. */
+/** Gives each lease a new endpoint, and reports the thread as idle once that has no timer, socket or child process left. */
 export function serveLeases<Incoming, Outgoing>(
   make: (post: (message: Outgoing, transfer?: ArrayBuffer[]) => void) => Endpoint<Incoming>,
 ): void {
@@ -23,6 +25,7 @@ export function serveLeases<Incoming, Outgoing>(
   // Node would log that `measureMemory` is experimental.
   process.removeAllListeners('warning');
   pool.on('message', (port: MessagePort) => {
+    const openWhenIdle = process.getActiveResourcesInfo().length;
     const endpoint = make((message, transfer) => port.postMessage(message, transfer));
     const crash = (error: unknown): void => {
       // Before the report, for a crash must not leave pins driven.
@@ -31,14 +34,17 @@ export function serveLeases<Incoming, Outgoing>(
     };
     process.on('uncaughtException', crash);
     port.on('message', (message: Incoming) => endpoint.receive(message));
-    port.on('close', () => void endpoint.close?.());
-    // The event loop runs empty only when every timer, socket and child process of the lease has gone.
-    pool.unref();
-    process.once('beforeExit', () => {
+    // Not by waiting for `beforeExit`: before that, Node waits for the background tasks of the whole process.
+    const reportOnceIdle = (): void => {
+      if (process.getActiveResourcesInfo().length > openWhenIdle)
+        return void setTimeout(reportOnceIdle, LOOK_AGAIN_MS).unref();
       process.off('uncaughtException', crash);
-      pool.ref();
       pool.postMessage('idle');
       collectGarbage();
+    };
+    port.on('close', () => {
+      setTimeout(reportOnceIdle).unref();
+      endpoint.close?.();
     });
   });
 }
