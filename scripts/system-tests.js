@@ -1,4 +1,4 @@
-// Runs every file of test/system, several at a time, in two rounds. A new file joins the second unless it is named here.
+// Runs every file of test/system, several at a time, in rounds. A new file joins the second unless it is named here.
 const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const os = require('node:os');
@@ -22,7 +22,6 @@ const REAL_TIME = [
 /** These start the second round, so that no long file is left to run alone at its end. */
 const LONGEST = [
   'node-red-5',
-  'host',
   'editor',
   'install',
   'arm',
@@ -31,6 +30,9 @@ const LONGEST = [
   'form-helpers',
   'bounded',
 ];
+
+/** It keeps every core busy by design. */
+const ALONE = ['host'];
 
 const named = (names) => names.map((name) => path.join(FOLDER, `${name}.test.js`));
 
@@ -50,7 +52,7 @@ function runRound(files) {
   if (status !== 0) process.exit(1);
 }
 
-const listed = named([...REAL_TIME, ...LONGEST]);
+const listed = named([...REAL_TIME, ...LONGEST, ...ALONE]);
 const others = fs
   .readdirSync(path.join(root, FOLDER), { recursive: true })
   .map((file) => path.join(FOLDER, file))
@@ -58,3 +60,4 @@ const others = fs
 
 runRound(named(REAL_TIME));
 runRound([...named(LONGEST), ...others]);
+runRound(named(ALONE));
