@@ -29,13 +29,14 @@ describe('all examples together', () => {
     const entry = (text) =>
       page.locator('#red-ui-clipboard-dialog .red-ui-treeList-label', { hasText: text });
     await page.evaluate(() => RED.actions.invoke('core:show-examples-import-dialog'));
-    await entry(manifest.name).click();
-    // The list slides open, and a click during that can miss.
-    await until(() =>
-      entry(name)
-        .click()
-        .then(() => page.isEnabled('#red-ui-clipboard-dialog-ok')),
-    );
+    // The dialog and its list slide open, and a click during that can miss.
+    await until(async () => {
+      if (!(await entry(name).isVisible())) await entry(manifest.name).click();
+      await entry(name)
+        .click({ timeout: 5000 })
+        .catch(() => {});
+      return page.isEnabled('#red-ui-clipboard-dialog-ok');
+    });
     await page.click('#red-ui-clipboard-dialog-ok');
     if (answer) await page.getByRole('button', { name: answer }).click();
     if (answer === 'View nodes') await page.click('#red-ui-clipboard-dialog-import-conflict');
