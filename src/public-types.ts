@@ -19,6 +19,9 @@ export type BoardInfo = NeedNotFill<protocol.BoardInfo, 'simulated' | 'warnings'
 export type AdcStreamSettings = MayLack<adc.AdcStreamSettings, 'sampleRate'>;
 export type GpioOutputSettings = NeedNotFill<gpio.GpioOutputSettings, 'autostart'>;
 export type SessionSettings = NeedNotFill<
-  MayLack<Omit<session.SessionSettings, 'signals'>, 'host' | 'port' | 'key' | 'name' | 'timingSeed'>,
+  MayLack<
+    Omit<session.SessionSettings, 'signals'>,
+    'host' | 'port' | 'key' | 'linkTimeout' | 'name' | 'timingSeed'
+  >,
   'inputs' | 'steadyTime'
 > & { signals: MayLack<Signal, 'phase' | 'harmonics'>[] };

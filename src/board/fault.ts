@@ -1,4 +1,5 @@
 import { readRevision } from '../files/eeprom';
+import { toError } from '../settings/errors';
 
 export const FAULT_CODES = [
   'not-a-red-pitaya',
@@ -29,6 +30,10 @@ export class BoardFault extends Error {
     super(message);
   }
 }
+
+/** Any other error is a failure of our own. */
+export const asFault = (error: unknown): BoardFault =>
+  error instanceof BoardFault ? error : new BoardFault('worker', `Driver failed. ${toError(error).message}`);
 
 export const LOAD_COMMAND = ['/opt/redpitaya/sbin/overlay.sh', 'stream_app'] as const;
 

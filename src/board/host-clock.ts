@@ -1,3 +1,5 @@
+import { uptime } from 'node:os';
+
 const sleeper = new Int32Array(new SharedArrayBuffer(4));
 
 /** Unix milliseconds as of this process's start, advanced by a clock that is never set. */
@@ -6,16 +8,43 @@ export const steadyNow = (): number => performance.timeOrigin + performance.now(
 /** The system clock counts as having been set when it has moved this far against the steady one. */
 const CLOCK_WAS_SET_MS = 5;
 
+/** The system's uptime comes in whole seconds on some systems. */
+const UPTIME_ERROR_MS = 1500;
+
+/** The uptime goes on while the computer sleeps. On Linux the steady clock does not. */
+const uptimeLeadMs = (): number => 1000 * uptime() - steadyNow();
+
 /** Follows a setting of the system clock: a board has no battery, so that often comes after a stream's start. */
 export class SystemClock {
   private offsetMs = 0;
+  private settingsMs = 0;
+  private leadMs = uptimeLeadMs();
+
+  /** The sum of the clock's settings, from an arbitrary start. A sleep of the computer is none. */
+  get setByMs(): number {
+    this.look();
+    return this.settingsMs;
+  }
+
+  now(): number {
+    return this.toUnix(steadyNow());
+  }
 
   toUnix(steadyMs: number): number {
-    const before = steadyNow();
-    const offset = Date.now() - before;
-    const undisturbed = steadyNow() - before < 1;
-    if (undisturbed && Math.abs(offset - this.offsetMs) > CLOCK_WAS_SET_MS) this.offsetMs = offset;
+    this.look();
     return steadyMs + this.offsetMs;
+  }
+
+  private look(): void {
+    const before = steadyNow();
+    const jumpMs = Date.now() - before - this.offsetMs;
+    const undisturbed = steadyNow() - before < 1;
+    if (!undisturbed || Math.abs(jumpMs) <= CLOCK_WAS_SET_MS) return;
+    const sleptMs = uptimeLeadMs() - this.leadMs;
+    this.leadMs += sleptMs;
+    this.offsetMs += jumpMs;
+    if (sleptMs < UPTIME_ERROR_MS) this.settingsMs += jumpMs;
+    else if (Math.abs(jumpMs - sleptMs) > UPTIME_ERROR_MS) this.settingsMs += jumpMs - sleptMs;
   }
 }
 

@@ -1,7 +1,7 @@
 import type { Conditioning } from '../signal/conditioning';
 import type { Program } from '../pattern/pattern';
 import type { AdcSource } from './adc/adc-source';
-import type { AdcSpec, BoardInfo, GpioSpec, OutputNotice } from './protocol';
+import type { AdcSpec, BoardInfo, GpioSpec, OutputNotice, Post } from './protocol';
 import type { SourceFor } from './stream/input';
 
 /** Plays patterns on GPIO lines, for each of the session's outputs. */
@@ -13,6 +13,17 @@ export interface PatternOutput {
   stop(id: number): void;
   close(id: number): void;
   poll(): void;
+}
+
+/** What a backend has of the thread that it runs in. */
+export interface BackendHost {
+  post: Post;
+  /** Gives the driver a turn, for a backend whose news comes through the event loop. */
+  wake: () => void;
+  /** The last `reopenNote`, if this opening follows soon on another. A fault ends all else that a backend knew. */
+  kept: unknown;
+  /** Aborted when the session has let go. */
+  signal: AbortSignal;
 }
 
 /** Where samples come from. Readers, triggers, gaps and credit are the driver's, and the same for all. */

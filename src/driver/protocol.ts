@@ -118,7 +118,9 @@ export type OutputNotice =
   /** The job goes on beyond what this gateware plays exactly. */
   | { type: 'inexact'; job: number }
   /** The engine plays nothing. All jobs are dropped. */
-  | { type: 'wedged' };
+  | { type: 'wedged' }
+  /** `serve` has closed this output, since its client fell silent. */
+  | { type: 'released' };
 
 export type InterruptHealth = 'ok' | 'lost' | 'spurious';
 
@@ -134,6 +136,11 @@ export type Notice =
   /** For the next opening, if one follows soon. */
   | { about: 'reopenNote'; value: unknown }
   | { about: 'speed'; speed: number }
+  /** How far the steady clock is ahead of timestamps that stay steady. */
+  | { about: 'drift'; milliseconds: number }
+  /** A board on the network has not been heard for a while, or not yet. */
+  | { about: 'stall'; stalled: boolean }
+  | { about: 'warning'; message: string }
   | { about: 'fault'; code: FaultCode; message: string }
   | { about: 'reply'; call: number; result: unknown };
 
@@ -192,12 +199,6 @@ export interface Call {
   args: unknown[];
   /** Absent when no reply is wanted. */
   call?: number;
-}
-
-/** What a backend leaves for the next opening. A fault ends all else that it knew. */
-export interface ReopenNote<Value> {
-  readonly kept: Value | undefined;
-  keep(value: Value | undefined): void;
 }
 
 export type Post = (notice: Notice, transfer?: ArrayBuffer[]) => void;

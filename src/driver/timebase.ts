@@ -1,5 +1,7 @@
 import type { Board } from '../board/board';
 import { SystemClock } from '../board/host-clock';
+import { Slew } from '../board/slew';
+import type { Post } from './protocol';
 
 const WINDOW = { milliseconds: 1000, observations: 16 };
 
@@ -8,41 +10,36 @@ const WINDOW = { milliseconds: 1000, observations: 16 };
  * the same crystal, or the two would be apart by the drift between it and the system clock.
  */
 export class Timebase {
-  private users = 0;
   private readonly systemClock = new SystemClock();
+  private readonly slew = new Slew(0, (message) => this.post({ about: 'warning', message }));
   private driftMs = 0;
   private window = { startMs: 0, observations: 0, leastLagMs: Infinity };
 
+  /** With `staysSteady`, timestamps are the crystal's own, and their reader is told of the drift. */
   constructor(
     private readonly board: Board,
+    private readonly post: Post,
     private readonly staysSteady = false,
   ) {}
-
-  acquire(): void {
-    if (this.users++ > 0) return;
-    this.driftMs = 0;
-    this.window = { startMs: this.board.now(), observations: 0, leastLagMs: Infinity };
-  }
-
-  release(): void {
-    this.users--;
-  }
 
   now(): number {
     return this.board.now() - this.driftMs;
   }
 
   toUnix(milliseconds: number): number {
-    return this.staysSteady ? milliseconds : this.systemClock.toUnix(milliseconds);
+    return this.staysSteady ? milliseconds : this.systemClock.toUnix(this.slew.timeOf(milliseconds));
   }
 
   /** A buffer that ended at `endMs` was noticed at `noticedMs`. The quickest notice of a window shows the drift. */
   observe(endMs: number, noticedMs: number): void {
     const { window } = this;
     const now = this.board.now();
+    if (window.observations++ === 0) window.startMs = now;
     window.leastLagMs = Math.min(window.leastLagMs, noticedMs + this.driftMs - endMs);
-    if (++window.observations < WINDOW.observations || now - window.startMs < WINDOW.milliseconds) return;
+    if (window.observations < WINDOW.observations || now - window.startMs < WINDOW.milliseconds) return;
     this.driftMs = window.leastLagMs;
     this.window = { startMs: now, observations: 0, leastLagMs: Infinity };
+    if (this.staysSteady) this.post({ about: 'drift', milliseconds: this.driftMs });
+    else this.slew.aim(this.now(), this.driftMs);
   }
 }

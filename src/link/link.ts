@@ -14,11 +14,16 @@ export interface Link {
   /** The driver's latest word on these, for streams that start later. */
   readonly interrupts: InterruptHealth;
   readonly speed: number;
+  readonly driftMs: number;
+  /** While a board on the network is not heard: since when, by `performance.now()`. */
+  readonly silentSince?: number;
   /** For calls whose only possible failure is a fault, which is reported anyway. */
   send<M extends Method>(method: M, ...args: Parameters<WorkerCalls[M]>): void;
   call<M extends Method>(method: M, ...args: Parameters<WorkerCalls[M]>): Promise<Result<M>>;
   /** Nothing is heard until the next call has been answered, as if this thread were busy. */
   holdNoticesForNextCall(): void;
+  /** Ends it with this fault. */
+  fail(fault: BoardFault): void;
   /** Resolves when the board is free. */
   close(): Promise<void>;
 }

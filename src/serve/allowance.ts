@@ -16,17 +16,17 @@ const SIMULATOR_ONLY: Call['method'][] = ['step', 'stimulate', 'inspect'];
 
 /** Bounds what one client can make the board hold, and refuses calls that are out of turn. */
 export class Allowance {
+  readonly outputs = new Set<number>();
   private opened = false;
   private calls = 0;
-  private readonly streams = new Set<unknown>();
-  private readonly outputs = new Set<unknown>();
+  private readonly streams = new Set<number | undefined>();
   private readonly patterns = new Map<unknown, { output: unknown; steps: number }>();
 
   constructor(private readonly simulated: boolean) {}
 
   /** Throws a Violation. */
   admit({ method, args, call }: Call): void {
-    const [id] = args;
+    const id = args[0] as number;
     const refuseIf = (wrong: boolean, what: string): void => {
       if (wrong) throw new Violation(what);
     };
@@ -42,7 +42,7 @@ export class Allowance {
       `a request to ${method}, which only the simulator takes`,
     );
     refuseIf(
-      !this.simulated && method === 'stall' && (id as number) > MAX_STALL_MS,
+      !this.simulated && method === 'stall' && id > MAX_STALL_MS,
       `a stall of more than ${MAX_STALL_MS} ms`,
     );
     if (method === 'startStream' || method === 'openOutput') {

@@ -7,11 +7,12 @@ import { writeAnswer, writeResult, type Answer } from '../link/remote/answers';
 import { Channel } from '../link/remote/channel';
 import { Violation, type Frame } from '../link/remote/frames';
 import { readRequest, REQUEST_LIMITS } from '../link/remote/requests';
-import { check, greeting, printable, PROTOCOL_VERSION, SILENCE_MS } from '../link/remote/wire';
+import { ADDITIONS, check, clientGreeting, greeting, printable, PROTOCOL_VERSION } from '../link/remote/wire';
+import { SILENCE_MS } from '../network/silence';
 import type { SessionSettings } from '../settings/session';
 import { discard } from '../util/discard';
 import { Allowance } from './allowance';
-import type { ServedBoard } from './served-board';
+import type { Claimant, ServedBoard } from './served-board';
 
 /** Credit keeps an honest client far below this. */
 const MAX_BACKLOG_BYTES = 160 * 2 ** 20;
@@ -19,11 +20,11 @@ const MAX_BACKLOG_BYTES = 160 * 2 ** 20;
 type AnyCall = (method: Call['method'], ...args: unknown[]) => Promise<unknown>;
 
 /** One authenticated connection. From its request to open until its end, it owns the board. */
-export class Client {
+export class Client implements Claimant {
+  name?: string;
   private readonly channel: Channel;
   private readonly allowance: Allowance;
   private readonly address: string;
-  private name?: string;
   private link?: Link;
   private leaving?: Promise<void>;
 
@@ -34,11 +35,16 @@ export class Client {
   ) {
     this.address = (socket.remoteAddress ?? '').replace(/^::ffff:/, '');
     this.allowance = new Allowance(board.simulated);
-    this.channel = new Channel(socket, REQUEST_LIMITS, SILENCE_MS.server, {
+    this.channel = new Channel(socket, REQUEST_LIMITS, SILENCE_MS.stalled, {
       onFrame: (frame) => (this.name === undefined ? this.greet(frame) : this.serve(frame)),
+      onStall: (stalled) => stalled && this.releasePins(),
       onEnd: (cause) => this.lose(cause),
     });
     socket.on('data', (bytes: Buffer) => this.channel.receive(bytes));
+  }
+
+  get stalled(): boolean {
+    return this.channel.silence.stalled;
   }
 
   /** Resolves when the board is safe and free. */
@@ -51,13 +57,29 @@ export class Client {
   private greet({ header }: Frame): void {
     const { protocol, name } = check(greeting, header, 'a greeting');
     this.name = `"${printable(name)}" at ${this.address}`;
-    this.channel.send({ protocol: PROTOCOL_VERSION, name: '', simulated: this.board.simulated });
-    if (protocol !== PROTOCOL_VERSION) this.channel.end();
+    const { simulated } = this.board;
+    this.channel.send({ protocol: PROTOCOL_VERSION, name: '', simulated, additions: ADDITIONS });
+    if (protocol !== PROTOCOL_VERSION) return this.channel.end();
+    const { linkTimeout } = check(clientGreeting, header, 'a greeting');
+    if (linkTimeout !== undefined) this.channel.silence.giveUpAfter(1000 * linkTimeout);
+  }
+
+  /** Streams go on into the ring. The client opens its outputs again if it returns. */
+  private releasePins(): void {
+    for (const id of this.allowance.outputs) {
+      this.link?.send('closeOutput', id);
+      this.answer({ about: 'output', id, notice: { type: 'released' } });
+    }
+  }
+
+  /** The clock that timestamps are on. */
+  private now(): number {
+    return steadyNow() - (this.link?.driftMs ?? 0);
   }
 
   private serve(frame: Frame): void {
     const request = readRequest(frame);
-    if ('ping' in request) return this.answer({ about: 'pong', ping: request.ping, now: steadyNow() });
+    if ('ping' in request) return this.answer({ about: 'pong', ping: request.ping, now: this.now() });
     this.allowance.admit(request);
     const { method, args, call } = request;
     const reply = (result: unknown): void =>
@@ -67,13 +89,15 @@ export class Client {
     if (method === 'open')
       this.open(args[0] as SessionSettings).then(reply, (fault: BoardFault) => this.dismiss(fault));
     else if (method === 'close') void this.leave('It closed its session').then(reply);
-    else if (!this.link) throw new Violation(`a request to ${method} while the board was not open`);
-    else if (call === undefined) void (this.link.send as AnyCall)(method, ...args);
-    else (this.link.call as AnyCall)(method, ...args).then(reply, ignore);
+    else if (this.link && call === undefined) void (this.link.send as AnyCall)(method, ...args);
+    else if (this.link) (this.link.call as AnyCall)(method, ...args).then(reply, ignore);
+    // An earlier release paces the link even while the board opens or closes.
+    else if (method !== 'limitFlight' && method !== 'credit')
+      throw new Violation(`a request to ${method} while the board was not open`);
   }
 
   private async open(settings: SessionSettings): Promise<unknown> {
-    const { link, info } = await this.board.claim(this, this.name ?? '', settings, {
+    const { link, info } = await this.board.claim(this, settings, {
       onNotice: (notice) => this.answer(notice),
       onFault: (fault) => void this.dismiss(fault),
     });

@@ -7,9 +7,15 @@ import type { SessionSettings } from '../settings/session';
 /** What the server alone decides. */
 export type LocalSettings = Pick<SessionSettings, 'root' | 'mapper'> & { backend: 'board' | 'simulator' };
 
+export interface Claimant {
+  readonly name?: string;
+  /** Whether it has not been heard for a while. */
+  readonly stalled?: boolean;
+  dismiss?(fault: BoardFault): Promise<void>;
+}
+
 interface Claim {
-  client: object;
-  name: string;
+  client: Claimant;
   link?: Link;
 }
 
@@ -29,17 +35,20 @@ export class ServedBoard {
 
   /** Throws a BoardFault. Either way the client must call `release`. */
   async claim(
-    client: object,
-    name: string,
+    client: Claimant,
     settings: SessionSettings,
     listener: LinkListener,
   ): Promise<{ link: Link; info: BoardInfo }> {
+    const owner = this.claimed?.client;
+    // A session that has lost its link must not have to wait until its own dead connection is given up.
+    if (owner?.stalled && owner.name === client.name)
+      void owner.dismiss?.(new BoardFault('network', 'Link lost. The same computer has connected anew.'));
     if (this.claimed)
       throw new BoardFault(
         'locked',
-        `Board in use. ${this.claimed.name} owns it; this session takes over when that lets go.`,
+        `Board in use. ${this.claimed.client.name} owns it; this session takes over when that lets go.`,
       );
-    const claim: Claim = (this.claimed = { client, name });
+    const claim: Claim = (this.claimed = { client });
     await this.freeing;
     if (this.claimed !== claim) throw new BoardFault('network', 'The connection ended');
     const link = (claim.link = this.connect(listener));
@@ -48,7 +57,7 @@ export class ServedBoard {
   }
 
   /** Resolves when the pins are inputs and the DMA has stopped. */
-  release(client: object): Promise<void> {
+  release(client: Claimant): Promise<void> {
     const { claimed } = this;
     if (claimed?.client !== client) return Promise.resolve();
     this.claimed = undefined;

@@ -26,9 +26,9 @@ export interface Server {
 
 /** A server that was killed may have left pins driven, and opening the board makes them inputs. */
 async function makeSafe(board: ServedBoard, log: (line: string) => void): Promise<void> {
-  const listener = { onNotice: (): void => {}, onFault: (): void => {} };
+  const listener = { name: 'The server', onNotice: (): void => {}, onFault: (): void => {} };
   await board
-    .claim(listener, 'The server', parse(sessionSchema, {}), listener)
+    .claim(listener, parse(sessionSchema, {}), listener)
     .catch((error: unknown) => log(`The board is not ready yet. ${toError(error).message}`));
   await board.release(listener);
 }

@@ -14,6 +14,8 @@ export const MAX_QUEUE = { patterns: 256, steps: 2_000_000 };
 
 export const MAX_IMPORT_BYTES = 65536;
 export const MAX_KEY_LENGTH = 1024;
+/** Seconds. The streaming server's slowest block takes 1.1 s. */
+export const LINK_TIMEOUT = { min: 2, max: 3600 };
 
 /** A sensor's texts, in characters, and its numbers. */
 export const MAX_INPUT = { name: 64, unit: 24, scale: 1e12, offset: 1e12 };

@@ -1,9 +1,9 @@
 import * as z from 'zod/mini';
 import { addressFields } from './address';
 import { BACKEND_NAMES } from './backends';
-import { choice, field, flag, integer, list, object, optional, text, withDefault } from './fields';
+import { choice, field, flag, integer, list, number, object, optional, text, withDefault } from './fields';
 import { inputsField } from './inputs';
-import { MAX_KEY_LENGTH } from './limits';
+import { LINK_TIMEOUT, MAX_KEY_LENGTH } from './limits';
 import type { Parsed } from './parse';
 import { stimulusSchema } from './simulator';
 
@@ -13,6 +13,8 @@ export const GATEWARES = ['2.07', '3.00', 'later'] as const;
 export const sessionFormSchema = object({
   backend: withDefault(choice(BACKEND_NAMES), 'simulator'),
   ...addressFields,
+  /** Seconds of silence before a network link is given up. */
+  linkTimeout: optional(number(LINK_TIMEOUT.min, LINK_TIMEOUT.max, 's')),
   inputs: inputsField,
   ranges: withDefault(list(choice(['LV', 'HV']), 4, 4, 'ranges'), ['LV', 'LV', 'LV', 'LV']),
   fullScaleFactor: withDefault(choice([1, 2]), 1),

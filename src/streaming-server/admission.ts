@@ -1,14 +1,17 @@
 // When a session may connect. The server serves whoever came last, so clients must take turns by themselves.
 import { setTimeout as pause } from 'node:timers/promises';
-import { showAddress, type Address } from '../settings/address';
+import { NobodyListens } from '../network/faults';
+import type { Peer } from '../network/peer';
+import { showAddress } from '../settings/address';
 import { ControlSocket } from './control-socket';
-import { Dismissal, ServerAbsent, takenOver } from './faults';
+import { Dismissal, takenOver } from './faults';
 import type { ServerOs } from './findings';
-import type { ContactNote, LastContact } from './last-contact';
+import type { KeepContact, LastContact } from './last-contact';
 import { hasStream } from './sockets';
 import type { ServerSettings } from './stream-plan';
 
 export interface Admission {
+  server: Peer;
   control: ControlSocket;
   os: ServerOs;
   /** How often in a row this session has been dismissed. */
@@ -22,8 +25,8 @@ const FIRST_LOOK_MS = 400;
 /** By the number of dismissals. An idle client cannot be seen, so one that keeps returning is left alone. */
 const HOLD_OFF_SECONDS = [0, 0, 0, 15, 60, 300];
 
-async function watchForStream(address: Address): Promise<boolean> {
-  for (let look = 1; !(await hasStream(address)); look++) {
+async function watchForStream(server: Peer): Promise<boolean> {
+  for (let look = 1; !(await hasStream(server)); look++) {
     if (look === WATCH.looks) return false;
     await pause(WATCH.pauseMs);
   }
@@ -36,22 +39,23 @@ async function stillHas(control: ControlSocket, settings: ServerSettings): Promi
 }
 
 /** A stream whose client has gone looks like any other, so a first opening must not wait for it to end. */
-async function enter(address: Address): Promise<Admission> {
-  const isBusy = await hasStream(address, FIRST_LOOK_MS).catch(() => false);
-  const control = await ControlSocket.open(address);
-  const warning = `${showAddress(address)} was already streaming, for another client or for one that has gone. This session takes it over.`;
-  return { control, os: await control.os(), dismissals: 0, warnings: isBusy ? [warning] : [] };
+async function enter(server: Peer, timeoutMs: number): Promise<Admission> {
+  const isBusy = await hasStream(server, FIRST_LOOK_MS).catch(() => false);
+  const control = await ControlSocket.open(server, timeoutMs);
+  const warning = `${showAddress(server.address)} was already streaming, for another client or for one that has gone. This session takes it over.`;
+  return { server, control, os: await control.os(), dismissals: 0, warnings: isBusy ? [warning] : [] };
 }
 
 /** Updates `contact` with what it learns. */
-async function reenter(address: Address, contact: LastContact): Promise<Admission> {
+async function reenter(server: Peer, timeoutMs: number, contact: LastContact): Promise<Admission> {
+  const { address } = server;
   const holdOffMs = 1000 * HOLD_OFF_SECONDS[Math.min(contact.dismissals, HOLD_OFF_SECONDS.length - 1)];
   const { leftRunning } = contact;
   const isHeldOff = Math.abs(Date.now() - contact.at) < holdOffMs;
   if (isHeldOff && !leftRunning) throw takenOver(address);
-  const isBusy = await watchForStream(address);
+  const isBusy = await watchForStream(server);
   if (isBusy ? !leftRunning : isHeldOff) throw takenOver(address);
-  const control = await ControlSocket.open(address);
+  const control = await ControlSocket.open(server, timeoutMs);
   if (isBusy && leftRunning) {
     if (!(await stillHas(control, leftRunning))) {
       control.close();
@@ -61,11 +65,11 @@ async function reenter(address: Address, contact: LastContact): Promise<Admissio
     await control.stop();
     contact.dismissals = 0;
   }
-  return { control, os: await control.os(), dismissals: contact.dismissals, warnings: [] };
+  return { server, control, os: await control.os(), dismissals: contact.dismissals, warnings: [] };
 }
 
 function afterFailure(error: unknown, contact?: LastContact): LastContact | undefined {
-  if (error instanceof ServerAbsent) return contact && { ...contact, dismissals: 0 };
+  if (error instanceof NobodyListens) return contact && { ...contact, dismissals: 0 };
   const wasEvictedAtOnce = error instanceof Dismissal && error.code !== 'locked';
   return wasEvictedAtOnce
     ? { ...contact, at: Date.now(), dismissals: (contact?.dismissals ?? 0) + 1 }
@@ -73,14 +77,18 @@ function afterFailure(error: unknown, contact?: LastContact): LastContact | unde
 }
 
 /** Connects, unless this session has lost the server before and another client has it now. */
-export async function admit(address: Address, note: ContactNote): Promise<Admission> {
-  const contact = note.kept;
+export async function admit(
+  server: Peer,
+  timeoutMs: number,
+  contact: LastContact | undefined,
+  keep: KeepContact,
+): Promise<Admission> {
   try {
-    const admission = await (contact ? reenter(address, contact) : enter(address));
-    note.keep(undefined);
+    const admission = await (contact ? reenter(server, timeoutMs, contact) : enter(server, timeoutMs));
+    keep(undefined);
     return admission;
   } catch (error) {
-    note.keep(afterFailure(error, contact));
+    keep(afterFailure(error, contact));
     throw error;
   }
 }

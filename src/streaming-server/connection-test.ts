@@ -1,11 +1,12 @@
 import { BoardFault } from '../board/fault';
+import { SILENCE_MS } from '../network/silence';
 import { addressFields, addressOf, checkAddress, showAddress, type Address } from '../settings/address';
 import { object } from '../settings/fields';
 import { parse, type Parsed, type Unchecked } from '../settings/parse';
 import { ControlSocket } from './control-socket';
 import type { ConnectionReport } from './findings';
 import { askHolder } from './holders';
-import { hasStream } from './sockets';
+import { hasStream, serverAt } from './sockets';
 
 export const serverAddressSchema = object(addressFields);
 
@@ -16,11 +17,12 @@ async function examine(address: Address): Promise<ConnectionReport> {
     const message = `A session here is connected to ${where}, which runs OS ${held}.`;
     return { state: 'ours', os: held, message };
   }
-  if (await hasStream(address)) {
+  const server = serverAt(address);
+  if (await hasStream(server)) {
     const message = `${where} answers, and is streaming for another client. It was left alone. Starting a stream here takes it over.`;
     return { state: 'streaming', message };
   }
-  const control = await ControlSocket.open(address);
+  const control = await ControlSocket.open(server, SILENCE_MS.gone);
   const os = await control.os().finally(() => control.close());
   return { state: 'ready', os, message: `The streaming server at ${where} is ready. It runs OS ${os}.` };
 }

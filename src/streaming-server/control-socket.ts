@@ -1,5 +1,8 @@
 import type { Socket } from 'node:net';
 import type { BoardFault } from '../board/fault';
+import { fellSilent, nobodyListens, notGreeted } from '../network/faults';
+import type { Peer } from '../network/peer';
+import { deadline } from '../network/silence';
 import type { Address } from '../settings/address';
 import { Serial } from '../util/serial';
 import {
@@ -10,9 +13,9 @@ import {
   settingFrame,
   type ControlFrame,
 } from './control-frames';
-import { Dismissal, fellSilent, hungUp, unreachable } from './faults';
+import { Dismissal, hungUp } from './faults';
 import type { ServerOs } from './findings';
-import { ANSWER_MS, deadline, openSocket } from './sockets';
+import { openControl } from './sockets';
 
 /** The server needs up to 2 s to stop. */
 const SLOW_ANSWER_MS = 4000;
@@ -29,6 +32,8 @@ export class ControlSocket {
   ended?: BoardFault;
   /** Whether the board is a secondary one in a chain. */
   secondary = false;
+  /** The quickest that a request has been answered. */
+  roundTripMs = Infinity;
   onEnd: (cause: BoardFault) => void = () => {};
   /** For a command that answers no request. */
   onNotice: (number: number) => void = () => {};
@@ -38,6 +43,8 @@ export class ControlSocket {
   private constructor(
     private readonly socket: Socket,
     private readonly address: Address,
+    /** How long an answer may take. */
+    readonly timeoutMs: number,
   ) {
     const parser = new ControlParser((frame) => {
       if (this.waiting?.take(frame)) this.waiting = undefined;
@@ -55,13 +62,15 @@ export class ControlSocket {
   }
 
   /** This closes the control connection of any other client. */
-  static async open(address: Address): Promise<ControlSocket> {
-    const control = new ControlSocket(await openSocket(address), address);
+  static async open(server: Peer, timeoutMs: number): Promise<ControlSocket> {
+    const { address } = server;
+    const control = new ControlSocket(await openControl(server), address, timeoutMs);
     const greeting = await control
-      .answer(oneOf(ANSWER.greeting, ANSWER.secondaryGreeting), ANSWER_MS)
-      .catch((error) => {
+      .answer(oneOf(ANSWER.greeting, ANSWER.secondaryGreeting), timeoutMs)
+      .catch((error: BoardFault) => {
         // That is how a tunnel or a proxy passes on a refusal.
-        throw error instanceof Dismissal ? unreachable(address, { code: 'ECONNREFUSED' }) : error;
+        if (error instanceof Dismissal) throw nobodyListens(address, server.remedy);
+        throw error.code === 'network' ? notGreeted(address, 'the streaming server') : error;
       });
     control.secondary = greeting === ANSWER.secondaryGreeting;
     return control;
@@ -110,17 +119,20 @@ export class ControlSocket {
   private ask<T>(
     request: Buffer,
     pick: (frame: ControlFrame) => T | undefined,
-    timeoutMs = ANSWER_MS,
+    leastTimeoutMs = 0,
   ): Promise<T> {
-    return this.requests.run(() => {
+    return this.requests.run(async () => {
       if (this.ended) throw this.ended;
+      const askedAt = performance.now();
       this.socket.write(request);
-      return this.answer(pick, timeoutMs);
+      const answer = await this.answer(pick, Math.max(this.timeoutMs, leastTimeoutMs));
+      this.roundTripMs = Math.min(this.roundTripMs, performance.now() - askedAt);
+      return answer;
     });
   }
 
   private answer<T>(pick: (frame: ControlFrame) => T | undefined, timeoutMs: number): Promise<T> {
-    const cancel = deadline(timeoutMs, () => this.end(fellSilent(this.address)));
+    const cancel = deadline(timeoutMs, () => this.end(fellSilent(this.address, timeoutMs)));
     return new Promise<T>((resolve, reject) => {
       const take = (frame: ControlFrame): boolean => {
         const answer = pick(frame);

@@ -1,8 +1,8 @@
 // Lets the connection test ask this process's own sessions, instead of evicting one of them.
 import { BroadcastChannel } from 'node:worker_threads';
+import { deadline } from '../network/silence';
 import { showAddress, type Address } from '../settings/address';
 import type { ServerOs } from './findings';
-import { deadline } from './sockets';
 
 const QUESTION = '?';
 const REPLY_MS = 300;

@@ -1,4 +1,3 @@
-import type { ReopenNote } from '../driver/protocol';
 import type { ServerSettings } from './stream-plan';
 
 /** How this session last lost its server. */
@@ -11,4 +10,5 @@ export interface LastContact {
   leftRunning?: ServerSettings;
 }
 
-export type ContactNote = ReopenNote<LastContact>;
+/** Leaves it for the next opening. */
+export type KeepContact = (contact: LastContact | undefined) => void;

@@ -1,47 +1,114 @@
 import { steadyNow, SystemClock } from '../board/host-clock';
+import { Slew } from '../board/slew';
 
-/** Twice what two crystals differ by. */
-const MAX_DRIFT = 200e-6;
-/** An estimate that proves late is put right at this share of the stream's pace, so that time runs on. */
-const CATCH_UP = 0.1;
-/** A block that comes later than this has queued, and says nothing about the clocks. */
-const QUEUED_MS = 250;
+/** Several times what two crystals differ by. */
+const MAX_DRIFT = 500e-6;
+/** What the server may take to start, beyond a round trip. */
+const START_MS = 50;
+/** Blocks that come later than this have queued, and say nothing about the clocks. */
+const QUEUED_MS = 100;
+const WINDOW = { milliseconds: 500, blocks: 2 };
+/** Two windows whose lags differ by more show a queue that is filling or draining. */
+const STEADY = { milliseconds: 20, share: 0.03 };
+const BEHIND = { milliseconds: 1000, windows: 20 };
+
+const FALLING_BEHIND =
+  'Samples arrive over a second late, and do not catch up. The link is too slow for them, or the board runs on a slower clock than its home page says';
 
 /**
  * When each sample was taken, on this computer's clock; the board's may say 1970. No sample arrives before it
  * was taken, so the promptest blocks show where the stream began, and how the two clocks drift.
  */
 export class SampleClock {
-  /** On the steady clock. */
-  private originMs?: number;
-  private lastMs = 0;
   private readonly systemClock = new SystemClock();
+  private setByMs = this.systemClock.setByMs;
+  private slew?: Slew;
+  /** The best estimate of sample 0's Unix time, and how much later that may really be. */
+  private originMs?: number;
+  private doubtMs = 0;
+  /** Until the first block after a start: how much of its lag is taken for that of the start. */
+  private startMs?: number;
+  private window = { startMs: 0, blocks: 0, leastLagMs: Infinity };
+  private lastLagMs = NaN;
+  private windowsBehind = 0;
 
   constructor(
     private readonly sampleRate: number,
-    private readonly now: () => number = steadyNow,
+    private readonly warn: (message: string) => void,
   ) {}
+
+  /** The converters are told to start now. */
+  start(roundTripMs: number): void {
+    this.originMs ??= this.now();
+    this.startMs = roundTripMs + START_MS;
+  }
 
   /** All samples before `index` had been taken by now. */
   observe(index: number): void {
     const streamMs = (1000 * index) / this.sampleRate;
-    const elapsedMs = Math.max(0, streamMs - this.lastMs);
-    const latestOriginMs = this.now() - streamMs;
-    this.lastMs = streamMs;
-    this.originMs ??= latestOriginMs;
-    const lagMs = latestOriginMs - this.originMs;
-    if (lagMs < 0) this.originMs += Math.max(lagMs, -CATCH_UP * elapsedMs);
-    else if (lagMs < QUEUED_MS) this.originMs += Math.min(lagMs, MAX_DRIFT * elapsedMs);
+    const lagMs = this.now() - streamMs - this.originMs!;
+    const moveMs = this.startMs === undefined ? this.review(lagMs) : this.begin(lagMs, this.startMs);
+    this.originMs! += moveMs ?? 0;
+    this.slew ??= new Slew(this.originMs!, this.warn);
+    if (moveMs !== undefined) this.slew.aim(streamMs, this.originMs!);
   }
 
-  /** The sample being taken now; 0 before the first observation. */
+  /** The sample being taken now, or an earlier one. 0 before the start. */
   position(): number {
     const now = this.now();
-    return Math.floor(((now - (this.originMs ?? now)) * this.sampleRate) / 1000);
+    return Math.max(0, Math.floor(((now - this.doubtMs - (this.originMs ?? now)) * this.sampleRate) / 1000));
   }
 
-  /** Unix milliseconds. Follows a setting of the system clock. */
+  /** Unix milliseconds. */
   timeOf(index: number): number {
-    return this.systemClock.toUnix((this.originMs ?? this.now()) + (1000 * index) / this.sampleRate);
+    const streamMs = (1000 * index) / this.sampleRate;
+    return this.slew?.timeOf(streamMs) ?? this.now() + streamMs;
+  }
+
+  /**
+   * A clock that goes back was set. One that leaps ahead may as well belong to a virtual machine that was paused.
+   * Only then do the samples catch up, so they are left to decide.
+   */
+  private now(): number {
+    const jumpMs = this.systemClock.setByMs - this.setByMs;
+    this.setByMs += jumpMs;
+    if (jumpMs !== 0 && this.originMs !== undefined) {
+      if (jumpMs < 0) this.originMs += jumpMs;
+      else this.doubtMs += jumpMs;
+      this.openWindow(NaN);
+    }
+    return this.systemClock.now();
+  }
+
+  /** Returns how far the origin moves, as does `review` at the end of a window. */
+  private begin(lagMs: number, startMs: number): number {
+    const moveMs = Math.min(lagMs, startMs);
+    this.doubtMs = lagMs - moveMs;
+    this.startMs = undefined;
+    this.openWindow(NaN);
+    return moveMs;
+  }
+
+  private review(lagMs: number): number | undefined {
+    const { window } = this;
+    const leastMs = (window.leastLagMs = Math.min(window.leastLagMs, lagMs));
+    const elapsedMs = steadyNow() - window.startMs;
+    if (++window.blocks < WINDOW.blocks || elapsedMs < WINDOW.milliseconds) return undefined;
+    this.doubtMs += MAX_DRIFT * elapsedMs;
+    const isSteady =
+      Math.abs(leastMs - this.lastLagMs) < Math.max(STEADY.milliseconds, STEADY.share * elapsedMs);
+    const queuedMs = leastMs - this.doubtMs;
+    this.windowsBehind = queuedMs > BEHIND.milliseconds ? this.windowsBehind + Number(isSteady) : 0;
+    if (isSteady && this.windowsBehind === BEHIND.windows) this.warn(FALLING_BEHIND);
+    const isTelling = isSteady && queuedMs < QUEUED_MS;
+    const moveMs = isTelling ? Math.min(leastMs, this.doubtMs) : 0;
+    if (isTelling) this.doubtMs = 0;
+    this.openWindow(leastMs - moveMs);
+    return moveMs;
+  }
+
+  private openWindow(lastLagMs: number): void {
+    this.lastLagMs = lastLagMs;
+    this.window = { startMs: steadyNow(), blocks: 0, leastLagMs: Infinity };
   }
 }

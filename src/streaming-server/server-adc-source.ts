@@ -1,4 +1,6 @@
+import { DMA_WORD_BYTES } from '../board/registers';
 import { AdcSource } from '../driver/adc/adc-source';
+import { counterTolerance } from '../driver/dma/ring/stall-loss';
 import type { AdcSpec } from '../driver/protocol';
 import type { Conditioning, Range } from '../signal/conditioning';
 import { clamp } from '../signal/units';
@@ -19,7 +21,7 @@ export class ServerAdcSource extends AdcSource {
   readonly log = this.samples.log;
   readonly patienceMs = Infinity;
   readonly ticksPerClock = undefined;
-  private readonly clock = new SampleClock(this.sampleRate);
+  private readonly clock: SampleClock;
   private corrections: ReturnType<typeof softwareCalibration>[] = [];
 
   constructor(
@@ -27,8 +29,10 @@ export class ServerAdcSource extends AdcSource {
     private readonly ranges: Range[],
     spec: AdcSpec,
     conditioning: Conditioning,
+    warn: (message: string) => void,
   ) {
     super(spec, conditioning);
+    this.clock = new SampleClock(this.sampleRate, warn);
     this.correctWith(conditioning);
     this.start(conditioning);
   }
@@ -65,30 +69,24 @@ export class ServerAdcSource extends AdcSource {
   private start(conditioning: Conditioning): void {
     const { samples: ring, log, clock } = this;
     const { decimation, resolution } = this.spec.hardware;
-    let hasBegun = false;
-    // Samples may overtake the answer to GO.
-    const going = (): void => {
-      if (hasBegun) return;
-      hasBegun = true;
+    const starting = (roundTripMs: number): void => {
       // Only the clock knows how long a restart took.
       if (clock.position() > 0)
         log.lose({ samples: Math.max(1, clock.position() - log.next), inexact: true });
-      clock.observe(log.next);
+      clock.start(roundTripMs);
     };
+    const tolerance = counterTolerance(DMA_WORD_BYTES / (resolution / 8), decimation);
     this.client.start(
       { decimation, resolution, ranges: this.ranges, boardCalibration: usesBoardCalibration(conditioning) },
       {
         prepared: ({ bytesPerChannel }) => ring.divide(bytesPerChannel),
-        going,
+        starting,
         room: (channel) => ring.room(channel),
-        arrived: () => {
-          going();
-          clock.observe(log.next + ring.slotSamples);
-        },
+        arrived: () => clock.observe(log.next + ring.slotSamples),
         confirmed: (lostAfter) => {
           this.corrections.forEach((correct, i) => correct?.(ring.filling(i + 1)));
           ring.publish();
-          log.lose({ samples: lostAfter, inexact: lostAfter >= SATURATED_LOSS });
+          log.lose({ samples: lostAfter, inexact: lostAfter >= SATURATED_LOSS, tolerance });
         },
       },
     );

@@ -1,8 +1,9 @@
 import { sleep } from '../board/host-clock';
-import type { Backend } from '../driver/backend';
+import type { Backend, BackendHost } from '../driver/backend';
 import { DEFAULT_REGION_BYTES } from '../driver/layout';
 import type { AdcSpec } from '../driver/protocol';
 import { Refusal } from '../driver/stream/input';
+import { timeoutMsOf } from '../network/silence';
 import { addressOf, showAddress } from '../settings/address';
 import { lackOf, type Feature } from '../settings/backends';
 import type { SessionSettings } from '../settings/session';
@@ -10,9 +11,10 @@ import { MIN_SEARCHED_DECIMATION } from '../signal/decimation';
 import { kernels } from '../signal/kernels';
 import { admit } from './admission';
 import { announceHolding } from './holders';
-import type { ContactNote } from './last-contact';
+import type { KeepContact, LastContact } from './last-contact';
 import { ServerAdcSource } from './server-adc-source';
 import { ServerClient } from './server-client';
+import { serverAt } from './sockets';
 
 const SECONDARY = 'This is a secondary board in a chain: it samples only while the primary board does.';
 
@@ -24,15 +26,21 @@ function lackingFor({ hardware }: AdcSpec): Feature | undefined {
 }
 
 /** Red Pitaya's streaming server, over the network. */
-export async function openServerBackend(
-  settings: SessionSettings,
-  wake: () => void,
-  note: ContactNote,
-): Promise<Backend> {
+export async function openServerBackend(settings: SessionSettings, host: BackendHost): Promise<Backend> {
   const address = addressOf(settings);
-  const admission = await admit(address, note);
+  const { post, kept, signal } = host;
+  const keep: KeepContact = (value) => post({ about: 'reopenNote', value });
+  const entering = new AbortController();
+  const stopEntering = (): void => entering.abort();
+  post({ about: 'stall', stalled: true });
+  // Once it is open, closing may have to connect again to stop the stream.
+  signal.addEventListener('abort', stopEntering);
+  const server = serverAt(address, entering.signal);
+  const admission = await admit(server, timeoutMsOf(settings), kept as LastContact | undefined, keep);
+  signal.removeEventListener('abort', stopEntering);
+  post({ about: 'stall', stalled: false });
   const { os, control, warnings } = admission;
-  const client = new ServerClient(address, admission, wake, note);
+  const client = new ServerClient(admission, host, keep);
   const stopAnnouncing = announceHolding(address, os);
   const assertPresent = (): void => {
     if (client.fault) throw client.fault;
@@ -50,7 +58,9 @@ export async function openServerBackend(
     openAdc(spec, conditioning) {
       const lacking = lackingFor(spec);
       if (lacking) throw new Refusal(lackOf(settings.backend, lacking));
-      return new ServerAdcSource(client, settings.ranges, spec, conditioning);
+      return new ServerAdcSource(client, settings.ranges, spec, conditioning, (message) =>
+        post({ about: 'warning', message }),
+      );
     },
     // Each stream's start tells the server.
     setConditioning() {},

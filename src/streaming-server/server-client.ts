@@ -1,31 +1,25 @@
 import type { Socket } from 'node:net';
 import { setTimeout as pause } from 'node:timers/promises';
-import { BoardFault } from '../board/fault';
+import { asFault, BoardFault } from '../board/fault';
+import type { BackendHost } from '../driver/backend';
+import { fellSilent } from '../network/faults';
+import { deadline, SILENCE_MS, SilenceTimer } from '../network/silence';
 import type { Address } from '../settings/address';
-import { toError } from '../settings/errors';
 import { Serial } from '../util/serial';
 import type { Admission } from './admission';
 import { BlockParser, type BlockShape, type BlockSink } from './block-parser';
 import { ANSWER } from './control-frames';
 import { ControlSocket } from './control-socket';
-import {
-  Dismissal,
-  fellSilent,
-  hungUp,
-  notUnderstood,
-  stoppedElsewhere,
-  takenOver,
-  tooFewInputs,
-} from './faults';
-import type { ContactNote } from './last-contact';
-import { openSocket, samplePortOf } from './sockets';
+import { Dismissal, hungUp, notUnderstood, stoppedElsewhere, takenOver, tooFewInputs } from './faults';
+import type { KeepContact } from './last-contact';
+import { openSamples } from './sockets';
 import { streamPlans, type ServerSettings, type StreamWish } from './stream-plan';
 
 export interface StreamSink extends BlockSink {
   /** Before the first block. */
   prepared(shape: BlockShape): void;
-  /** The server has started its converters. */
-  going(): void;
+  /** The server is being told to start its converters. */
+  starting(roundTripMs: number): void;
 }
 
 interface Stream {
@@ -36,12 +30,10 @@ interface Stream {
   /** Since another control connection replaced ours. The stream runs on without one. */
   alone?: { since: number; blocks?: number };
   /** Present from GO on. */
-  silentTicks?: number;
+  silence?: SilenceTimer;
 }
 
-const TICK_MS = 500;
-/** The slowest block takes 1.1 s. */
-const MAX_SILENT_TICKS = 7;
+const HEARTBEAT_MS = 500;
 /** Blocks made before the server has accepted the sample socket are thrown away uncounted. */
 const ACCEPT_MS = 100;
 const READ_BYTES = 2 ** 18;
@@ -58,15 +50,14 @@ export class ServerClient {
   /** Present while the server may have a stream of ours. */
   private running?: ServerSettings;
   private readonly steps = new Serial();
-  private readonly ticker = setInterval(() => this.tick(), TICK_MS);
+  private readonly heartbeat = setInterval(() => this.beat(), HEARTBEAT_MS);
   private readonly admittedAt = performance.now();
   private awaitsHeartbeat = false;
 
   constructor(
-    private readonly address: Address,
     private readonly admission: Admission,
-    private readonly wake: () => void,
-    private readonly note: ContactNote,
+    private readonly host: BackendHost,
+    private readonly keep: KeepContact,
   ) {
     this.control = this.adopt(admission.control);
   }
@@ -80,21 +71,28 @@ export class ServerClient {
 
   /** Its sink hears nothing more. */
   stop(): void {
-    this.stream?.socket?.destroy();
-    this.stream = undefined;
+    this.dropStream();
     this.inTurn(() => this.halt());
   }
 
   async close(): Promise<void> {
     this.stop();
+    // A deploy cannot wait for as long as a link may be silent.
+    const cancel = deadline(SILENCE_MS.gone, () => this.fail(fellSilent(this.address, SILENCE_MS.gone)));
     if (!this.fault) await this.steps.run(() => {});
+    cancel();
     this.disconnect();
+  }
+
+  private get address(): Address {
+    return this.admission.server.address;
   }
 
   private adopt(control: ControlSocket): ControlSocket {
     control.onEnd = (cause) => {
       const { stream } = this;
-      if (!(cause instanceof Dismissal) || stream?.silentTicks === undefined) return this.fail(cause);
+      if (!(cause instanceof Dismissal) || !stream?.silence || stream.silence.stalled)
+        return this.fail(cause);
       const alone: Stream['alone'] = (stream.alone = { since: performance.now() });
       // By then, all that was sent before the closing has been read.
       setImmediate(() => setImmediate(() => (alone.blocks = stream.parser?.blocks)));
@@ -118,15 +116,23 @@ export class ServerClient {
     if (!isWanted()) return;
     const shape = await this.prepare(stream.wish);
     const parser = (stream.parser = new BlockParser(shape, stream.sink));
-    const socket = await this.openSamples(stream, parser);
+    const socket = await this.readSamples(stream, parser);
     if (!isWanted()) return void socket.destroy();
     stream.socket = socket.on('close', () => isWanted() && this.lostSamples(stream, parser));
     stream.sink.prepared(shape);
     await pause(ACCEPT_MS);
     if (!isWanted()) return;
+    stream.sink.starting(this.control.roundTripMs);
     await this.control.go();
-    stream.silentTicks = 0;
-    if (isWanted()) stream.sink.going();
+    if (isWanted()) stream.silence = this.watchSamples();
+  }
+
+  private watchSamples(): SilenceTimer {
+    const { timeoutMs } = this.control;
+    return new SilenceTimer(timeoutMs, {
+      onStall: (stalled) => this.host.post({ about: 'stall', stalled }),
+      onGone: () => this.fail(fellSilent(this.address, timeoutMs)),
+    });
   }
 
   private async prepare(wish: StreamWish): Promise<BlockShape> {
@@ -146,19 +152,20 @@ export class ServerClient {
     );
   }
 
-  private openSamples(stream: Stream, parser: BlockParser): Promise<Socket> {
+  private readSamples(stream: Stream, parser: BlockParser): Promise<Socket> {
     const callback = (length: number, buffer: Uint8Array): boolean => {
       if (this.stream !== stream) return false;
-      stream.silentTicks &&= 0;
+      stream.silence?.hear();
       try {
         parser.feed(buffer.subarray(0, length));
       } catch (error) {
         this.fail(error);
       }
-      this.wake();
+      this.host.wake();
       return true;
     };
-    return openSocket(samplePortOf(this.address), {
+    return openSamples(this.admission.server, {
+      timeoutMs: this.control.timeoutMs,
       onread: { buffer: Buffer.allocUnsafe(READ_BYTES), callback },
     });
   }
@@ -166,20 +173,18 @@ export class ServerClient {
   private async halt(): Promise<void> {
     if (!this.running) return;
     // The stream was still ours a moment ago, so whoever replaced us has none, and could not tell that ours is dead.
-    if (this.control.ended) this.control = this.adopt(await ControlSocket.open(this.address));
+    if (this.control.ended)
+      this.control = this.adopt(await ControlSocket.open(this.admission.server, this.control.timeoutMs));
     await this.control.stop();
     this.running = undefined;
   }
 
-  /** During a stream its samples show that the server is there. */
-  private tick(): void {
+  /** During a stream its samples show that the server is there. In a stall, a request shows a reboot sooner. */
+  private beat(): void {
     const { stream } = this;
-    if (stream?.silentTicks !== undefined) {
-      if (++stream.silentTicks > MAX_SILENT_TICKS) this.fail(fellSilent(this.address));
-    } else if (!stream && !this.awaitsHeartbeat) {
-      this.awaitsHeartbeat = true;
-      this.inTurn(() => this.control.heartbeat().finally(() => (this.awaitsHeartbeat = false)));
-    }
+    if (this.awaitsHeartbeat || (stream && (!stream.silence?.stalled || stream.alone))) return;
+    this.awaitsHeartbeat = true;
+    this.inTurn(() => this.control.heartbeat().finally(() => (this.awaitsHeartbeat = false)));
   }
 
   /**
@@ -196,22 +201,26 @@ export class ServerClient {
 
   private fail(error: unknown): void {
     if (this.fault) return;
-    const cause =
-      error instanceof BoardFault
-        ? error
-        : new BoardFault('worker', `Driver failed. ${toError(error).message}`);
+    const cause = asFault(error);
     this.fault = cause;
     const earlier = performance.now() - this.admittedAt < SETTLED_MS ? this.admission.dismissals : 0;
     const dismissals = cause instanceof Dismissal ? earlier + 1 : 0;
-    this.note.keep({ at: Date.now(), dismissals, leftRunning: this.running });
+    this.keep({ at: Date.now(), dismissals, leftRunning: this.running });
     this.disconnect();
-    this.wake();
+    this.host.wake();
+  }
+
+  private dropStream(): void {
+    const { stream } = this;
+    this.stream = undefined;
+    stream?.socket?.destroy();
+    stream?.silence?.stop();
+    if (stream?.silence?.stalled && !this.fault) this.host.post({ about: 'stall', stalled: false });
   }
 
   private disconnect(): void {
-    clearInterval(this.ticker);
-    this.stream?.socket?.destroy();
-    this.stream = undefined;
+    clearInterval(this.heartbeat);
+    this.dropStream();
     this.control.close();
   }
 }

@@ -1,52 +1,35 @@
 import { connect, type Socket, type TcpNetConnectOpts } from 'node:net';
+import { NobodyListens } from '../network/faults';
+import { Peer } from '../network/peer';
+import { deadline } from '../network/silence';
 import type { Address } from '../settings/address';
-import { ServerAbsent, unreachable } from './faults';
 
-/** With the second between two heartbeats, a silent peer is noticed within five. */
-export const ANSWER_MS = 3000;
 /** A tunnel or a proxy accepts any connection, and closes it when it finds the port behind it closed. */
 const TUNNEL_MS = 250;
 
-export const samplePortOf = ({ host, port }: Address): Address => ({ host, port: port - 1 });
+const START_SERVER =
+  'Open the streaming application on the board, or start streaming-server there; it needs OS 2.07 or later.';
 
-/** A timer that lets waiting input in first, so that a hold-up of this thread is not blamed on the peer. */
-export function deadline(milliseconds: number, expire: () => void): () => void {
-  let immediate: NodeJS.Immediate | undefined;
-  const timer = setTimeout(() => (immediate = setImmediate(expire)), milliseconds);
-  return () => {
-    clearTimeout(timer);
-    clearImmediate(immediate);
-  };
-}
+/** `address` is that of the control port. */
+export const serverAt = (address: Address, signal?: AbortSignal): Peer =>
+  new Peer(address, START_SERVER, signal);
 
-/** Rejects with a BoardFault. Later errors show only as the socket's closing. */
-export function openSocket(
-  address: Address,
-  options: Pick<TcpNetConnectOpts, 'onread'> = {},
-  timeoutMs = ANSWER_MS,
-): Promise<Socket> {
-  return new Promise((resolve, reject) => {
-    const socket = connect({ ...address, ...options, noDelay: true, autoSelectFamily: true });
-    const fail = (error?: NodeJS.ErrnoException): void => {
-      cancel();
-      socket.destroy();
-      reject(unreachable(address, error));
-    };
-    const cancel = deadline(timeoutMs, fail);
-    socket.on('error', fail).once('connect', () => {
-      cancel();
-      resolve(socket);
-    });
-  });
-}
+export const openControl = (server: Peer): Promise<Socket> =>
+  server.connect((target) => connect({ ...target, noDelay: true }));
+
+export const openSamples = (
+  server: Peer,
+  { timeoutMs, onread }: { timeoutMs?: number } & Pick<TcpNetConnectOpts, 'onread'>,
+): Promise<Socket> =>
+  server.connect((target) => connect({ ...target, onread }), { port: server.address.port - 1, timeoutMs });
 
 /**
- * Whether the server at this control address has a stream, read by someone or not. Touching the control port
- * would evict its client; a second connection to the sample port, open only during a stream, does no harm.
+ * Whether the server has a stream, read by someone or not. Touching the control port would evict its client; a
+ * second connection to the sample port, open only during a stream, does no harm.
  */
-export async function hasStream(address: Address, timeoutMs = ANSWER_MS): Promise<boolean> {
-  const socket = await openSocket(samplePortOf(address), {}, timeoutMs).catch((error: Error) => {
-    if (!(error instanceof ServerAbsent)) throw error;
+export async function hasStream(server: Peer, timeoutMs?: number): Promise<boolean> {
+  const socket = await openSamples(server, { timeoutMs }).catch((error: Error) => {
+    if (!(error instanceof NobodyListens)) throw error;
   });
   if (!socket) return false;
   return new Promise((resolve) => {

@@ -1,27 +1,36 @@
-// Holds the system's clock and the monotonic one still, and moves them on demand. Timers run as ever.
+// Holds the system's clock, the monotonic one and the uptime still, and moves them on demand. Timers run as ever.
+const os = require('node:os');
 
 /** Call inside `describe`. */
 function useClocks() {
-  const { now } = Date;
-  let [monotonic, system] = [0, 0];
+  const [{ now }, { uptime }] = [Date, os];
+  let [monotonic, system, up] = [0, 0, 0];
   beforeEach(() => {
-    [monotonic, system] = [performance.now(), now()];
+    [monotonic, system, up] = [performance.now(), now(), uptime()];
     // A hair each time, so that what happens later has a later time.
-    performance.now = () => (monotonic += 0.001);
+    performance.now = () => (monotonic += 1e-6);
     Date.now = () => system;
+    os.uptime = () => up;
   });
   afterEach(() => {
     delete performance.now;
     Date.now = now;
+    os.uptime = uptime;
   });
-  return {
+  const clocks = {
     pass(seconds) {
       monotonic += 1000 * seconds;
-      system += 1000 * seconds;
+      clocks.sleep(seconds);
+    },
+    /** As on Linux, the monotonic clock stands still. */
+    sleep(seconds) {
+      up += seconds;
+      clocks.set(seconds);
     },
     /** Moves the system's clock alone. */
     set: (seconds) => void (system += 1000 * seconds),
   };
+  return clocks;
 }
 
 module.exports = { useClocks };

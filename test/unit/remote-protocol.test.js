@@ -1,7 +1,6 @@
 const assert = require('node:assert/strict');
 const fc = require('fast-check');
 const { ANSWER_LIMITS, AnswerReader, writeAnswer } = require('../../dist/src/link/remote/answers');
-const { ClockOffset } = require('../../dist/src/link/remote/clock-offset');
 const { Congestion } = require('../../dist/src/link/remote/congestion');
 const { frameHead, FrameReader, Violation } = require('../../dist/src/link/remote/frames');
 const { readRequest, REQUEST_LIMITS, writeRequest } = require('../../dist/src/link/remote/requests');
@@ -155,15 +154,6 @@ describe('the link to serve', () => {
       () => readRequest({ header, body: Uint8Array.from(body).fill(0, 8, 16).buffer }),
       /times do not rise/,
     );
-  });
-
-  it('sets its clock by the quickest round trip, until that has aged', () => {
-    const clock = new ClockOffset();
-    clock.observe(1000, 5, 1002);
-    clock.observe(1200, 204, 1260);
-    assert.equal(clock.offsetMs, 996);
-    clock.observe(3601000, 3600050, 3601060);
-    assert.equal(clock.offsetMs, 980);
   });
 
   it("lets a second's worth be on the way while it is congested, and then ever more", () => {

@@ -8,7 +8,6 @@ const {
   commandFrame,
   settingFrame,
 } = require('../../dist/src/streaming-server/control-frames');
-const { SampleClock } = require('../../dist/src/streaming-server/sample-clock');
 const { streamPlans } = require('../../dist/src/streaming-server/stream-plan');
 const { RUNS, damaged } = require('../support/damage');
 const { assertNear, four } = require('../support/session');
@@ -166,34 +165,5 @@ describe("the streaming server's protocol", () => {
       ),
       RUNS,
     );
-  });
-});
-
-describe("the streaming server's timestamps", () => {
-  /** Blocks of 10 ms at 1 MS/s. Returns the worst error in milliseconds after the first second. */
-  function worstError({ seconds, ppm, lateMs }) {
-    let now = 0;
-    const clock = new SampleClock(1e6, () => now);
-    let [worst, last] = [0, -Infinity];
-    for (let block = 0; block <= 100 * seconds; block++) {
-      const takenMs = 10 * block * (1 + ppm * 1e-6);
-      now = Math.max(now, takenMs + lateMs(block));
-      clock.observe(1e4 * block);
-      const time = clock.timeOf(1e4 * block);
-      assert.ok(time > last);
-      last = time;
-      if (block > 100) worst = Math.max(worst, Math.abs(time - takenMs));
-    }
-    return worst;
-  }
-
-  // The estimate is on the test's clock, to which only a setting of the system's could add.
-  it('follow a crystal that is fast or slow, through jitter and a late start', () => {
-    const lateMs = (block) => (block === 0 ? 60 : 0.3 + ((block * 7919) % 23));
-    for (const ppm of [-80, 80]) assertNear(worstError({ seconds: 600, ppm, lateMs }), 0, 7);
-  });
-
-  it('do not follow a backlog', () => {
-    assertNear(worstError({ seconds: 600, ppm: 0, lateMs: (block) => Math.min(4000, 5 * block) }), 0, 7);
   });
 });

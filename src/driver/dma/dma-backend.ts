@@ -52,7 +52,7 @@ export class DmaBackend implements Backend {
       board,
       memory: new DmaMemory(board),
       layout: layoutOf(regionBytes),
-      timebase: new Timebase(board, steadyTime),
+      timebase: new Timebase(board, post, steadyTime),
       interrupts: new InterruptWatch((health) => post({ about: 'interrupts', health })),
     };
     const output = new GpioOutput(this.hardware, this.gpioRegisters);

@@ -1,4 +1,4 @@
-import type { Gap } from '../protocol';
+import type { Gap, Placement } from '../protocol';
 import type { Outlet } from './outlet';
 import { Reader } from './reader';
 import { gapOf, type LossTally, type Slot } from './slot-log';
@@ -67,9 +67,18 @@ export class ContinuousReader extends Reader {
 
   /** A list that is not due is empty, so finishing it changes nothing. */
   private reportQuiet({ draft, first }: OpenBlock): void {
-    const placement = this.place(first, this.cursor);
+    const placement = this.placeOpen(draft, first);
     draft.finish(placement, this.origin);
     this.outlet.reportQuiet(placement, draft.description);
+  }
+
+  /** A list may span hours of drift between the clocks, and its edges lie at its end. */
+  private placeOpen(draft: Draft, first: number): Placement {
+    const placement = this.place(first, this.cursor);
+    if (draft.description.format === 'edges')
+      placement.timestamp =
+        this.source.timeOf(this.cursor) - (1000 * placement.samples) / this.source.sampleRate;
+    return placement;
   }
 
   private begin(slot: Slot): OpenBlock {
@@ -86,7 +95,7 @@ export class ContinuousReader extends Reader {
     if (!this.open) return;
     const { draft, first, gap } = this.open;
     this.open = undefined;
-    const placement = this.place(first, this.cursor);
+    const placement = this.placeOpen(draft, first);
     if (gap) placement.lostBefore = gap.hardware + gap.flow;
     if (gap?.inexact) placement.lostInexact = true;
     this.send(draft, placement, gap);

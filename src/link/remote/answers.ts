@@ -63,7 +63,7 @@ const streamNotice = z.discriminatedUnion('type', [
 ]);
 
 const outputNotice = z.discriminatedUnion('type', [
-  record({ type: z.enum(['driving', 'dry', 'underrun', 'wedged']) }),
+  record({ type: z.enum(['driving', 'dry', 'underrun', 'wedged', 'released']) }),
   record({ type: literal('inexact'), job: count }),
   record({
     type: literal('finished'),

@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { SILENCE_MS, SilenceTimer } from '../../network/silence';
 import { toError } from '../../settings/errors';
 import { frameHead, FrameReader, type Frame, type FrameLimits } from './frames';
 import { SendQueue } from './send-queue';
@@ -6,6 +7,7 @@ import { SendQueue } from './send-queue';
 export interface ChannelListener {
   /** May throw a Violation, which ends the channel. */
   onFrame(frame: Frame): void;
+  onStall(stalled: boolean): void;
   /** Called once, unless this side ends the channel first. */
   onEnd(cause: Error | 'silence' | 'closed'): void;
 }
@@ -13,20 +15,23 @@ export interface ChannelListener {
 /** Frames over an authenticated socket, which is given up when the peer falls silent. */
 export class Channel {
   bytesReceived = 0;
+  readonly silence: SilenceTimer;
   private readonly reader: FrameReader;
-  private readonly watchdog: NodeJS.Timeout;
   private readonly queue: SendQueue;
   private ended = false;
 
   constructor(
     private readonly socket: Socket,
     limits: FrameLimits,
-    private readonly silenceMs: number,
+    timeoutMs: number,
     private readonly listener: ChannelListener,
   ) {
     this.reader = new FrameReader(limits, (frame) => this.ended || listener.onFrame(frame));
     this.queue = new SendQueue(socket);
-    this.watchdog = setTimeout(() => this.checkSilence(), silenceMs);
+    this.silence = new SilenceTimer(timeoutMs, {
+      onStall: (stalled) => listener.onStall(stalled),
+      onGone: () => this.lose('silence'),
+    });
     socket.setNoDelay(true);
     socket.on('error', (error) => this.lose(error));
     socket.on('close', () => this.lose('closed'));
@@ -40,7 +45,7 @@ export class Channel {
   receive(bytes: Buffer): void {
     if (this.ended) return;
     this.bytesReceived += bytes.length;
-    this.watchdog.refresh();
+    this.silence.hear();
     try {
       this.reader.feed(bytes);
     } catch (error) {
@@ -61,15 +66,9 @@ export class Channel {
   /** What has been sent still gets some time to leave. */
   end(): void {
     this.ended = true;
-    clearTimeout(this.watchdog);
+    this.silence.stop();
     this.queue.end();
-    setTimeout(() => this.socket.destroy(), this.silenceMs).unref();
-  }
-
-  /** If this thread was held up, the peer's bytes may be waiting unread. They are read before immediates run. */
-  private checkSilence(): void {
-    const { bytesReceived } = this;
-    setImmediate(() => this.bytesReceived === bytesReceived && this.lose('silence'));
+    setTimeout(() => this.socket.destroy(), SILENCE_MS.stalled).unref();
   }
 
   private lose(cause: Error | 'silence' | 'closed'): void {

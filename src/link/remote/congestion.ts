@@ -16,6 +16,8 @@ export class Congestion {
   /** Call at each heartbeat, with the age of the oldest unanswered one. Returns a new limit, if there is one. */
   review(bytesReceived: number, delayMs: number): number | undefined {
     const { totals, flightBytes: before } = this;
+    // A stall says nothing about what the link carries, and after it the ring needs the link's whole speed.
+    if (bytesReceived === totals.at(-1) && delayMs > DELAY_MS.congested) return undefined;
     totals.push(bytesReceived);
     if (totals.length > BEATS_A_SECOND + 1) totals.shift();
     if (delayMs > DELAY_MS.congested)

@@ -1,13 +1,15 @@
 // What both directions of the remote protocol share.
 import * as z from 'zod/mini';
+import { LINK_TIMEOUT } from '../../settings/limits';
 import { Violation } from './frames';
 
-/** Rises with any change to a message. */
+/** Rises with a change that the other side cannot do without. Additions are announced in the greetings. */
 export const PROTOCOL_VERSION = 1;
 
+/** The session's settings that `serve` takes beyond those of the first release of this version. */
+export const ADDITIONS = ['linkTimeout', 'clockRate'] as const;
+
 export const HEARTBEAT_MS = 200;
-/** The board gives up first, since its pins must be inputs within 2 s. */
-export const SILENCE_MS = { server: 1500, client: 4000 };
 
 export const whole = (min = 0, max = Number.MAX_SAFE_INTEGER): z.ZodMiniType<number> =>
   z.int().check(z.minimum(min), z.maximum(max));
@@ -47,6 +49,13 @@ export const sensor = z.strictObject({
 
 /** The first message each way. These fields stay in every version, so that a mismatch can be explained. */
 export const greeting = z.object({ protocol: whole(), name: words(256) });
+
+export const clientGreeting = z.object({ linkTimeout: z.optional(real(LINK_TIMEOUT.min, LINK_TIMEOUT.max)) });
+
+export const serverGreeting = z.object({
+  simulated: z.boolean(),
+  additions: z.optional(listOf(words(64), 0, 64)),
+});
 
 export function check<T>(schema: z.ZodMiniType<T>, value: unknown, what: string): T {
   const result = z.safeParse(schema, value);

@@ -1,7 +1,6 @@
-import { BoardFault } from '../../board/fault';
+import { asFault } from '../../board/fault';
 import { Driver } from '../../driver/driver';
 import type { BoardInfo, Call, Post } from '../../driver/protocol';
-import { toError } from '../../settings/errors';
 import type { SessionSettings } from '../../settings/session';
 import { openBackend, type Opened } from './open-backend';
 
@@ -13,7 +12,7 @@ export class Host {
   private running?: Opened & { driver: Driver };
   private immediate?: NodeJS.Immediate;
   private idleTimer?: NodeJS.Timeout;
-  private closed = false;
+  private readonly closed = new AbortController();
 
   constructor(private readonly post: Post) {}
 
@@ -32,7 +31,7 @@ export class Host {
   close(): void | Promise<void> {
     const { running } = this;
     this.running = undefined;
-    this.closed = true;
+    this.closed.abort();
     clearTimeout(this.idleTimer);
     try {
       return running?.driver.shutDown();
@@ -53,10 +52,16 @@ export class Host {
   }
 
   private async open(settings: SessionSettings, kept: unknown): Promise<BoardInfo> {
-    const opened = await openBackend(settings, this.post, () => this.turnSoon(), kept);
+    const { post, closed } = this;
+    const opened = await openBackend(settings, {
+      post,
+      wake: () => this.turnSoon(),
+      kept,
+      signal: closed.signal,
+    });
     this.running = { ...opened, driver: new Driver(opened.backend, this.post) };
     // A crash may have come while it opened.
-    if (this.closed) await this.close();
+    if (this.closed.signal.aborted) await this.close();
     this.turnSoon();
     return opened.backend.info;
   }
@@ -92,10 +97,7 @@ export class Host {
   }
 
   private fail(error: unknown): void {
-    const fault =
-      error instanceof BoardFault
-        ? error
-        : new BoardFault('worker', `Driver failed. ${toError(error).message}`);
+    const fault = asFault(error);
     const report = (): void => this.post({ about: 'fault', code: fault.code, message: fault.message });
     const closing = this.close();
     if (closing) closing.then(report, report);

@@ -1,11 +1,10 @@
 import type { Board } from '../../board/board';
 import { LinuxBoard, loadBoardGateware } from '../../board/linux/linux-board';
 import { SimulatedBoard } from '../../board/simulator/simulated-board';
-import type { Backend } from '../../driver/backend';
+import type { Backend, BackendHost } from '../../driver/backend';
 import { DmaBackend } from '../../driver/dma/dma-backend';
 import type { Post } from '../../driver/protocol';
 import type { SessionSettings } from '../../settings/session';
-import type { LastContact } from '../../streaming-server/last-contact';
 import { Simulation } from './simulation';
 
 export interface Opened {
@@ -15,12 +14,7 @@ export interface Opened {
   release?(): void;
 }
 
-type Opener = (
-  settings: SessionSettings,
-  post: Post,
-  wake: () => void,
-  kept: unknown,
-) => Opened | Promise<Opened>;
+type Opener = (settings: SessionSettings, host: BackendHost) => Opened | Promise<Opened>;
 
 function overBoard(board: Board, settings: SessionSettings, post: Post): Opened {
   try {
@@ -31,22 +25,19 @@ function overBoard(board: Board, settings: SessionSettings, post: Post): Opened 
   }
 }
 
-async function openBoard(settings: SessionSettings, post: Post): Promise<Opened> {
+async function openBoard(settings: SessionSettings, { post }: BackendHost): Promise<Opened> {
   if (settings.loadGateware) await loadBoardGateware(settings, () => post({ about: 'loading' }));
   return overBoard(new LinuxBoard(settings), settings, post);
 }
 
-function openSimulator(settings: SessionSettings, post: Post): Opened {
+function openSimulator(settings: SessionSettings, { post }: BackendHost): Opened {
   const board = new SimulatedBoard(settings);
   return { ...overBoard(board, settings, post), simulation: new Simulation(board, post) };
 }
 
-const openStreamingServer: Opener = async (settings, post, wake, kept) => {
+const openStreamingServer: Opener = async (settings, host) => {
   const { openServerBackend } = await import('../../streaming-server/server-backend.js');
-  const keep = (value: unknown): void => post({ about: 'reopenNote', value });
-  return {
-    backend: await openServerBackend(settings, wake, { kept: kept as LastContact | undefined, keep }),
-  };
+  return { backend: await openServerBackend(settings, host) };
 };
 
 const OPENERS: Partial<Record<SessionSettings['backend'], Opener>> = {
@@ -55,14 +46,8 @@ const OPENERS: Partial<Record<SessionSettings['backend'], Opener>> = {
   'streaming-server': openStreamingServer,
 };
 
-/** `wake` asks for a turn of the driver, for a backend whose news comes through the event loop. */
-export async function openBackend(
-  settings: SessionSettings,
-  post: Post,
-  wake: () => void,
-  kept: unknown,
-): Promise<Opened> {
+export async function openBackend(settings: SessionSettings, host: BackendHost): Promise<Opened> {
   const open = OPENERS[settings.backend];
   if (!open) throw new Error(`No driver runs here for the ${settings.backend} backend`);
-  return open(settings, post, wake, kept);
+  return open(settings, host);
 }

@@ -1,5 +1,6 @@
 import { BoardFault } from '../../board/fault';
 import type { Call, InterruptHealth, Notice, WorkerCalls } from '../../driver/protocol';
+import { SILENCE_MS } from '../../network/silence';
 import type { SessionSettings } from '../../settings/session';
 import type { Lease, ThreadPool } from '../../threads/pool';
 import type { Connector, Link, LinkListener, Method, Result } from '../link';
@@ -24,6 +25,8 @@ class WorkerLink implements Link {
   private readonly calls = new Map<number, { resolve(result: never): void; reject(error: Error): void }>();
   interrupts: InterruptHealth = 'ok';
   speed = 1;
+  driftMs = 0;
+  silentSince?: number;
   private nextCall = 0;
   private ended?: BoardFault;
   private openedAt?: number;
@@ -99,6 +102,9 @@ class WorkerLink implements Link {
     if (notice.about === 'loading') return this.state.loads.noteLoad();
     if (notice.about === 'reopenNote')
       return void (this.state.reopenNote = { value: notice.value, at: performance.now() });
+    if (notice.about === 'drift') return void (this.driftMs = notice.milliseconds);
+    if (notice.about === 'stall')
+      this.silentSince = notice.stalled ? performance.now() - SILENCE_MS.stalled : undefined;
     if (notice.about === 'interrupts') this.interrupts = notice.health;
     if (notice.about === 'speed') this.speed = notice.speed;
     if (notice.about !== 'reply') return this.listener.onNotice(notice);
@@ -106,7 +112,7 @@ class WorkerLink implements Link {
     this.calls.delete(notice.call);
   }
 
-  private fail(cause: BoardFault): void {
+  fail(cause: BoardFault): void {
     if (this.ended) return;
     this.state.loads.noteUptime(performance.now() - (this.openedAt ?? Infinity));
     const fault = this.state.loads.explain(cause);

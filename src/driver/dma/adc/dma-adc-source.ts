@@ -29,7 +29,6 @@ export class DmaAdcSource extends AdcSource {
     this.dma = new AdcDma(hardware, registers, spec);
     this.samples = new RingSamples(hardware, spec.hardware.resolution / 8);
     this.log = this.dma.log;
-    hardware.timebase.acquire();
     if (!this.usesHardwareTrigger) this.dma.start();
   }
 
@@ -61,7 +60,6 @@ export class DmaAdcSource extends AdcSource {
   }
 
   close(): void {
-    this.hardware.timebase.release();
     this.dma.stop();
   }
 

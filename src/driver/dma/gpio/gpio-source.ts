@@ -83,7 +83,6 @@ export class GpioSource implements SourceFor<GpioSpec>, RingOwner {
         ? 0
         : counterTolerance(this.wordSamples, decimation);
 
-    timebase.acquire();
     gpio.write(GPIO.decimationMinusOne, runLength ? 0 : decimation - 1);
     gpio.write(GPIO.runLength, Number(runLength));
     this.ring.prepare(DMA_CONTROL.streaming);
@@ -141,7 +140,6 @@ export class GpioSource implements SourceFor<GpioSpec>, RingOwner {
   }
 
   close(): void {
-    this.hardware.timebase.release();
     this.gpio.stopInput();
   }
 

@@ -1,0 +1,215 @@
+// The three ways in which a board's time becomes this computer's, on a stepped clock.
+const assert = require('node:assert/strict');
+const { clockWasSet } = require('../../dist/src/block/continuity');
+const { Timebase } = require('../../dist/src/driver/timebase');
+const { RemoteClock } = require('../../dist/src/link/remote/remote-clock');
+const { HoleMeter } = require('../../dist/src/session/streams/hole-meter');
+const { SampleClock } = require('../../dist/src/streaming-server/sample-clock');
+const { steadyNow } = require('../../dist/src/board/host-clock');
+const { useClocks } = require('../support/clocks');
+const { assertNear } = require('../support/session');
+
+const RATE = 1000;
+const [HOUR, DAY] = [3600, 86400];
+
+/** Each is told of a block that ended at the board's `boardMs`, `delayMs` ago, and gives a board's time's Unix time. */
+const FOLLOWERS = {
+  'streaming server'(warn) {
+    const clock = new SampleClock(RATE, warn);
+    clock.start(1);
+    return { arrive: (boardMs) => clock.observe(boardMs), timeOf: (boardMs) => clock.timeOf(boardMs) };
+  },
+  remote(warn) {
+    const clock = new RemoteClock(warn);
+    // The board's clock says 1970. The answer to a heartbeat queues behind the block.
+    const arrive = (boardMs, delayMs) => clock.observe(Date.now() - delayMs - 0.3, boardMs, Date.now());
+    arrive(0, 0.3);
+    return { arrive, timeOf: (boardMs) => clock.timeOf(boardMs) };
+  },
+  board(warn) {
+    const timebase = new Timebase({ now: steadyNow }, ({ message }) => warn(message));
+    const origin = timebase.now();
+    return {
+      arrive: (boardMs) => timebase.observe(origin + boardMs, timebase.now()),
+      timeOf: (boardMs) => timebase.toUnix(origin + boardMs),
+    };
+  },
+};
+
+describe('timestamps', () => {
+  const clocks = useClocks();
+
+  /** A stream whose blocks last `blockMs` by a crystal that is `ppm()` fast. Time is in true milliseconds. */
+  function stream(backend, { ppm = () => 0, blockMs = 50 } = {}) {
+    const seen = { warnings: [], breaks: 0, worstMs: 0, errorMs: 0, leastStep: 1 };
+    const follower = FOLLOWERS[backend]((message) => seen.warnings.push(message));
+    let [unixAtStart, nowMs, takenMs, boardMs, blocks] = [Date.now(), 0, 0, 0, 0];
+    let previous, head;
+    const jitter = () => 0.3 + ((blocks * 7919) % 13) * (blocks % 3);
+    function block(lateMs) {
+      const [firstSample, firstTakenMs] = [boardMs, takenMs];
+      boardMs += blockMs;
+      takenMs += blockMs / (1 + 1e-6 * ppm(takenMs / 1000));
+      // A backlog drains at twenty times the stream's pace.
+      const waitMs = Math.max(blockMs / 20, takenMs + lateMs + jitter(blocks++) - nowMs);
+      clocks.pass(waitMs / 1000);
+      nowMs += waitMs;
+      follower.arrive(boardMs, nowMs - takenMs);
+      const next = {
+        firstSample,
+        samples: blockMs,
+        sampleRate: RATE,
+        timestamp: follower.timeOf(firstSample),
+      };
+      if (previous && clockWasSet(previous, next, head)) [seen.breaks, head] = [seen.breaks + 1, next];
+      else if (previous)
+        seen.leastStep = Math.min(seen.leastStep, (next.timestamp - previous.timestamp) / blockMs);
+      [previous, head] = [next, head ?? next];
+      seen.errorMs = Math.abs(next.timestamp - unixAtStart - firstTakenMs);
+      seen.worstMs = Math.max(seen.worstMs, seen.errorMs);
+    }
+    return Object.assign(seen, {
+      run(seconds, lateMs = () => 0) {
+        for (const [from, end] = [takenMs, takenMs + 1000 * seconds]; takenMs < end;)
+          block(lateMs(takenMs - from));
+      },
+      /** `how` is `pass` for a stalled link, `sleep`, or `set` for a virtual machine that was paused. */
+      pause(how, seconds) {
+        clocks[how](seconds);
+        nowMs += 1000 * seconds;
+      },
+      setClock(seconds) {
+        clocks.set(seconds);
+        unixAtStart += 1000 * seconds;
+      },
+    });
+  }
+
+  function assertTrue(seen, withinMs = 10) {
+    assert.deepEqual([seen.breaks, seen.warnings], [0, []]);
+    assertNear(seen.worstMs, 0, withinMs, 'the worst error');
+    assert.ok(seen.leastStep > 0.9989, `a block begins ${seen.leastStep} blocks after the last`);
+  }
+
+  for (const backend of Object.keys(FOLLOWERS)) {
+    const isNetworked = backend !== 'board';
+
+    it(`${backend}: stay true in one file for a month, with a crystal that the weather moves`, () => {
+      const ppm = (seconds) =>
+        150 * Math.cos(seconds / (9 * DAY)) + 20 * Math.sin((2 * Math.PI * seconds) / DAY);
+      // Long blocks keep the test short, and leave few prompt arrivals to go by.
+      const seen = stream(backend, { ppm, blockMs: 5000 });
+      for (let day = 0; day < 30; day++) {
+        seen.run(DAY);
+        if (isNetworked) seen.pause(['pass', 'sleep', 'set'][day % 3], 15);
+      }
+      assertTrue(seen, 30);
+    }).timeout(120_000);
+
+    for (const ppm of [-150, 150])
+      it(`${backend}: follow a crystal that is ${ppm} ppm off`, () => {
+        const seen = stream(backend, { ppm: () => ppm });
+        seen.run(HOUR / 2);
+        assertTrue(seen);
+      });
+
+    for (const seconds of [-HOUR, -0.5, 0.5, 50 * 365 * DAY])
+      it(`${backend}: follow a setting of the clock by ${seconds} s, in one step`, () => {
+        const seen = stream(backend);
+        seen.run(10);
+        seen.setClock(seconds);
+        seen.run(2);
+        assert.equal(seen.breaks, 1);
+        assertNear(seen.errorMs, 0, 30);
+        seen.run(60);
+        assert.equal(seen.breaks, 1);
+        assertNear(seen.errorMs, 0, 10);
+      });
+
+    it(`${backend}: warn of a clock that is 1.7% faster than its rate says`, () => {
+      const seen = stream(backend, { ppm: () => 17_000 });
+      seen.run(60);
+      assert.match(seen.warnings.join('|'), /^The board's clock runs faster than its rate says[^|]*$/);
+    });
+
+    if (!isNetworked) continue;
+
+    for (const [what, how] of [
+      ['a stall', 'pass'],
+      ['a sleep', 'sleep'],
+      ["a virtual machine's pause", 'set'],
+    ])
+      it(`${backend}: are not moved by ${what}`, () => {
+        const seen = stream(backend, { ppm: () => 50 });
+        seen.run(10);
+        seen.pause(how, 15);
+        seen.run(60);
+        assertTrue(seen);
+      });
+
+    it(`${backend}: do not follow a backlog`, () => {
+      const seen = stream(backend);
+      seen.run(600, (ms) => Math.min(4000, ms / 2));
+      seen.run(60);
+      assertTrue({ ...seen, warnings: [] });
+    });
+
+    it(`${backend}: are not moved by a first block that is 3 s late`, () => {
+      const seen = stream(backend);
+      seen.run(120, (ms) => (ms === 0 ? 3000 : 0));
+      assertTrue(seen, 60);
+      assertNear(seen.errorMs, 0, 10);
+    });
+
+    it(`${backend}: warn of a clock that is 1.7% slower than its rate says`, () => {
+      const seen = stream(backend, { ppm: () => -17_000 });
+      seen.run(120);
+      assert.equal(seen.warnings.length, 1);
+      assert.match(seen.warnings[0], /slower/);
+    });
+  }
+
+  describe('between two runs', () => {
+    function holeAfter(happen) {
+      const holes = new HoleMeter(true);
+      holes.reach(Date.now());
+      holes.begin({ hardware: 0, flow: 0 }, RATE, false);
+      clocks.pass(3);
+      happen();
+      return holes.end(Date.now(), RATE).hardware / RATE;
+    }
+
+    it('count a sleep as a hole, and no setting of the clock', () => {
+      assertNear(
+        holeAfter(() => clocks.sleep(8 * HOUR)),
+        3 + 8 * HOUR,
+        0.01,
+      );
+      assertNear(
+        holeAfter(() => clocks.set(8 * HOUR)),
+        3,
+        0.01,
+      );
+      assertNear(
+        holeAfter(() => clocks.set(-8 * HOUR)),
+        3,
+        0.01,
+      );
+      assertNear(
+        holeAfter(() => [clocks.sleep(60), clocks.set(HOUR)]),
+        63,
+        0.01,
+      );
+    });
+
+    it('count no setting that the last block had not followed yet', () => {
+      const holes = new HoleMeter(true);
+      holes.reach(Date.now());
+      clocks.set(HOUR);
+      holes.reach(Date.now() - 1000 * HOUR);
+      holes.begin({ hardware: 0, flow: 0 }, RATE, false);
+      clocks.pass(3);
+      assertNear(holes.end(Date.now(), RATE).hardware, 3 * RATE, 10);
+    });
+  });
+});
