@@ -2,14 +2,12 @@ import type { Block, StreamInfo } from '../../src';
 import { readBlock } from '../../src/block/read-block';
 import { ByStream } from '../../src/block/by-stream';
 import { QuietFollower } from '../../src/block/quiet-follower';
-import { SilenceWatch } from '../../src/block/silence';
+import { describeSilence, SilenceWatch } from '../../src/block/silence';
 import { onQuiet } from './quiet-lines';
 import type { Message, NodeContext } from './register';
 
 /** After a busy spell, timers run before the blocks that were waiting. */
 const SECOND_LOOK_MS = 100;
-/** Beside streams that go on, one that is silent for longer has been renamed or retired. */
-const MISSED_FOR_MS = 60_000;
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
 /** What a node does with one stream. */
@@ -112,11 +110,11 @@ export class FollowedStreams<Own extends Consumer> {
 
   /** For a status line, if streams have fallen silent. */
   get silence(): string | undefined {
-    const all = this.streams.states;
-    const silent = all.filter(({ isSilent }) => isSilent);
-    if (silent.length > 0 && silent.length === all.length) return 'no blocks arrive';
-    const missed = silent.filter(({ silentSince }) => performance.now() - silentSince < MISSED_FOR_MS).length;
-    return missed > 0 ? `${missed} of ${all.length} streams silent` : undefined;
+    return describeSilence(
+      this.streams.states.map(({ isSilent, silentSince }) =>
+        isSilent ? (performance.now() - silentSince) / 1000 : undefined,
+      ),
+    );
   }
 
   /** With the streams' names. */

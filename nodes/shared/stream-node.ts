@@ -26,6 +26,7 @@ function describe(status: StreamStatus<{ mode: string }>, hasTrigger: boolean, s
   const triggered = status.settings.mode === 'triggered';
   const troubles = [
     triggered && !hasTrigger && 'no trigger-config',
+    status.linkStalled && 'board does not answer',
     lost > 0 && `${withPrefix(lost, 'S', 3)} lost`,
     dropped > 0 && `${dropped} dropped`,
     interrupts !== 'ok' && `interrupts ${interrupts}`,

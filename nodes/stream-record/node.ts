@@ -18,6 +18,8 @@ const READ_ONLY = 'Node-RED is read-only. No file is recorded while settings.js 
 
 /** Well within the time that Node-RED gives a node to close. */
 const SLOW_CLOSE_MS = 3000;
+/** Silence brings no event. */
+const STATUS_MS = 500;
 
 type NodeEvent = RecorderEvent | DeletedEvent | ShortEvent;
 
@@ -97,7 +99,9 @@ export = (RED: NodeAPI): void =>
         `Still writing to ${directory}, with ${recorder.waitingSamples} samples to go. ` +
           'If Node-RED exits first, they are lost and the open files are not marked complete',
       );
+    const looking = setInterval(() => recorder.recording && show(), STATUS_MS).unref();
     const close = (): Promise<void> => {
+      clearInterval(looking);
       const timer = setTimeout(warnOfSlowClose, SLOW_CLOSE_MS).unref();
       return control
         .stop()

@@ -1,4 +1,5 @@
 import type { NodeStatus } from 'node-red';
+import { describeSilence, isSporadic } from '../../src/block/silence';
 import type { Recorder } from '../../src/record/recorder';
 import type { Retention } from '../../src/record/retention/retention';
 import type { TimedRecording } from '../../src/record/timed-recording';
@@ -7,12 +8,33 @@ import { errorStatus } from '../shared/status';
 
 const counted = (files: number): string => `${files} ${files === 1 ? 'file' : 'files'}`;
 
+/** Before a first block, a capture or an edge, a board that is gone looks like one that has nothing to send. */
+const WAITING_AFTER_SECONDS = 2;
+
+function intakeOf({ intake }: Recorder): { isWriting: boolean; isWaiting?: boolean; silence?: string } {
+  if (!intake) return { isWriting: false };
+  const { startedAt, watches } = intake;
+  const continuous = watches.filter(({ last }) => last && !isSporadic(last));
+  const silence = describeSilence(
+    continuous.map((watch) => (watch.isSilent ? watch.secondsSinceHeard : undefined)),
+  );
+  const idleSeconds = Math.min(
+    (performance.now() - startedAt) / 1000,
+    ...watches.map((watch) => watch.secondsSinceHeard),
+  );
+  const isWriting =
+    continuous.some(({ isSilent }) => !isSilent) || (!silence && idleSeconds < WAITING_AFTER_SECONDS);
+  return { isWriting, isWaiting: !isWriting && !silence, silence };
+}
+
 export function describe(recorder: Recorder, retention: Retention, timed?: TimedRecording): NodeStatus {
   const { recording, files, vanished, dropped, failure, refusal } = recorder;
   if (failure) return errorStatus(failure.message);
   if (refusal) return errorStatus(refusal.summary);
   const shortenedTo = timed?.shortenedTo;
+  const { isWriting, isWaiting, silence } = intakeOf(recorder);
   const troubles = [
+    silence,
     vanished > 0 && `${counted(vanished)} deleted`,
     dropped.disk > 0 && `disk too slow, ${withPrefix(dropped.disk, 'S', 3)} lost`,
     dropped.flow > 0 && `flow too busy, ${withPrefix(dropped.flow, 'S', 3)} lost`,
@@ -20,11 +42,13 @@ export function describe(recorder: Recorder, retention: Retention, timed?: Timed
     retention.lowOnSpace && 'disk nearly full',
   ].filter(Boolean);
   const parts = [
-    recording ? 'recording' : timed ? 'waiting for start' : 'stopped',
+    isWriting && 'recording',
+    isWaiting && 'waiting for blocks',
+    !recording && (timed ? 'waiting for start' : 'stopped'),
     files > 0 && counted(files),
     retention.deleted > 0 && `${retention.deleted} old removed`,
     ...troubles,
   ];
-  const fill = troubles.length > 0 ? 'yellow' : recording ? 'green' : 'grey';
-  return { fill, shape: recording ? 'dot' : 'ring', text: parts.filter(Boolean).join(', ') };
+  const fill = troubles.length > 0 ? 'yellow' : isWriting ? 'green' : 'grey';
+  return { fill, shape: isWriting ? 'dot' : 'ring', text: parts.filter(Boolean).join(', ') };
 }

@@ -32,6 +32,10 @@ export class ByStream<State> {
     return [...this.places.values()].map(({ state }) => state);
   }
 
+  get watches(): SilenceWatch[] {
+    return [...this.places.values()].map(({ watch }) => watch);
+  }
+
   find(stream: StreamInfo, topic: unknown): State | undefined {
     return this.places.get(streamName(stream, topic))?.state;
   }

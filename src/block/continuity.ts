@@ -24,7 +24,8 @@ export const isOnSameClock = (a: StreamInfo, b: StreamInfo): boolean => clockShi
 /** `since` is where times are counted from, if that is before `previous`. */
 export function clockWasSet(previous: StreamInfo, next: StreamInfo, since: Timing = previous): boolean {
   // A flow that makes blocks by copying one description says nothing about the clock.
-  return next.timestamp !== previous.timestamp && clockShift(since, next) > CLOCK_TOLERANCE_MS;
+  if (next.timestamp === previous.timestamp) return false;
+  return Math.max(clockShift(previous, next), clockShift(since, next)) > CLOCK_TOLERANCE_MS;
 }
 
 /** Whether `next` says itself that it is the very next block. */
@@ -51,6 +52,18 @@ export function holeBetween(previous: StreamInfo | undefined, next: StreamInfo):
     ? next.firstSample - endOfBlock(previous!)
     : undefined;
 }
+
+/** Whether `next` opens a run whose leading loss reaches back to `previous`, as after an outage. */
+export const resumesAfter = (previous: StreamInfo, next: StreamInfo): boolean =>
+  next.run !== previous.run &&
+  next.lostBefore > 0 &&
+  !next.trigger &&
+  successionOf(previous, {
+    ...next,
+    run: previous.run,
+    firstSample: endOfBlock(previous) + next.lostBefore,
+    lostBefore: 0,
+  }) === 'hole';
 
 /** What is missing before a block, whether it says so or a node on the way has dropped blocks. */
 export const lossBefore = (previous: StreamInfo | undefined, next: StreamInfo): number =>

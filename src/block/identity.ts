@@ -1,9 +1,12 @@
 // Which stream a block belongs to, and whether two blocks are described alike.
-import { timeOfSample, type Input, type StreamInfo, type Timing } from './block';
+import { secondsOf, timeOfSample, type Input, type StreamInfo, type Timing } from './block';
 import { inputOf } from './inputs';
 
 /** Another process numbers its runs alike, but does not begin them in the same second. */
 const SAME_START_MS = 1000;
+
+/** Timestamps follow the computer's clock. They run faster or slower than the samples by at most this share. */
+export const MAX_SLEW = 1e-3;
 
 const isSameList = (a: unknown[] = [], b: unknown[] = []): boolean =>
   a.length === b.length && a.every((item, i) => item === b[i]);
@@ -37,9 +40,13 @@ export const isSameRun = (a: StreamInfo, b: StreamInfo): boolean =>
   isSameList(a.channels, b.channels) &&
   isSameList(a.pins, b.pins);
 
-/** How far apart the two put the time of one sample, in milliseconds. */
-export const clockShift = (a: Timing, b: StreamInfo): number =>
-  Math.abs(timeOfSample(a, b.firstSample) - b.timestamp);
+/** How far apart the two put the time of one sample, beyond what two clocks may drift, in milliseconds. */
+export function clockShift(a: Timing, b: StreamInfo): number {
+  const expected = timeOfSample(a, b.firstSample);
+  // A list of edges is timed from its end.
+  const spanMs = Math.abs(expected - a.timestamp) + (b.format === 'edges' ? 1000 * secondsOf(b) : 0);
+  return Math.max(0, Math.abs(expected - b.timestamp) - MAX_SLEW * spanMs);
+}
 
 /** Whether both stem from one start of the hardware, though they may hold other channels of it. */
 export const isSameAcquisition = (a: StreamInfo, b: StreamInfo): boolean =>

@@ -8,6 +8,17 @@ const GRACE_SECONDS = 1;
 export const isSporadic = ({ trigger, format }: StreamInfo): boolean =>
   trigger !== undefined || format === 'edges';
 
+/** Beside streams that go on, one that is silent for longer has been renamed or retired. */
+const MISSED_FOR_SECONDS = 60;
+
+/** For a status line. Takes the seconds for which each stream has been silent, and undefined for the others. */
+export function describeSilence(streams: (number | undefined)[]): string | undefined {
+  const silent = streams.filter((seconds) => seconds !== undefined);
+  if (silent.length > 0 && silent.length === streams.length) return 'no blocks arrive';
+  const missed = silent.filter((seconds) => seconds < MISSED_FOR_SECONDS).length;
+  return missed > 0 ? `${missed} of ${streams.length} streams silent` : undefined;
+}
+
 /** When a stream is silent: once nothing has come for twice its longest block, and a little more. */
 export class SilenceWatch {
   last?: StreamInfo;

@@ -51,6 +51,16 @@ export function sliceBlock(block: Block, from: number, to: number): Block {
   return { payload, stream } as Block;
 }
 
+/** The same samples at the same times, with indexes that are `shift` higher. */
+export function renumber(block: Block, shift: number): Block {
+  if (shift === 0) return block;
+  const stream = { ...block.stream, firstSample: block.stream.firstSample + shift };
+  const payload = isEdgeBlock(block)
+    ? block.payload.map((edge) => ({ ...edge, sample: edge.sample + shift }))
+    : block.payload;
+  return { payload, stream } as Block;
+}
+
 const linesAfter = (initial: number, edges: Edge[]): number =>
   edges.reduce((lines, { pin, level }) => (level ? lines | pinBit(pin) : lines & ~pinBit(pin)), initial);
 

@@ -56,7 +56,9 @@ export class Measurer {
       this.lines = { lines: 0, end: -1 };
     }
     this.previous = stream;
-    this.totals.missedSeconds += (missed ?? 0) / stream.sampleRate;
+    // A new run reports the outage before it.
+    if (previous && !stream.trigger)
+      this.totals.missedSeconds += (missed ?? stream.lostBefore) / stream.sampleRate;
 
     const results: Measurement[] = [];
     let afterGap = lossBefore(previous, stream) > 0 && !stream.trigger;

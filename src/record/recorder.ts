@@ -4,6 +4,7 @@ import { parse } from '../settings/parse';
 import { fileNameField, type RecordSettings } from '../settings/record';
 import type { Block, StreamInfo } from '../block/block';
 import { ByStream } from '../block/by-stream';
+import type { SilenceWatch } from '../block/silence';
 import { Backlog, type GapCause, type Share } from './backlog';
 import { codeOf, Disk } from './disk';
 import { PaddingAllowance } from './padding';
@@ -38,6 +39,7 @@ interface RecordedStream {
 /** From one `start` to its `stop`. */
 interface Take {
   name?: string;
+  startedAt: number;
   streams: ByStream<RecordedStream>;
 }
 
@@ -86,6 +88,11 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
     return this.take !== undefined;
   }
 
+  /** Of the present recording: when it began, and how each of its streams was last heard. */
+  get intake(): { startedAt: number; watches: SilenceWatch[] } | undefined {
+    return this.take && { startedAt: this.take.startedAt, watches: this.take.streams.watches };
+  }
+
   get waitingSamples(): number {
     return this.backlog.samples;
   }
@@ -100,6 +107,7 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
     const stem = name === undefined ? undefined : parse(fileNameField, name, 'filename');
     const stopped = this.stop();
     this.take = {
+      startedAt: performance.now(),
       name: stem?.replace(new RegExp(`(?<=.)\\.${this.settings.format}$`, 'i'), ''),
       streams: new ByStream((recorded) => void this.end(recorded).catch((error) => this.report(error))),
     };

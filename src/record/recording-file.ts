@@ -23,6 +23,8 @@ import { noSpans, takesSpans, withSpansOf } from './spans';
 const MAX_GAPS = 1000;
 const MAX_CAPTURES = 10_000;
 
+/** Less drift than this within a file is not worth a field. */
+const MIN_DRIFT_MS = 1;
 const WORTH_FREEING_BYTES = 65536;
 
 /** What has been added since the last flush. Padding lies between the runs, and is never written. */
@@ -56,6 +58,7 @@ export class RecordingFile {
   private pending = nothingPending();
   private padded = false;
   private lastCaptureBytes = 0;
+  private drift: Pick<SidecarTotals, 'endTimestamp'> = {};
 
   constructor(
     files: FilePair,
@@ -105,6 +108,7 @@ export class RecordingFile {
     this.spans = withSpansOf(this.spans, { ...piece, to }, this.samples);
     this.samples += to - piece.from;
     this.lastCaptureBytes += bytes.length;
+    this.noteDrift(timeOfSample(piece.block.stream, piece.block.stream.firstSample + to));
     return to;
   }
 
@@ -152,7 +156,7 @@ export class RecordingFile {
     if (this.bytes === this.flushedBytes && entries.length === 0) return;
     const { mark } = sidecarFile;
     const captureCount = totals.captureCount + pending.captures.length;
-    const next = { samples: this.samples, captureCount, ...spans };
+    const next = { samples: this.samples, captureCount, ...spans, ...this.drift };
     const hasNews = entries.length > 0 || spans !== this.flushedSpans || mark.listEnd === 0;
     try {
       // The sidecar goes first, so that after a crash no padding can pass for samples.
@@ -207,6 +211,13 @@ export class RecordingFile {
 
   async discard(): Promise<void> {
     await Promise.allSettled([this.data.discard(), this.sidecarFile.file.discard()]);
+  }
+
+  private noteDrift(endTimestamp: number): void {
+    const { head } = this;
+    const driftMs = endTimestamp - timeOfSample(head, head.firstSample + this.samples);
+    const isWorthTelling = this.drift.endTimestamp !== undefined || Math.abs(driftMs) >= MIN_DRIFT_MS;
+    if (isWorthTelling && !head.trigger) this.drift = { endTimestamp };
   }
 
   private append(bytes: Buffer): void {

@@ -1,8 +1,8 @@
-import { endOfBlock, isEdgeBlock, type Block } from '../block/block';
-import { holeBetween } from '../block/continuity';
+import { endOfBlock, isEdgeBlock, type Block, type StreamInfo } from '../block/block';
+import { holeBetween, resumesAfter } from '../block/continuity';
 import { costOf } from '../block/cost';
 import { joinSmallBlocks } from '../block/join';
-import { sliceBlock } from '../block/slice';
+import { renumber, sliceBlock } from '../block/slice';
 
 const MAX_BYTES = { stream: 16 * 2 ** 20, inAll: 64 * 2 ** 20 };
 /** Joining is worth its time once this many more blocks have gathered. */
@@ -20,6 +20,7 @@ export class ScopeHistory {
   private addedSinceJoin = 0;
 
   add(block: Block): void {
+    this.bridgeOutage(block.stream);
     if (holeBetween(this.blocks.at(-1)?.stream, block.stream) === undefined)
       [this.blocks, this.bytes, this.isFull] = [[], 0, false];
     this.blocks.push(block);
@@ -36,6 +37,16 @@ export class ScopeHistory {
   shareMemory(streams: number): void {
     this.maxBytes = Math.min(MAX_BYTES.stream, MAX_BYTES.inAll / streams);
     this.trim();
+  }
+
+  /** What came before an outage is counted as part of the run after it, so that the hole shows between them. */
+  private bridgeOutage(next: StreamInfo): void {
+    const last = this.blocks.at(-1)?.stream;
+    if (!last || !resumesAfter(last, next)) return;
+    const shift = next.firstSample - next.lostBefore - endOfBlock(last);
+    this.blocks = this.blocks.map((block) =>
+      renumber({ ...block, stream: { ...block.stream, run: next.run } } as Block, shift),
+    );
   }
 
   private trim(): void {

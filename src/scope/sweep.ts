@@ -210,9 +210,12 @@ export function chooseSweep(
   // Of split channels, any one may be the newest.
   const hasMovedOn = ({ newest: before }: Progress): boolean =>
     parts.some((blocks) => isSameRun(before, lastOf(blocks))) && newest.firstSample >= before.firstSample;
-  const goesOn = isSame && hasMovedOn(earlier);
+  // The hole that a run opens with is news, as any other gap is.
+  const opensWithHole = parts.flatMap(gapsIn).some(([start]) => start <= 0);
+  const afterOutage = opensWithHole ? { ...progress, seenTo: 0 } : undefined;
+  const last = isSame ? (hasMovedOn(earlier) ? earlier : afterOutage) : undefined;
   return {
     progress,
-    sweep: new Choice(parts, held, wanted, request, progress).sweep(goesOn ? earlier : undefined, shown),
+    sweep: new Choice(parts, held, wanted, request, progress).sweep(last, shown),
   };
 }

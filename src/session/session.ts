@@ -48,6 +48,7 @@ export class Session extends EventEmitter<{ warning: [string]; fault: [BoardFaul
         warned = new Set(warnings);
         corrections.opened(link, eeprom);
       },
+      warn,
       failed: (fault) => this.emit('fault', fault),
     });
     this.board = {
@@ -128,7 +129,7 @@ export class Session extends EventEmitter<{ warning: [string]; fault: [BoardFaul
     this.closed = true;
     // Streams go first, so that none is restarted, or sends a block, under settings that are being withdrawn.
     await Promise.all([...adc, ...gpio, ...parts].map((part) => part.close()));
-    await connection.serial(() => connection.leave(this.keeper));
+    await connection.urgently(() => connection.leave(this.keeper));
   }
 
   private get usable(): SharedBoard {

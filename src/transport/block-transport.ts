@@ -28,10 +28,11 @@ function isNextPart(parts: Block[], next: Block): boolean {
   return joinsOn(parts[parts.length - 1], next) && edges <= MAX_EDGES_PER_MESSAGE;
 }
 
-/** Blocks missing from the end of an earlier run are no part of this one. */
+/** Blocks missing from the end of an earlier run are no part of this one, unless it goes on after an outage. */
 function withLoss(stream: StreamInfo, missing: number): StreamInfo {
-  const { lostBefore, firstSample } = stream;
-  return { ...stream, lostBefore: Math.min(lostBefore + missing, Math.max(firstSample, lostBefore)) };
+  const { lostBefore, lostInexact, firstSample } = stream;
+  const most = lostInexact ? Infinity : Math.max(firstSample, lostBefore);
+  return { ...stream, lostBefore: Math.min(lostBefore + missing, most) };
 }
 
 interface Outgoing {

@@ -71,6 +71,8 @@ export interface SidecarTotals extends FileSpans {
   /** Samples that were lost after the file's last, if no file follows. */
   lostAfter: number;
   complete: boolean;
+  /** Unix milliseconds just after the last sample, where the board's clock has drifted since `timestamp`. */
+  endTimestamp?: number;
 }
 
 /** The sidecar without its list of `captures`, which is too long to keep in memory or to send. */

@@ -1,4 +1,4 @@
-import { outputWedged, type BoardFault } from '../../board/fault';
+import { BoardFault, outputWedged } from '../../board/fault';
 import type { Notice, OutputNotice } from '../../driver/protocol';
 import { readPattern, type PatternOptions } from '../../pattern/pattern-input';
 import { requireFeatures } from '../../settings/backends';
@@ -33,12 +33,19 @@ const TOO_LONG = {
     'words of a burst exactly, and may then drop about 7%. A word is one step, or 2 µs of a longer one',
 };
 
+const linkStalled = (): BoardFault =>
+  new BoardFault(
+    'network',
+    'Link stalled. The board has made these pins inputs, and dropped their patterns. They return to their idle level when it answers again.',
+  );
+
 /** Owns some GPIO lines, holds them at their idle level, and plays patterns on them. */
 export class GpioOutput extends BoardUser<OutputEvent> {
   readonly settings: GpioOutputSettings;
   /** Why what is playing may not come out as it was given. */
   warning?: string;
-  private readonly id = nextId();
+  /** New after a stall, so that late notices are not taken for news. */
+  private id = nextId();
   private readonly pending = new Map<number, Pending>();
   private openOn?: Link;
   private wanted = false;
@@ -97,12 +104,19 @@ export class GpioOutput extends BoardUser<OutputEvent> {
     this.fail(fault);
   }
 
+  /** @internal */
+  stallChanged(stalled: boolean): void {
+    const { link } = this.board.connection;
+    if (stalled) this.letGo();
+    else if (link && !this.openOn) this.restore(link);
+  }
+
   hear(notice: Notice): void {
     if (notice.about === 'output' && notice.id === this.id) this.receive(notice.notice);
   }
 
   protected restore(link: Link): void {
-    if (!this.wanted) return;
+    if (!this.wanted || !this.board.outputs.has(this)) return;
     this.openOn = link;
     link.send('openOutput', this.id, pinMask(this.settings.pins), this.settings.idle);
   }
@@ -120,7 +134,8 @@ export class GpioOutput extends BoardUser<OutputEvent> {
           // A running input must first change to the buffer size and the coding that it shares with the output.
           await realign(this.board.gpio, link);
           this.wanted = true;
-          if (link === this.board.connection.link) this.restore(link);
+          if (this.board.connection.stalled) throw linkStalled();
+          if (link === this.board.connection.link && !this.openOn) this.restore(link);
         }
         work(link);
       },
@@ -134,6 +149,9 @@ export class GpioOutput extends BoardUser<OutputEvent> {
       this.announce({ event: 'ready' });
     } else if (notice.type === 'wedged') {
       this.fail(outputWedged());
+    } else if (notice.type === 'released') {
+      this.letGo();
+      this.stallChanged(this.board.connection.stalled);
     } else if (notice.type === 'inexact') {
       this.warn(notice.job);
     } else if (notice.type === 'dry') {
@@ -149,6 +167,14 @@ export class GpioOutput extends BoardUser<OutputEvent> {
         notice.outcome === 'played' ? { event: 'played', timestamp: notice.timestamp } : { event: 'stopped' },
       );
     }
+  }
+
+  /** Only one way of the link may have stalled, so both ends close the output. */
+  private letGo(): void {
+    if (!this.openOn) return;
+    this.openOn.send('closeOutput', this.id);
+    this.interrupt(linkStalled());
+    this.id = nextId();
   }
 
   private fail(fault: BoardFault): void {

@@ -34,7 +34,7 @@ export abstract class BoardUser<Event, More extends Record<string, unknown[]> = 
 
   close(): Promise<void> {
     const { connection, parts } = this.board;
-    return (this.closing ??= connection.serial(async () => {
+    return (this.closing ??= connection.urgently(async () => {
       try {
         await this.release(connection.link);
       } finally {

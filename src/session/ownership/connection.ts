@@ -1,5 +1,7 @@
 import { BoardFault } from '../../board/fault';
 import type { BoardInfo, Notice } from '../../driver/protocol';
+import { abandoned } from '../../network/faults';
+import { addressOf } from '../../settings/address';
 import type { SessionSettings } from '../../settings/session';
 import type { Connector, Link } from '../../link/link';
 import { Serial } from '../../util/serial';
@@ -11,16 +13,21 @@ export interface Member {
   resume(link: Link): void;
   interrupt(fault: BoardFault): void;
   hear(notice: Notice): void;
+  /** A link with a `linkTimeout` has fallen silent, or answers again. */
+  stallChanged?(stalled: boolean): void;
 }
 
 interface Owner {
   opened(link: Link, info: BoardInfo): void;
   failed(fault: BoardFault): void;
+  warn(message: string): void;
 }
 
 const RETRY_MS = { first: 200, longest: 4000 };
 /** A board that stays up this long has recovered, and its next fault is retried quickly again. */
 const HEALTHY_AFTER_MS = 10_000;
+/** Well within the time that Node-RED gives a node to close. */
+const CLOSE_PATIENCE_MS = 3000;
 
 /** Opens the board while it has members, and opens it again after a fault. */
 export class Connection {
@@ -28,6 +35,8 @@ export class Connection {
   /** From the last successful opening. */
   info?: BoardInfo;
   fault?: BoardFault;
+  /** The link that is open or being opened, or else the last one. */
+  private newest?: Link;
   private readonly members = new Set<Member>();
   private readonly queue = new Serial();
   private ending: Promise<void> = Promise.resolve();
@@ -47,9 +56,21 @@ export class Connection {
     return this.info?.simulated ?? this.settings.backend === 'simulator';
   }
 
+  get stalled(): boolean {
+    return this.settings.linkTimeout !== undefined && this.link?.silentSince !== undefined;
+  }
+
   /** Commands run one at a time, so that none sees another half done. */
   serial<T>(work: () => T | Promise<T>): Promise<T> {
     return this.queue.run(work);
+  }
+
+  /** As `serial`, for a close. It waits for a board that is opening, but not for one that is silent. */
+  urgently(work: () => Promise<void>): Promise<void> {
+    const timer = setInterval(() => {
+      if (this.newest?.silentSince !== undefined) this.newest.fail(abandoned(addressOf(this.settings)));
+    }, CLOSE_PATIENCE_MS);
+    return this.serial(work).finally(() => clearInterval(timer));
   }
 
   /** Runs `work` with the board open, or throws the fault that prevents it. */
@@ -64,9 +85,10 @@ export class Connection {
     if (this.fault && (this.retryTimer || this.suspended)) throw this.fault;
     await this.ending;
     const link: Link = this.connect({
-      onNotice: (notice) => this.members.forEach((member) => member.hear(notice)),
+      onNotice: (notice) => this.hear(notice),
       onFault: (fault) => this.lose(link, fault),
     });
+    this.newest = link;
     this.info = await link.call('open', this.settings);
     this.link = link;
     this.fault = undefined;
@@ -105,9 +127,16 @@ export class Connection {
     }
   }
 
+  private hear(notice: Notice): void {
+    if (notice.about === 'warning') this.owner.warn(notice.message);
+    else if (notice.about !== 'stall') for (const member of this.members) member.hear(notice);
+    else if (this.link && this.settings.linkTimeout !== undefined)
+      for (const member of this.members) member.stallChanged?.(notice.stalled);
+  }
+
   private async shut(): Promise<void> {
     const { link } = this;
-    this.link = undefined;
+    this.link = this.newest = undefined;
     await Promise.all([link?.close(), this.ending]);
     clearTimeout(this.retryTimer);
     this.retryTimer = undefined;

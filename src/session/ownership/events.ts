@@ -15,6 +15,8 @@ export interface GapEvent extends Gap {
   cause: 'hardware' | 'flow' | 'both';
   /** The first missing sample. Absent in triggered mode. */
   firstSample?: number;
+  /** Present if the stream had no run for this time, and why. */
+  during?: 'fault' | 'restart';
 }
 
 /** Samples per channel. In triggered mode `lost` are those that were never searched. */

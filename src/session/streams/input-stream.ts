@@ -9,6 +9,7 @@ import { realign, type SharedBoard, type StreamPeer, type TriggerPeer } from '..
 import type { StreamEvent, Totals } from '../ownership/events';
 import type { Link } from '../../link/link';
 import { BoardUser } from '../ownership/board-user';
+import { HoleMeter } from './hole-meter';
 import { noTotals, StreamRun } from './stream-run';
 
 export interface StreamStatus<Settings> extends Totals {
@@ -19,6 +20,8 @@ export interface StreamStatus<Settings> extends Totals {
   /** Below 1 while the simulator cannot keep up with real time. */
   speed: number;
   interrupts: InterruptHealth;
+  /** Present while a link with a `linkTimeout` is silent. */
+  linkStalled?: true;
   awaitingAcknowledgement: number;
   fault?: string;
   settings: Settings;
@@ -29,6 +32,15 @@ const INTERRUPT_MESSAGES = {
   lost: 'Interrupts are not arriving; the driver polls instead, and no sample is lost by that',
   spurious: 'Interrupts arrive without data; the driver ignores them, at some cost in processor time',
 };
+
+const LINK_EVENTS = {
+  stalled: {
+    event: 'warning',
+    code: 'link-stalled',
+    message: 'The board does not answer. Samples wait in its ring, for as long as that lasts',
+  },
+  recovered: { event: 'recovered', code: 'link-ok', message: 'The board answers again' },
+} as const;
 
 /** Each becomes a message, and a flow must get through them all in the time that a deploy allows. */
 const MAX_SPLIT_EDGES_AT_STOP = 65536;
@@ -55,6 +67,7 @@ export abstract class InputStream<Settings extends { split: boolean }> extends B
   private commanding = false;
   private run?: StreamRun;
   private lastRun?: StreamRun;
+  private readonly holes = new HoleMeter(this.board.connection.settings.clock !== 'stepped');
 
   constructor(
     board: SharedBoard,
@@ -112,8 +125,7 @@ export abstract class InputStream<Settings extends { split: boolean }> extends B
   stop(): Promise<void> {
     const { connection } = this.board;
     return connection.serial(async () => {
-      this.want(false);
-      await this.halt(connection.link);
+      await this.retire(connection.link);
       this.changed();
     });
   }
@@ -142,7 +154,9 @@ export abstract class InputStream<Settings extends { split: boolean }> extends B
   }
 
   status(): StreamStatus<Settings> {
-    const { link } = this.board.connection;
+    const { link, stalled } = this.board.connection;
+    const { holes } = this;
+    const hole = holes.until(holes.present, this.sampleRate);
     const fault = (this.fault ?? this.refusal)?.message;
     const totals = this.lastRun?.totals ?? noTotals();
     return {
@@ -152,9 +166,10 @@ export abstract class InputStream<Settings extends { split: boolean }> extends B
       simulated: this.simulated,
       speed: link?.speed ?? 1,
       interrupts: link?.interrupts ?? 'ok',
+      ...(stalled && { linkStalled: true }),
       awaitingAcknowledgement: this.run?.credit.awaitingAcknowledgement ?? 0,
       ...totals,
-      lost: totals.lost + (this.run?.overrun ?? 0),
+      lost: totals.lost + (this.run?.overrun ?? 0) + (hole ? hole.hardware + hole.flow : 0),
       ...(fault && { fault }),
       settings: structuredClone(this.settings),
     };
@@ -164,6 +179,7 @@ export abstract class InputStream<Settings extends { split: boolean }> extends B
     const { run } = this;
     this.run = undefined;
     run?.end();
+    this.holes.blameFault();
     super.interrupt(fault);
   }
 
@@ -178,11 +194,17 @@ export abstract class InputStream<Settings extends { split: boolean }> extends B
       this.want(false);
       this.refusal = run.refusal = new Error(notice.notice.message);
       if (run.number > 0) run.end();
+      this.lastRun?.endHole();
       if (!this.commanding) this.announce({ event: 'error', message: this.refusal.message });
       this.changed();
     } else if (notice.about === 'interrupts' && run) {
       this.announceInterrupts(notice.health);
     }
+  }
+
+  /** @internal */
+  stallChanged(stalled: boolean): void {
+    if (this.run) this.announce({ ...LINK_EVENTS[stalled ? 'stalled' : 'recovered'] });
   }
 
   /** @internal Stops if the stream no longer runs as it should. */
@@ -194,6 +216,9 @@ export abstract class InputStream<Settings extends { split: boolean }> extends B
   async launchIfWanted(link: Link): Promise<void> {
     if (!this.wanted || this.run || link !== this.board.connection.link) return this.run?.answered;
     const run = new StreamRun(link, this.spec(), this.simulated, {
+      holes: this.holes,
+      isWanted: () => this.wanted,
+      isChanging: () => this.commanding,
       block: (block) => {
         this.ledTrigger?.noteCapture(block.stream);
         this.emit('block', block);
@@ -218,6 +243,7 @@ export abstract class InputStream<Settings extends { split: boolean }> extends B
       this.check(this.settings, true);
     } catch (error) {
       this.want(false);
+      this.lastRun?.endHole();
       this.refusal = toError(error);
       return this.announce({ event: 'error', message: this.refusal.message });
     }
@@ -225,9 +251,8 @@ export abstract class InputStream<Settings extends { split: boolean }> extends B
   }
 
   protected async release(link: Link | undefined): Promise<void> {
-    this.want(false);
     this.peers.delete(this);
-    await this.halt(link);
+    await this.retire(link);
   }
 
   protected get runningSpec(): StreamSpec | undefined {
@@ -257,6 +282,13 @@ export abstract class InputStream<Settings extends { split: boolean }> extends B
   private announceInterrupts(health: InterruptHealth): void {
     const event = health === 'ok' ? 'recovered' : 'warning';
     this.announce({ event, code: `interrupts-${health}`, message: INTERRUPT_MESSAGES[health] });
+  }
+
+  /** No block will report a hole that is open by then. */
+  private async retire(link: Link | undefined): Promise<void> {
+    this.want(false);
+    await this.halt(link);
+    this.lastRun?.endHole();
   }
 
   private async halt(link: Link | undefined): Promise<void> {

@@ -2,16 +2,25 @@ import {
   isQuietReport,
   rateOfSpec,
   type BlockNotice,
+  type Gap,
   type StreamNotice,
   type StreamSpec,
 } from '../../driver/protocol';
-import type { Block, StreamInfo } from '../../block/block';
+import { addGaps, NO_GAP } from '../../driver/stream/slot-log';
+import { endOfBlock, timeOfSample, type Block, type StreamInfo } from '../../block/block';
+import { renumber, sliceBlock } from '../../block/slice';
 import { nextId } from '../ownership/shared-board';
 import { Credit } from './credit';
 import { gapEvent, type StreamEvent, type Totals } from '../ownership/events';
 import type { Link } from '../../link/link';
+import type { HoleMeter } from './hole-meter';
 
-interface Listener {
+interface Owner {
+  holes: HoleMeter;
+  /** Whether another run is to follow this one. */
+  isWanted(): boolean;
+  /** Whether the stream's own settings are being changed. */
+  isChanging(): boolean;
   block(block: Block): void;
   quiet(stream: StreamInfo): void;
   event(event: StreamEvent): void;
@@ -35,19 +44,28 @@ export class StreamRun {
   /** Resolves when the driver has started the stream, has refused to, or is gone. */
   readonly answered: Promise<void>;
   /** What both the start event and each block say of the run. */
-  private readonly origin: Pick<StreamInfo, 'sampleRate' | 'simulated'>;
+  readonly origin: Pick<StreamInfo, 'sampleRate' | 'simulated'>;
   private description = '{}';
+  /** The hole before the driver's first sample. Indexes count it, as they do every loss. */
+  private shift = 0;
+  /** The same for captures, in seconds, until one has reported it. */
+  private deadTime = 0;
+  /** The list of edges that the driver has open, as far as it is known. */
+  private quiet?: StreamInfo;
 
   constructor(
-    link: Link,
+    private readonly link: Link,
     readonly spec: StreamSpec,
     simulated: boolean,
-    private readonly listener: Listener,
+    private readonly owner: Owner,
   ) {
     this.origin = { sampleRate: rateOfSpec(spec), simulated };
     this.credit = new Credit(link, this.id, spec.ackWindow);
     this.answered = link.call('startStream', this.id, spec).then(
-      () => this.beginOnce(),
+      () => {
+        this.beginOnce();
+        if (spec.triggered && !this.refusal) this.deadTime = this.endHole() / this.origin.sampleRate;
+      },
       // The fault is reported to every part.
       () => {},
     );
@@ -58,9 +76,22 @@ export class StreamRun {
   }
 
   /** Without the worker's count, as after a crash, `produced` is all that is known to have been. */
-  end(produced = this.position): void {
+  end(unsent = NO_GAP, produced?: number): void {
+    const { holes } = this.owner;
     this.beginOnce();
-    this.listener.event({ event: 'stop', run: this.number, produced, ...this.totals });
+    if (this.quiet) this.deliver({ payload: [], stream: this.quiet } as Block);
+    if (this.spec.triggered && !holes.isOpen) holes.reach(holes.present - this.silentMs);
+    // So that the next block reports it too, what is unsent is left to the hole.
+    const opensHole =
+      this.owner.isWanted() && holes.begin(unsent, this.origin.sampleRate, this.owner.isChanging());
+    if (!opensHole) this.reportGap(unsent);
+    this.stop(opensHole && !this.spec.triggered ? undefined : produced);
+  }
+
+  /** Counts the time up to now in which the stream had no run, if any. Returns the samples. */
+  endHole(): number {
+    const { holes } = this.owner;
+    return this.reportGap(holes.end(holes.present, this.origin.sampleRate) ?? NO_GAP);
   }
 
   receive(notice: StreamNotice): void {
@@ -69,50 +100,88 @@ export class StreamRun {
     this.overrun = isOverrun ? notice.gap.hardware + notice.gap.flow : 0;
     if (isOverrun) return;
     if (notice.type === 'block') return this.receiveBlock(notice);
-    const gap = notice.type === 'missed' ? notice.gap : notice.unsent;
-    if (gap.hardware + gap.flow > 0) {
-      const event = gapEvent(this.number, gap, this.spec.triggered ? undefined : this.position);
-      this.totals.lost += event.lost;
-      this.listener.event(event);
-    }
-    if (notice.type === 'ended') return this.end(notice.produced);
+    if (notice.type === 'ended') return this.end(notice.unsent, this.shift + notice.produced);
+    this.reportGap(notice.gap);
     this.credit.release(0);
     this.totals.dropped += notice.captures;
     if (notice.captures > 0)
-      this.listener.event({ event: 'dropped', run: this.number, captures: notice.captures });
+      this.owner.event({ event: 'dropped', run: this.number, captures: notice.captures });
   }
 
   private get position(): number {
     return this.totals.delivered + this.totals.lost;
   }
 
+  private get silentMs(): number {
+    const now = performance.now();
+    return now - (this.link.silentSince ?? now);
+  }
+
   private begin(): void {
     this.number = ++lastRun;
     this.totals = noTotals();
-    this.listener.event({ event: 'start', run: this.number, ...this.origin });
+    this.shift = 0;
+    this.owner.event({ event: 'start', run: this.number, ...this.origin });
+  }
+
+  private stop(produced = this.position): void {
+    this.owner.event({ event: 'stop', run: this.number, produced, ...this.totals });
+  }
+
+  /** For a gap that no block follows. Returns its samples. */
+  private reportGap(gap: Gap): number {
+    const event = gapEvent(this.number, gap, this.spec.triggered ? undefined : this.position);
+    this.totals.lost += event.lost;
+    if (event.lost > 0) this.owner.event(event);
+    return event.lost;
   }
 
   private receiveBlock(notice: BlockNotice): void {
-    const { payload, placement, description, cost, gap } = notice;
-    if (gap?.inexact) {
-      this.end();
+    const { payload, placement, description, cost } = notice;
+    const { holes } = this.owner;
+    if (notice.gap?.inexact) {
+      this.stop();
       this.begin();
     }
     if (description) this.description = JSON.stringify({ ...description, ...this.origin });
     // Parsing is the quickest way to give each block lists of its own.
     const stream = Object.assign(JSON.parse(this.description) as StreamInfo, placement);
     stream.run = this.number;
-    if (isQuietReport(notice)) return this.listener.quiet(stream);
+    const hole = holes.isOpen && !stream.trigger && holes.end(timeOfSample(stream, 0), stream.sampleRate);
+    if (hole) {
+      this.shift = hole.hardware + hole.flow;
+      Object.assign(stream, { lostBefore: stream.lostBefore + this.shift, lostInexact: true });
+    }
+    if (this.deadTime > 0) stream.deadTime = (stream.deadTime ?? 0) + this.deadTime;
+    this.deadTime = 0;
+    const received = { payload: Array.isArray(payload) ? payload : Buffer.from(payload), stream } as Block;
+    const block = this.withoutRepeats(renumber(received, this.shift));
+    const gap = hole ? { ...hole, ...addGaps(hole, notice.gap ?? NO_GAP) } : notice.gap;
+    // The next edge may be hours away, so the news of a hole does not wait for it.
+    if (isQuietReport(notice) && hole) return this.deliver(block, gap);
+    if (isQuietReport(notice)) return this.owner.quiet({ ...(this.quiet = block.stream) });
+    if (this.spec.ackWindow > 0) this.credit.hold(block.stream, cost);
+    this.deliver(block, gap);
+    // After the block, so that its delivery is ahead of the housekeeping.
+    if (this.spec.ackWindow === 0) this.credit.release(cost);
+  }
+
+  /** The quiet beginning of a list of edges may have been delivered ahead of it. */
+  private withoutRepeats(block: Block): Block {
+    const { format, firstSample, samples } = block.stream;
+    return format === 'edges' && firstSample < this.position
+      ? sliceBlock(block, this.position - firstSample, samples)
+      : block;
+  }
+
+  private deliver(block: Block, gap?: Gap): void {
+    const { stream } = block;
+    this.quiet = undefined;
     this.totals.lost += stream.lostBefore;
     this.totals.delivered += stream.samples;
     if (stream.trigger) this.totals.captures++;
-    if (this.spec.ackWindow > 0) this.credit.hold(stream, cost);
-    if (gap) this.listener.event(gapEvent(this.number, gap, stream.firstSample - stream.lostBefore));
-    this.listener.block({
-      payload: Array.isArray(payload) ? payload : Buffer.from(payload),
-      stream,
-    } as Block);
-    // After the block, so that its delivery is ahead of the housekeeping.
-    if (this.spec.ackWindow === 0) this.credit.release(cost);
+    else this.owner.holes.reach(timeOfSample(stream, endOfBlock(stream)));
+    if (gap) this.owner.event(gapEvent(this.number, gap, stream.firstSample - stream.lostBefore));
+    this.owner.block(block);
   }
 }
