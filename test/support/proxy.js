@@ -1,4 +1,4 @@
-// A TCP proxy on loopback that is as untidy as a real network: it delays, splits, throttles, freezes and cuts.
+// A TCP proxy on loopback that is as untidy as a real network: it delays, splits, throttles, stalls, freezes and cuts.
 const { once } = require('node:events');
 const net = require('node:net');
 const { setTimeout: sleep } = require('node:timers/promises');
@@ -27,6 +27,7 @@ async function listenAdjacent(handlers) {
  */
 async function startProxy(targetPort, { ports = 1, ...settings } = {}) {
   const sockets = new Set();
+  const stalls = {};
   let seed = 1;
   const random = () => (seed = (seed * 48271) % 2147483647) / 2147483647;
   const proxy = { targetPort, delay: 0, split: false, bytesPerSecond: Infinity, frozen: false, ...settings };
@@ -40,12 +41,13 @@ async function startProxy(targetPort, { ports = 1, ...settings } = {}) {
     if (proxy.bytesPerSecond < Infinity) await sleep((1000 * bytes.length) / proxy.bytesPerSecond);
   }
 
-  function pump(from, to, pair) {
+  function pump(from, to, pair, way) {
     let [queue, queued] = [Promise.resolve(), 0];
     const later = (work) => {
       const due = performance.now() + proxy.delay;
       queue = queue.then(async () => {
         if (due > performance.now()) await sleep(due - performance.now());
+        await stalls[way];
         if (!pair.frozen) await work();
       });
     };
@@ -72,8 +74,8 @@ async function startProxy(targetPort, { ports = 1, ...settings } = {}) {
       sockets.add(socket.on('error', () => {}).on('close', () => sockets.delete(socket)));
     }
     if (!target) return;
-    pump(client, target, pair);
-    pump(target, client, pair);
+    pump(client, target, pair, 'up');
+    pump(target, client, pair, 'down');
   };
   const { servers, port } = await listenAdjacent(
     Array.from({ length: ports }, (_, below) => handlerFor(below)),
@@ -84,6 +86,13 @@ async function startProxy(targetPort, { ports = 1, ...settings } = {}) {
     /** Ends all connections, as a reboot or a killed peer does. */
     cut() {
       for (const socket of sockets) socket.destroy();
+    },
+    /** Holds all bytes, or those of one way, until the returned function is called. None is lost. */
+    stall(ways = ['up', 'down']) {
+      let release;
+      const held = new Promise((resolve) => (release = resolve));
+      for (const way of ways) stalls[way] = held;
+      return release;
     },
     /** A pulled cable: nothing passes, and neither side is told. */
     freeze() {
