@@ -1,8 +1,9 @@
 import { adcNeeds, adcStreamSchema, checkAdcStream } from '../../src/settings/adc-stream';
+import { showClockRate } from '../../src/settings/clock-rate';
 import { parse } from '../../src/settings/parse';
 import { CHANNELS } from '../../src/signal/conditioning';
 import { registerEditor } from '../shared/editor/register';
-import { sessionSettings } from '../shared/editor/session-settings';
+import { sessionClockRate, sessionSettings } from '../shared/editor/session-settings';
 import { inputValue, liveTip, onFormChange, valueOr } from '../shared/editor/values';
 import { describeStream } from './editor/describe';
 
@@ -11,8 +12,8 @@ registerEditor('adc-stream-4ch', {
   session: true,
   outputLabels: ['blocks', 'events'],
   initial: { sampleRate: '50 kHz', decimation: '', format: 'units' },
-  needs: (node) => adcNeeds(parse(adcStreamSchema, node)),
-  check: (node) => checkAdcStream(parse(adcStreamSchema, node)),
+  needs: (node) => adcNeeds(parse(adcStreamSchema, node), sessionClockRate(node)),
+  check: (node) => checkAdcStream(parse(adcStreamSchema, node), sessionClockRate(node)),
   prepare(node, values) {
     const boxes = $('#rp-channels input');
     const fallback = Array.isArray(node.channels) ? [] : CHANNELS;
@@ -21,9 +22,10 @@ registerEditor('adc-stream-4ch', {
     // Typing a decimation says that it is wanted.
     $('#node-input-decimation').on('input', () => $('#node-input-sampleRate').val('').trigger('change'));
     liveTip($('#rp-rate'), values, () =>
-      describeStream(parse(adcStreamSchema, values()), sessionSettings(values().session).backend),
+      describeStream(parse(adcStreamSchema, values()), sessionSettings(values().session)),
     );
     onFormChange(boxes, () => {
+      $('#rp-full-rate').text(showClockRate(sessionClockRate(values()), 'S/s'));
       $('.rp-continuous').toggle(inputValue('mode') === 'continuous');
       $('.rp-by-decimation').toggleClass('rp-unused', inputValue('sampleRate').trim() !== '');
     });

@@ -1,11 +1,17 @@
 import type { FitResult } from '../../src/session/corrections/equalizer';
-import { coefficientsField, CORNER_NAMES, equalizerSchema } from '../../src/settings/equalizer';
+import {
+  coefficientsFieldAt,
+  CORNER_NAMES,
+  equalizerSchema,
+  equalizerSchemaAt,
+} from '../../src/settings/equalizer';
 import { parse } from '../../src/settings/parse';
 import { dcGain, isFlat, toCorners, type Coefficients } from '../../src/signal/equalizer';
 import { withPrefix } from '../../src/signal/units';
 import { channelTable, storedRows, type Column } from '../shared/editor/channel-table';
 import { measureButtons, type MeasureButtons } from '../shared/editor/measure-buttons';
 import { registerEditor } from '../shared/editor/register';
+import { sessionClockRate } from '../shared/editor/session-settings';
 import { inputValue, liveTip, onFormChange, valueOr, type Tip } from '../shared/editor/values';
 import { responsePlots } from './editor/plots';
 
@@ -29,10 +35,10 @@ const OTHER_SOURCES: Record<string, string> = {
   eeprom: 'The coefficients are read from the board. The response action returns their curves.',
 };
 
-function rewritten(row: object, notation: string): object {
-  const coefficients = valueOr(coefficientsField, row, undefined);
+function rewritten(row: object, notation: string, clockRate: number): object {
+  const coefficients = valueOr(coefficientsFieldAt(clockRate), row, undefined);
   if (!coefficients || isFlat(coefficients)) return {};
-  const values = notation === 'corners' ? toCorners(coefficients) : coefficients;
+  const values = notation === 'corners' ? toCorners(coefficients, clockRate) : coefficients;
   const entries = Object.entries(values) as [string, number | null][];
   const write = (value: number): string | number =>
     notation === 'corners' ? Number(value.toPrecision(8)) : `0x${value.toString(16).toUpperCase()}`;
@@ -67,24 +73,26 @@ const BUTTONS: MeasureButtons<{ fit: FitResult[] }> = {
 
 registerEditor('equalizer', {
   schema: equalizerSchema,
+  schemaFor: (values) => equalizerSchemaAt(sessionClockRate(values)),
   session: true,
   needs: () => ['equalizer'],
   outputLabels: ['values as applied'],
-  prepare(node) {
+  prepare(node, values) {
+    const clockRate = (): number => sessionClockRate(values());
     const [table, notation] = [$('#rp-values'), $('#rp-notation')];
-    const stored = storedRows(equalizerSchema.shape.channels, node.channels);
+    const stored = storedRows(equalizerSchemaAt(clockRate()).shape.channels, node.channels);
     const isCorners = (row: object): boolean => CORNER_NAMES.some((name) => Object.hasOwn(row ?? {}, name));
     const first = stored.some(isCorners) ? 'corners' : 'registers';
     const sameNotation = stored.map((row) =>
-      isCorners(row) === (first === 'corners') ? row : rewritten(row, first),
+      isCorners(row) === (first === 'corners') ? row : rewritten(row, first, clockRate()),
     );
     let rows = channelTable(table, COLUMNS[first], sameNotation);
     notation.val(first).on('input', () => {
       const chosen = String(notation.val());
       // A row with a mistake cannot be converted, and must not be lost.
-      if (rows().some((row) => !valueOr(coefficientsField, row, undefined)))
+      if (rows().some((row) => !valueOr(coefficientsFieldAt(clockRate()), row, undefined)))
         return void notation.val(chosen === 'corners' ? 'registers' : 'corners');
-      const converted = rows().map((row) => rewritten(row, chosen));
+      const converted = rows().map((row) => rewritten(row, chosen, clockRate()));
       rows = channelTable(table, COLUMNS[chosen], converted);
     });
     const read = (): Record<string, unknown> => ({ channels: rows() });
@@ -92,8 +100,8 @@ registerEditor('equalizer', {
     const plot = responsePlots($('#rp-plots'));
     onFormChange(table, () => $('#rp-manual, #rp-plots').toggle(inputValue('source') === 'manual'));
     liveTip($('#rp-filter'), read, () => {
-      const { channels } = parse(equalizerSchema, read());
-      plot(channels);
+      const { channels } = parse(equalizerSchemaAt(clockRate()), read());
+      plot(channels, clockRate());
       return inputValue('source') === 'manual'
         ? describe(channels)
         : { text: OTHER_SOURCES[inputValue('source')] ?? OTHER_SOURCES.eeprom };

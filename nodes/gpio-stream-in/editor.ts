@@ -1,3 +1,4 @@
+import { showClockRate } from '../../src/settings/clock-rate';
 import {
   checkGpioFormat,
   gpioInputSchema,
@@ -8,14 +9,15 @@ import { MAX_BLOCK_SAMPLES } from '../../src/settings/limits';
 import { parse } from '../../src/settings/parse';
 import { defaultBlockSamples } from '../../src/settings/stream';
 import { pinMask } from '../../src/signal/pins';
-import { CLOCK_HZ, withPrefix } from '../../src/signal/units';
+import { withPrefix } from '../../src/signal/units';
 import { pinPicker } from '../shared/editor/header';
 import { rateTip } from '../shared/editor/rate';
 import { registerEditor } from '../shared/editor/register';
+import { sessionClockRate } from '../shared/editor/session-settings';
 import { inputValue, liveTip, onFormChange, valueOr, type Tip } from '../shared/editor/values';
 
-function describe(settings: GpioInputSettings): Tip {
-  const sampleRate = CLOCK_HZ / settings.decimation;
+function describe(settings: GpioInputSettings, clockRate: number): Tip {
+  const sampleRate = clockRate / settings.decimation;
   const sendsAll = settings.format === 'samples' && settings.mode === 'continuous';
   const coded = needsRunLength(pinMask(settings.pins), settings.decimation, false);
   checkGpioFormat(settings);
@@ -37,8 +39,11 @@ registerEditor('gpio-stream-in', {
   prepare(node, values) {
     const { pins, invert } = gpioInputSchema.shape;
     const picked = pinPicker(pinMask(valueOr(pins, node.pins, [])), valueOr(invert, node.invert, 0));
-    liveTip($('#rp-rate'), values, () => describe(parse(gpioInputSchema, values())));
+    liveTip($('#rp-rate'), values, () =>
+      describe(parse(gpioInputSchema, values()), sessionClockRate(values())),
+    );
     onFormChange($('#rp-rate'), () => {
+      $('#rp-full-rate').text(showClockRate(sessionClockRate(values()), 'S/s'));
       $('.rp-edges').toggle(inputValue('format') === 'edges');
       $('.rp-samples').toggle(inputValue('format') === 'samples' && inputValue('mode') === 'continuous');
     });

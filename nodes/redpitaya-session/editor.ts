@@ -34,6 +34,7 @@ function showFieldsFor(chosen: unknown): void {
   showIf('#rp-finder', (backend) => backend === 'streaming-server');
   showIf('#rp-board', (backend) => backend !== 'simulator');
   showIf('.rp-registers', (backend) => offers(backend, 'registers'));
+  showIf('.rp-clock', (backend) => offers(backend, 'clockSetting'));
   showIf('#rp-simulator', (backend) => backend === 'simulator');
   $('#node-config-input-port').attr('placeholder', (known && BACKENDS[known].defaultPort) ?? '');
 }

@@ -12,7 +12,7 @@ import {
 import type { Input } from '../../src/block/block';
 import { withPrefix } from '../../src/signal/units';
 import { registerEditor } from '../shared/editor/register';
-import { sessionSettings } from '../shared/editor/session-settings';
+import { sessionClockRate, sessionSettings } from '../shared/editor/session-settings';
 import { inputValue, liveTip, onFormChange, valueOr, type Tip } from '../shared/editor/values';
 import { patternTable } from './editor/pattern-table';
 
@@ -26,7 +26,10 @@ function inputOf({ source, session }: Values): Input {
   return inputs ? watchedInput(source, inputs) : UNKNOWN_INPUT;
 }
 
-const read = (values: Values): TriggerSettings => parse(triggerSchemaFor(inputOf(values)), values);
+const schemaFor = (values: Values): typeof triggerSchema =>
+  triggerSchemaFor(inputOf(values), sessionClockRate(values));
+
+const read = (values: Values): TriggerSettings => parse(schemaFor(values), values);
 
 function describe({ source, pre, post }: TriggerSettings): Tip {
   const limit = maxAdcSamples(DEFAULT_REGION_BYTES, 16);
@@ -54,7 +57,7 @@ function describe({ source, pre, post }: TriggerSettings): Tip {
 
 registerEditor('trigger-config', {
   schema: triggerSchema,
-  schemaFor: (values) => triggerSchemaFor(inputOf(values)),
+  schemaFor,
   session: true,
   outputLabels: ['trigger events'],
   initial: { hysteresis: '' },

@@ -16,6 +16,7 @@ Exits 0 if no check failed, 1 if one did, and 2 on a wrong command line.
   --load-gateware        Load the streaming gateware if it is not loaded
   --ranges LV,LV,HV,HV   The jumpers, for the calibration that is reported
   --offset-sign SIGN     auto, added or subtracted, as in the session
+  --clock-rate RATE      Of an external clock, such as 122.88MHz
   --backend NAME         board (the default), remote, streaming-server or simulator
   --host, --port         Where a board on the network is
   --key-file FILE        The key of a remote board
@@ -33,6 +34,7 @@ const OPTIONS = {
   'load-gateware': { type: 'boolean' },
   ranges: { type: 'string' },
   'offset-sign': { type: 'string' },
+  'clock-rate': { type: 'string' },
   backend: { type: 'string' },
   simulator: { type: 'boolean' },
   gateware: { type: 'string' },
@@ -64,6 +66,7 @@ async function run(args: string[]): Promise<number> {
     ranges: values.ranges,
     loadGateware: values['load-gateware'],
     offsetSign: values['offset-sign'],
+    clockRate: values['clock-rate'],
     gateware: values.gateware,
     faults: values.fault?.join(),
   };

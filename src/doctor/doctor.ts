@@ -6,6 +6,7 @@ import { choice, list, object, optional, withDefault } from '../settings/fields'
 import { parse, type Unchecked } from '../settings/parse';
 import type { SessionSettings } from '../settings/session';
 import { pinMask, pinsIn } from '../signal/pins';
+import { clockRate } from './clock-check';
 import type { Check, Examination } from './examination';
 import { gpioInput, gpioOutput } from './gpio-checks';
 import { fail, pass, skip, type CheckResult, type Finding, type Progress, type Report } from './report';
@@ -18,6 +19,7 @@ const CHECKS: Record<string, { check: Check; needs?: Feature }> = {
   revision: { check: revision, needs: 'registers' },
   memory: { check: memory, needs: 'registers' },
   calibration: { check: calibration, needs: 'registers' },
+  'clock-rate': { check: clockRate },
   continuity: { check: continuity, needs: 'ramp' },
   interrupts: { check: interrupts, needs: 'registers' },
   'loss-counts': { check: lossCounts, needs: 'ramp' },

@@ -2,7 +2,7 @@
 import type { GpioOutput } from '../session/output/gpio-output';
 import type { EdgeBlock } from '../block/block';
 import { pinMask } from '../signal/pins';
-import { CLOCKS_PER_MS } from '../signal/units';
+import { withPrefix } from '../signal/units';
 import { GARBLED_INPUT } from '../driver/dma/gpio/input-test';
 import { toError } from '../settings/errors';
 import { Observer, type Check, type Examination } from './examination';
@@ -15,6 +15,7 @@ const MAX_SHORTFALL = 0.035;
 const STEPS = Array.from({ length: 4001 }, (_, i) => 200 + ((i * 37) % 211));
 
 const hold = (value: number, clocks: number): object => ({ value, duration: `${clocks} clk` });
+const highFor = (milliseconds: number): object => ({ value: 0xffff, duration: `${milliseconds} ms` });
 
 function observeEdges({ pins, session, own }: Examination): Observer<EdgeBlock> {
   return new Observer(own(session.gpioInput({ pins, decimation: 1, format: 'edges' }, 'the doctor')));
@@ -37,10 +38,10 @@ async function passesSelfTest({ session }: Examination): Promise<boolean> {
 /** Reads back a steady high level. */
 async function readsSteadily(examination: Examination, output: GpioOutput): Promise<boolean> {
   if (!(await passesSelfTest(examination))) return false;
-  await output.play([hold(0xffff, CLOCKS_PER_MS)]);
+  await output.play([highFor(1)]);
   const seen = observeEdges(examination);
   await seen.stream.start();
-  await output.play([hold(0xffff, 100 * CLOCKS_PER_MS)]);
+  await output.play([highFor(100)]);
   await seen.stream.close();
   const steady = ({ payload, stream }: EdgeBlock): boolean =>
     payload.length === 0 && stream.initial === pinMask(examination.pins);
@@ -63,37 +64,36 @@ export const gpioInput: Check = async (examination) => {
 };
 
 /** Dropped words make a pattern end early, which shows even when the input cannot be trusted. */
-async function shortfall(output: GpioOutput): Promise<number> {
+async function shortfall(output: GpioOutput, holdSeconds: number): Promise<number> {
   const times: number[] = [];
   output.on('event', (event) => event.event === 'played' && times.push(event.timestamp));
   await Promise.all([
-    output.play([hold(0xffff, 50 * CLOCKS_PER_MS)]),
+    output.play([highFor(50)]),
     output.play([hold(0xffff, HOLD_CLOCKS)]),
     // The engine keeps its pace only while something plays.
-    output.play([hold(0xffff, 100 * CLOCKS_PER_MS)]),
+    output.play([highFor(100)]),
   ]);
-  return 1 - ((times[1] - times[0]) * CLOCKS_PER_MS) / HOLD_CLOCKS;
+  return 1 - (times[1] - times[0]) / 1000 / holdSeconds;
 }
 
 export const gpioOutput: Check = async (examination) => {
   if (examination.pins.length === 0) return skip(NO_PINS);
   const output = highOutput(examination);
-  const missing = await shortfall(output);
+  const holdSeconds = HOLD_CLOCKS / examination.info.clockRate;
+  const length = withPrefix(holdSeconds, 's', 2);
+  const missing = await shortfall(output, holdSeconds);
   if (missing > MAX_SHORTFALL)
     return fail(
       'gpio-output-fifo',
-      `A 1 s pattern ended ${(100 * missing).toFixed(0)}% early: the output drops words`,
+      `A ${length} pattern ended ${(100 * missing).toFixed(0)}% early: the output drops words`,
     );
   if (!(await readsSteadily(examination, output)))
-    return skip('A 1 s pattern took 1 s, but its edges cannot be checked with a faulty input');
+    return skip(`A ${length} pattern took ${length}, but its edges cannot be checked with a faulty input`);
 
   const seen = observeEdges(examination);
   await seen.stream.start();
   // The closing hold lets the last edges through the input's buffer.
-  await output.play([
-    ...STEPS.map((clocks, i) => hold(i % 2 ? 0xffff : 0, clocks)),
-    hold(0xffff, 50 * CLOCKS_PER_MS),
-  ]);
+  await output.play([...STEPS.map((clocks, i) => hold(i % 2 ? 0xffff : 0, clocks)), highFor(50)]);
   await seen.stream.stop();
   const edges = seen.blocks
     .flatMap(({ payload }) => payload)

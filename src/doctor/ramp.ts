@@ -1,12 +1,11 @@
 import { channelSamples, type SampleBlock } from '../block/block';
-import { CLOCK_HZ } from '../signal/units';
 
 /**
  * Describes the first sample of these 16-bit blocks of one run that is not the ramp's value at its index.
  * A gap may be miscounted by `tolerance` samples.
  */
-export function rampError(blocks: SampleBlock[], tolerance = 0): string | undefined {
-  const decimation = Math.round(CLOCK_HZ / blocks[0].stream.sampleRate);
+export function rampError(blocks: SampleBlock[], clockRate: number, tolerance = 0): string | undefined {
+  const decimation = Math.round(clockRate / blocks[0].stream.sampleRate);
   let origin = channelSamples(blocks[0], 0)[0];
   for (const block of blocks) {
     const { channels, firstSample, lostBefore } = block.stream;

@@ -5,7 +5,7 @@ import type { Unchecked } from '../settings/parse';
 import { channelSamples, endOfBlock, timeOfSample, type SampleBlock } from '../block/block';
 import { perChannel } from '../signal/conditioning';
 import { summarize, type Values } from '../signal/kernels';
-import { CLOCK_HZ, withPrefix } from '../signal/units';
+import { withPrefix } from '../signal/units';
 import { Observer, type Check, type Examination } from './examination';
 import { rampError } from './ramp';
 import { fail, pass, skip, warn } from './report';
@@ -14,6 +14,7 @@ import { fail, pass, skip, warn } from './report';
 const RAMP = { testPattern: true, decimation: 125, blockSamples: 9984 };
 const TEST_OFFSET = 8192;
 const RATE_LADDER = [1250, 125, 64, 32, 16, 12, 8];
+const HEALTHY_DECIMATION = 125;
 const RATE_SECONDS = 2;
 /** The ring can hide a slow consumer for a while, but not that blocks arrive later and later. */
 const MAX_LAG_GROWTH_MS = 50;
@@ -29,7 +30,12 @@ export const continuity: Check = async (examination) => {
   const ramp = observeAdc(examination, RAMP);
   await ramp.untilBlocks(50);
   const error = ramp.blocks
-    .map((block, i, all) => rampError(i > 0 && block.stream.lostBefore === 0 ? [all[i - 1], block] : [block]))
+    .map((block, i, all) =>
+      rampError(
+        i > 0 && block.stream.lostBefore === 0 ? [all[i - 1], block] : [block],
+        examination.info.clockRate,
+      ),
+    )
     .find(Boolean);
   return error
     ? fail('ramp', error)
@@ -57,7 +63,7 @@ export const lossCounts: Check = async (examination) => {
   if (gaps.some(({ inexact }) => inexact))
     return fail('loss-counter-limit', 'A loss counter was at its limit after 0.1 s');
   const tolerance = gaps.reduce((sum, gap) => sum + (gap.tolerance ?? 0), 0);
-  const error = rampError(ramp.blocks, tolerance);
+  const error = rampError(ramp.blocks, examination.info.clockRate, tolerance);
   if (error || lost === 0)
     return fail('loss-count', `A provoked gap was miscounted. ${error ?? 'No loss was reported'}`);
   return pass(
@@ -97,7 +103,9 @@ export const tickUnit: Check = async (examination) => {
   const ticks = (await examination.session.ticksPerClock()) ?? 0;
   examination.facts.ticksPerClock = Number(ticks.toPrecision(4));
   if (Math.abs(ticks - 1) < 0.01)
-    return pass("A tick is 8 ns, and the buffers' timestamps agree with the sample count");
+    return pass(
+      `A tick is ${withPrefix(1 / examination.info.clockRate, 's')}, and the buffers' timestamps agree with the sample count`,
+    );
   return fail('tick-unit', `The buffers' timestamps advance ${ticks.toPrecision(4)} ticks a clock, not 1`);
 };
 
@@ -121,15 +129,16 @@ async function sustains(examination: Examination, decimation: number): Promise<b
 }
 
 export const losslessRate: Check = async (examination) => {
+  const { clockRate } = examination.info;
   let best = 0;
   for (const decimation of RATE_LADDER) {
-    examination.progress(`lossless-rate: trying 4 × ${withPrefix(CLOCK_HZ / decimation, 'S/s')}`);
+    examination.progress(`lossless-rate: trying 4 × ${withPrefix(clockRate / decimation, 'S/s')}`);
     if (!(await sustains(examination, decimation))) break;
-    best = CLOCK_HZ / decimation;
+    best = clockRate / decimation;
   }
   examination.facts.losslessRate = best;
-  const found = `4 × ${withPrefix(best, 'S/s')} (decimation ${CLOCK_HZ / best}, ${withPrefix(8 * best, 'B/s')}) for ${RATE_SECONDS} s`;
-  if (best >= 1e6) return pass(`The highest rate without loss: ${found}`);
+  const found = `4 × ${withPrefix(best, 'S/s')} (decimation ${Math.round(clockRate / best)}, ${withPrefix(8 * best, 'B/s')}) for ${RATE_SECONDS} s`;
+  if (best >= clockRate / HEALTHY_DECIMATION) return pass(`The highest rate without loss: ${found}`);
   return warn(
     'slow',
     `${best > 0 ? `Only ${found} ran` : 'No rate ran'} without loss. Is another program busy?`,

@@ -1,6 +1,7 @@
 // Checks on captures that the hardware triggers.
 import { maxAdcSamples } from '../driver/layout';
 import { channelSamples } from '../block/block';
+import { showClockRate } from '../settings/clock-rate';
 import type { Check } from './examination';
 import { rampError } from './ramp';
 import { fail, pass } from './report';
@@ -25,6 +26,7 @@ export const triggerPosition: Check = async (examination) => {
 
 export const fullRate: Check = async (examination) => {
   const { session, info } = examination;
+  const rate = showClockRate(info.clockRate, 'S/s');
   // Long enough to run across buffers.
   const samples = maxAdcSamples(info.regionBytes, 16) / 2;
   const trigger = examination.own(session.trigger({ source: 'manual', pre: 0, post: samples, armed: false }));
@@ -37,11 +39,11 @@ export const fullRate: Check = async (examination) => {
   if (seen.blocks.length === 0) {
     return fail(
       'memory-bandwidth',
-      `${TRIES} captures at 125 MS/s all lost samples. Use a shorter window or a decimation of 2 or more`,
+      `${TRIES} captures at ${rate} all lost samples. Use a shorter window or a decimation of 2 or more`,
     );
   }
-  const error = rampError(seen.blocks);
+  const error = rampError(seen.blocks, info.clockRate);
   return error
     ? fail('memory-bandwidth', error)
-    : pass(`${samples} samples of four channels at 125 MS/s, none lost`);
+    : pass(`${samples} samples of four channels at ${rate}, none lost`);
 };

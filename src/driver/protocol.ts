@@ -6,7 +6,7 @@ import type { TriggerSettings } from '../settings/trigger';
 import type { Edge, Input, StreamInfo } from '../block/block';
 import type { Conditioning } from '../signal/conditioning';
 import type { Program } from '../pattern/pattern';
-import { CLOCK_HZ } from '../signal/units';
+import { clockRateOf, type Clocked } from '../signal/clock-rate';
 
 export type StreamKind = StreamInfo['kind'];
 
@@ -15,6 +15,8 @@ export type BoardInfo = {
   /** What the user should know about this opening. */
   warnings: string[];
   gateware: Gateware;
+  /** Hertz. */
+  clockRate: number;
   regionAddress: number;
   regionBytes: number;
   eeprom: Uint8Array;
@@ -31,7 +33,7 @@ interface ReaderSpec {
 export interface AdcSpec extends ReaderSpec {
   kind: 'adc';
   /** What all ADC streams of a session share. */
-  hardware: {
+  hardware: Clocked & {
     decimation: number;
     averaging: boolean;
     resolution: 8 | 16;
@@ -49,7 +51,7 @@ export interface AdcSpec extends ReaderSpec {
 export interface GpioSpec extends ReaderSpec {
   kind: 'gpio';
   /** What all GPIO input streams of a session share. */
-  hardware: { decimation: number; runLength: boolean };
+  hardware: Clocked & { decimation: number; runLength: boolean };
   mask: number;
   invert: number;
   /** 0 for blocks of samples. */
@@ -58,8 +60,12 @@ export interface GpioSpec extends ReaderSpec {
 
 export type StreamSpec = AdcSpec | GpioSpec;
 
+/** Of the hardware's samples, before any resampling. */
+export const decimatedRate = (hardware: StreamSpec['hardware']): number =>
+  clockRateOf(hardware) / hardware.decimation;
+
 export const rateOfSpec = (spec: StreamSpec): number =>
-  (spec.kind === 'adc' ? spec.sampleRate : undefined) ?? CLOCK_HZ / spec.hardware.decimation;
+  (spec.kind === 'adc' ? spec.sampleRate : undefined) ?? decimatedRate(spec.hardware);
 
 /** Missing samples, by who lost them. */
 export interface Gap {

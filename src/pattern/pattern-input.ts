@@ -11,7 +11,7 @@ import { PwmRows } from './pwm';
 import { Row } from './row';
 import { checkSize, StepRows, stepsOfSamples, type PatternOptions } from './steps';
 import { beginsWithTable, eachRowOfList, eachRowOfText } from './tables';
-import { durationOf } from './times';
+import { PatternClock } from './times';
 import { decodeText, isText, isWorkbook } from '../files/text/text-file';
 
 export type { PatternOptions };
@@ -44,7 +44,10 @@ function readTimedPwm({ pwm, ...others }: Record<string, unknown>, options: Patt
       throw new SettingError('a setting name', key, 'one of pwm, duration');
     beside.add(column as Column, value);
   }
-  const reader = new PwmRows(options, beside.isEmpty ? Infinity : durationOf(beside));
+  const reader = new PwmRows(
+    options,
+    beside.isEmpty ? Infinity : new PatternClock(options).durationOf(beside),
+  );
   const add = (row: Row): void => reader.add(row);
   if (typeof pwm === 'string' || pwm instanceof Uint8Array) eachRowOfText(textOf(pwm), add);
   else eachRowOfList(Array.isArray(pwm) ? pwm : [pwm], 'pwm', add);

@@ -73,13 +73,13 @@ export class Row {
   }
 
   /** Seconds, hertz or a share. `withUnitCell` lets the row's unit column apply. */
-  quantity(role: Measured, withUnitCell = false): number | Unreadable | undefined {
+  quantity(role: Measured, withUnitCell = false, kept = UNITS[role]): number | Unreadable | undefined {
     const cell = this.cells[role];
     if (!cell) return undefined;
     const unit = withUnitCell && this.cells.unit ? this.unitCell(role) : cell.column.unit;
     const stated = this.table.stated?.[role];
     if (stated && unit === '' && isBare(cell.value)) return onlyInTitle(stated);
-    return readQuantity(cell.value, UNITS[role], { unit, decimal: this.table.decimal });
+    return readQuantity(cell.value, kept, { unit, decimal: this.table.decimal });
   }
 
   /** The lines' levels, in the base of the cell or of its header. */

@@ -5,19 +5,17 @@ import { MAX_PATTERN_STEPS } from '../settings/limits';
 import { parse } from '../settings/parse';
 import { MIN_STEP_CLOCKS, type Steps } from './pattern';
 import { pinMask, type Pin } from '../signal/pins';
-import { CLOCK_HZ } from '../signal/units';
+import type { Clocked } from '../signal/clock-rate';
 import type { Row } from './row';
-import { durationOf, snapToClock } from './times';
+import { PatternClock, snapToClock } from './times';
 
-export interface PatternOptions {
+export interface PatternOptions extends Clocked {
   /** The lines that may be driven. */
   pins: Pin[];
   loop?: boolean;
   /** For a Buffer of samples, or a table of values without durations. */
   sampleRate?: unknown;
 }
-
-const sampleRateField = number(0.1, CLOCK_HZ, 'Hz');
 
 export function checkSize(count: number, what: string): void {
   if (count < 1 || count > MAX_PATTERN_STEPS) {
@@ -29,9 +27,11 @@ export function checkSize(count: number, what: string): void {
 export function stepsOfSamples(
   count: number,
   sampleAt: (index: number) => number,
-  { sampleRate, pins, loop = false }: PatternOptions,
+  options: PatternOptions,
 ): Steps {
-  const rate = parse(sampleRateField, sampleRate, 'sampleRate');
+  const { sampleRate, pins, loop = false } = options;
+  const clock = new PatternClock(options);
+  const rate = parse(number(0.1, clock.rate, 'Hz'), sampleRate, 'sampleRate');
   checkSize(count, 'samples');
   const mask = pinMask(pins);
   const [values, ends] = [new Uint16Array(count), new Float64Array(count)];
@@ -39,12 +39,12 @@ export function stepsOfSamples(
   for (let start = 0, i = 1; i <= count; i++) {
     const level = sampleAt(start) & mask;
     if (i < count && (sampleAt(i) & mask) === level) continue;
-    if (snapToClock(((i - start) * CLOCK_HZ) / rate) < MIN_STEP_CLOCKS) {
+    if (snapToClock(((i - start) * clock.rate) / rate) < MIN_STEP_CLOCKS) {
       const held = `${((i - start) * 1e9) / rate} ns`;
-      throw new SettingError(`the level at sample ${start}`, held, 'held for 16 ns or more');
+      throw new SettingError(`the level at sample ${start}`, held, `held for ${clock.shortestStep} or more`);
     }
     values[steps] = level;
-    ends[steps++] = (i * CLOCK_HZ) / rate;
+    ends[steps++] = (i * clock.rate) / rate;
     start = i;
   }
   return { kind: 'steps', values: values.slice(0, steps), ends: ends.slice(0, steps), loop };
@@ -53,12 +53,15 @@ export function stepsOfSamples(
 export class StepRows {
   private readonly values: number[] = [];
   private readonly ends: number[] = [];
+  private readonly clock: PatternClock;
   private areSamples?: boolean;
   // Whole clocks and fractions are summed apart, so that a long pattern's fractions are not rounded away.
   private whole = 0;
   private fraction = 0;
 
-  constructor(private readonly options: PatternOptions) {}
+  constructor(private readonly options: PatternOptions) {
+    this.clock = new PatternClock(options);
+  }
 
   add(row: Row): void {
     row.forbid(['pin', 'frequency', 'duty'], 'steps. PWM needs a pin in every row, and no value');
@@ -68,7 +71,7 @@ export class StepRows {
     checkSize(this.values.push(value), 'rows');
     this.areSamples ??= !row.cells.duration && !isBlank(this.options.sampleRate);
     if (this.areSamples) return row.forbid(['duration', 'unit'], 'samples, which are timed by sampleRate');
-    const clocks = durationOf(row, true);
+    const clocks = this.clock.durationOf(row, true);
     this.whole += Math.floor(clocks);
     this.fraction += clocks % 1;
     this.ends.push(this.whole + this.fraction);
@@ -79,7 +82,7 @@ export class StepRows {
     checkSize(values.length, 'rows');
     if (this.areSamples) return stepsOfSamples(values.length, (i) => values[i], options);
     if (whole > 2 ** 52)
-      throw new SettingError("the pattern's length in seconds", whole / CLOCK_HZ, 'less than a year');
+      throw new SettingError("the pattern's length in seconds", whole / this.clock.rate, 'less than a year');
     const loop = options.loop ?? false;
     return { kind: 'steps', values: new Uint16Array(values), ends: new Float64Array(ends), loop };
   }

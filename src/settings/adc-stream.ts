@@ -2,6 +2,7 @@ import { canAverage, decimationFor, MAX_DECIMATION, MIN_SEARCHED_DECIMATION } fr
 import { CLOCK_HZ } from '../signal/units';
 import type { Feature } from './backends';
 import { channelList } from './channels';
+import { showClockRate } from './clock-rate';
 import { SettingError } from './errors';
 import { choice, flag, integer, number, object, optional, withDefault } from './fields';
 import type { Parsed } from './parse';
@@ -21,17 +22,26 @@ export const adcStreamSchema = object({
 
 export type AdcStreamSettings = Parsed<typeof adcStreamSchema>;
 
-export const rateOf = ({ sampleRate, decimation }: AdcStreamSettings): number =>
-  sampleRate ?? CLOCK_HZ / decimation;
+export const rateOf = ({ sampleRate, decimation }: AdcStreamSettings, clockRate: number): number =>
+  sampleRate ?? clockRate / decimation;
 
 export const bytesPerSample = ({ format, resolution }: AdcStreamSettings): number =>
   format === 'raw' ? resolution / 8 : 4;
 
 /** The hardware's decimation, unless another stream needs a lower one. */
-export const ownDecimation = ({ sampleRate, decimation }: AdcStreamSettings): number =>
-  sampleRate === undefined ? decimation : decimationFor(sampleRate);
+export const ownDecimation = ({ sampleRate, decimation }: AdcStreamSettings, clockRate: number): number =>
+  sampleRate === undefined ? decimation : decimationFor(sampleRate, clockRate);
 
-export function checkAdcStream({ sampleRate, averaging, decimation, testPattern }: AdcStreamSettings): void {
+export function checkAdcStream(
+  { sampleRate, averaging, decimation, testPattern }: AdcStreamSettings,
+  clockRate: number,
+): void {
+  if (sampleRate !== undefined && sampleRate > clockRate)
+    throw new SettingError(
+      'sampleRate',
+      sampleRate,
+      `at most ${showClockRate(clockRate)}, the board's clock rate`,
+    );
   if (sampleRate === undefined && averaging && !canAverage(decimation))
     throw new SettingError('decimation', decimation, '1, 2, 4, 8, or 16 and above while averaging is on');
   if (sampleRate !== undefined && testPattern)
@@ -42,11 +52,11 @@ export function checkAdcStream({ sampleRate, averaging, decimation, testPattern 
     );
 }
 
-export function adcNeeds(settings: AdcStreamSettings): Feature[] {
+export function adcNeeds(settings: AdcStreamSettings, clockRate: number): Feature[] {
   const needs: Feature[] = [];
   if (settings.testPattern) needs.push('ramp');
   if (settings.averaging && settings.sampleRate === undefined) needs.push('averaging');
-  if (settings.mode === 'triggered' && ownDecimation(settings) < MIN_SEARCHED_DECIMATION)
+  if (settings.mode === 'triggered' && ownDecimation(settings, clockRate) < MIN_SEARCHED_DECIMATION)
     needs.push('fullRateCaptures');
   return needs;
 }

@@ -12,6 +12,8 @@ const FEATURES = {
   equalizer: 'set the equalizer',
   factoryCalibration: 'read the factory calibration',
   registers: 'examine the registers',
+  clockSetting: 'be told the rate of its clock',
+  chosenInputs: 'send only the inputs that are used',
 } as const;
 
 export type Feature = keyof typeof FEATURES;

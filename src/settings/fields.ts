@@ -38,8 +38,7 @@ export function field<T>(allowed: string, read: (value: unknown) => T | Unreadab
 }
 
 /** A number in `unit`, or text with any unit of that kind or a prefix, such as "100 ms" or "25.6k". */
-export function number(min: number, max: number, unit = ''): Field<number> {
-  const kept = unitNamed(unit);
+export function number(min: number, max: number, unit = '', kept = unitNamed(unit)): Field<number> {
   return field(`a number from ${min} to ${max} ${unit}`.trim(), (value) => {
     const parsed = readQuantity(value, kept);
     return typeof parsed !== 'number' || (parsed >= min && parsed <= max) ? parsed : undefined;

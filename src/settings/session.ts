@@ -1,6 +1,7 @@
 import * as z from 'zod/mini';
 import { addressFields } from './address';
 import { BACKEND_NAMES } from './backends';
+import { clockRateField } from './clock-rate';
 import { choice, field, flag, integer, list, number, object, optional, text, withDefault } from './fields';
 import { inputsField } from './inputs';
 import { LINK_TIMEOUT, MAX_KEY_LENGTH } from './limits';
@@ -18,6 +19,7 @@ export const sessionFormSchema = object({
   inputs: inputsField,
   ranges: withDefault(list(choice(['LV', 'HV']), 4, 4, 'ranges'), ['LV', 'LV', 'LV', 'LV']),
   fullScaleFactor: withDefault(choice([1, 2]), 1),
+  clockRate: clockRateField,
   loadGateware: withDefault(flag, false),
   offsetSign: withDefault(choice(['auto', 'added', 'subtracted']), 'auto'),
   gateware: withDefault(choice(GATEWARES), '2.07'),

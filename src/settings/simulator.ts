@@ -24,6 +24,7 @@ export const SIMULATED_FAULTS = [
   'gpio-input-width',
   'gpio-output-fifo',
   'gpio-output-wedged',
+  'external-clock',
 ] as const;
 
 export type SimulatedFault = (typeof SIMULATED_FAULTS)[number];

@@ -2,6 +2,7 @@ import * as z from 'zod/mini';
 import type { Input } from '../block/block';
 import type { Span, Window } from '../signal/capture-window';
 import { triggerChannel } from '../signal/trigger-channel';
+import { CLOCK_HZ } from '../signal/units';
 import { PLAIN_VOLTS, rangeInUnit } from '../block/inputs';
 import type { Feature } from './backends';
 import { readChannel } from './channels';
@@ -12,7 +13,7 @@ import { Unreadable } from './numeral';
 import type { Parsed } from './parse';
 import { lineSet } from './pins';
 import { splitQuantity } from './quantity';
-import { isBarePrefix, PLAIN_COUNT, scaleOf } from './unit-names';
+import { isBarePrefix, PLAIN_COUNT, scaleOf, secondsAt } from './unit-names';
 
 const MAX_VOLTS = 40;
 const MAX_SECONDS = 30 * 86400;
@@ -25,8 +26,9 @@ const sourceField = prepared((value) => {
 }, choice(TRIGGER_SOURCES));
 
 /** A count of samples, or text with a unit of time. */
-function span(minSamples: number, maxSamples: number): Field<Span> {
-  const [count, seconds] = [integer(minSamples, maxSamples), number(0, MAX_SECONDS, 's')];
+function span(minSamples: number, maxSamples: number, clockRate: number): Field<Span> {
+  const count = integer(minSamples, maxSamples);
+  const seconds = number(0, MAX_SECONDS, 's', secondsAt(clockRate));
   return z.transform((value: unknown, context): Span => {
     const unit = typeof value === 'string' ? splitQuantity(value)?.unit : undefined;
     const isTime = unit && !isBarePrefix(unit) && scaleOf(unit, PLAIN_COUNT.dimension) instanceof Unreadable;
@@ -34,6 +36,13 @@ function span(minSamples: number, maxSamples: number): Field<Span> {
     return isTime ? `${read} s` : read;
   });
 }
+
+const windowFields = (clockRate: number): Window<Field<Span>> => ({
+  // The session knows the true limit, and names it.
+  pre: withDefault(span(0, 1024 * MAX_BLOCK_SAMPLES, clockRate), 1000),
+  post: withDefault(span(1, 1024 * MAX_BLOCK_SAMPLES, clockRate), 4000),
+  holdoff: withDefault(span(0, 2 ** 40, clockRate), 0),
+});
 
 /** Levels are in the unit of the input that is watched. A blank hysteresis is 10 mV at the connector. */
 function levelFields(input: Input): { level: Field<number>; hysteresis: Field<number> } {
@@ -46,15 +55,12 @@ function levelFields(input: Input): { level: Field<number>; hysteresis: Field<nu
   };
 }
 
-/** For an input in volts. */
+/** For an input in volts, and the board's own clock. */
 export const triggerSchema = object({
   source: withDefault(sourceField, 'ch1'),
   edge: withDefault(choice(['rising', 'falling', 'either']), 'rising'),
   ...levelFields(PLAIN_VOLTS),
-  // The session knows the true limit, and names it.
-  pre: withDefault(span(0, 1024 * MAX_BLOCK_SAMPLES), 1000),
-  post: withDefault(span(1, 1024 * MAX_BLOCK_SAMPLES), 4000),
-  holdoff: withDefault(span(0, 2 ** 40), 0),
+  ...windowFields(CLOCK_HZ),
   mode: withDefault(choice(['single', 'normal', 'auto']), 'normal'),
   autoTimeout: withDefault(number(0.001, 5, 's'), 0.1),
   armed: withDefault(flag, true),
@@ -74,8 +80,8 @@ export function watchedInput(source: unknown, inputs: readonly Input[]): Input {
   return inputs[(triggerChannel({ source: read ?? 'manual' }) ?? 0) - 1] ?? PLAIN_VOLTS;
 }
 
-export const triggerSchemaFor = (input: Input): typeof triggerSchema =>
-  object({ ...triggerSchema.shape, ...levelFields(input) });
+export const triggerSchemaFor = (input: Input, clockRate: number): typeof triggerSchema =>
+  object({ ...triggerSchema.shape, ...levelFields(input), ...windowFields(clockRate) });
 
 /** A negative scale turns the signal over, so a rise in the input's unit is a fall in volts. */
 export function inVolts(settings: TriggerSettings, { scale, offset }: Input): TriggerSettings {

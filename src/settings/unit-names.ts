@@ -28,6 +28,8 @@ const MILLI_OR_MINUTES = 'it could mean milliseconds or minutes, so write ms or 
 const MEGA_OR_MILLI = 'a capital M means a million, so write ms for milliseconds';
 const BITS_OR_BYTES = 'a small b means bits, so write B for bytes';
 
+const clocksAt = (clockRate: number): Record<string, number> => named('clk clks clock clocks', 1 / clockRate);
+
 const TIME: Dimension = {
   description: 'a unit of time, such as ns, us, ms, s, min or h',
   bases: ['s', 'sec', 'secs', 'second', 'seconds'],
@@ -35,7 +37,7 @@ const TIME: Dimension = {
     ...named('min mins minute minutes', 60),
     ...named('h hr hrs hour hours', 3600),
     ...named('d day days', 86400),
-    ...named('clk clks clock clocks', 1 / CLOCK_HZ),
+    ...clocksAt(CLOCK_HZ),
   },
   spellings: {
     ...named('MS MSEC MSECS Msec millis', -3),
@@ -109,6 +111,12 @@ export interface Unit {
 }
 
 export const PLAIN_COUNT: Unit = { dimension: COUNT, scale: UNSCALED };
+
+/** Seconds, where `clk` is a tick of this clock. */
+export const secondsAt = (clockRate: number): Unit => ({
+  dimension: { ...TIME, others: { ...TIME.others, ...clocksAt(clockRate) } },
+  scale: UNSCALED,
+});
 
 /** The unit that a setting is kept in, such as `s` or `MB`. One that is not listed here still takes prefixes. */
 export function unitNamed(name: string): Unit {

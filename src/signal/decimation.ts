@@ -1,5 +1,3 @@
-import { CLOCK_HZ } from './units';
-
 export const MAX_DECIMATION = 65536;
 
 /** What a board's processor is known to sustain, in bytes a second. */
@@ -16,8 +14,9 @@ export const canAverage = (decimation: number): boolean =>
 export const MIN_OVERSAMPLING = 2;
 
 /**
- * The highest sample rate that each decimation is chosen for. The steps are few, so that a stream that joins
- * seldom needs the hardware started anew, and fast, since only averaging guards against what lies above them.
+ * The highest sample rate that each decimation is chosen for, if it can serve it. The steps are few, so that a
+ * stream that joins seldom needs the hardware started anew, and fast, since only averaging guards against what lies
+ * above them.
  */
 const STEPS: [highestRate: number, decimation: number][] = [
   [2_500, 1250],
@@ -25,15 +24,14 @@ const STEPS: [highestRate: number, decimation: number][] = [
   [250_000, 125],
   [1e6, 50],
   [2e6, 25],
-  ...[16, 8, 4, 2].map((decimation): [number, number] => [
-    CLOCK_HZ / decimation / MIN_OVERSAMPLING,
-    decimation,
-  ]),
+  ...[16, 8, 4, 2].map((decimation): [number, number] => [Infinity, decimation]),
 ];
 
-export const decimationFor = (sampleRate: number): number =>
-  STEPS.find(([highestRate]) => sampleRate <= highestRate)?.[1] ?? 1;
+export const decimationFor = (sampleRate: number, clockRate: number): number =>
+  STEPS.find(
+    ([highestRate, decimation]) => sampleRate <= highestRate && canServe(decimation, sampleRate, clockRate),
+  )?.[1] ?? 1;
 
 /** Whether `sampleRate` can be filtered out of the hardware's samples at this decimation. */
-export const canServe = (decimation: number, sampleRate: number): boolean =>
-  decimation === 1 || CLOCK_HZ / decimation >= MIN_OVERSAMPLING * sampleRate;
+export const canServe = (decimation: number, sampleRate: number, clockRate: number): boolean =>
+  decimation === 1 || clockRate / decimation >= MIN_OVERSAMPLING * sampleRate;

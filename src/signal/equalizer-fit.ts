@@ -10,7 +10,6 @@ import {
 } from './equalizer';
 import { hasClipped } from '../block/inputs';
 import { summarize, type Values } from './kernels';
-import { CLOCK_HZ } from './units';
 
 export interface Fit {
   coefficients: Coefficients;
@@ -117,18 +116,24 @@ function minimise(cost: (x: number) => number, from: number, to: number): number
   return (from + to) / 2;
 }
 
-function checkUsable(samples: Samples, stream: StreamInfo, position: number): void {
-  if (CLOCK_HZ / stream.sampleRate > MAX_DECIMATION)
+function checkUsable(samples: Samples, stream: StreamInfo, position: number, decimation: number): void {
+  if (decimation > MAX_DECIMATION)
     throw new Error(`is sampled too slowly; use a decimation of ${MAX_DECIMATION} or less`);
   const { min, max } = summarize(samples as Values);
   if (hasClipped(stream, position, min, max)) throw new Error('is clipped');
 }
 
 /** Keeps the fast pole and, as far as the register reaches, the gain at DC. A throw completes "channel 1 …". */
-export function fitTail(all: Samples, stream: StreamInfo, position: number, present: Coefficients): Fit {
+export function fitTail(
+  all: Samples,
+  stream: StreamInfo,
+  position: number,
+  present: Coefficients,
+  clockRate: number,
+): Fit {
   const samples = all.subarray(0, MAX_SAMPLES);
-  checkUsable(samples, stream, position);
-  const decimation = CLOCK_HZ / stream.sampleRate;
+  const decimation = clockRate / stream.sampleRate;
+  checkUsable(samples, stream, position, decimation);
   const levels = withoutSlowSection(samples, present, decimation);
   const wave = findSquareWave(levels, 1 + Math.ceil(GUARD_CLOCKS / decimation));
   const fitWith = tailModel(levels, wave);
@@ -142,5 +147,5 @@ export function fitTail(all: Samples, stream: StreamInfo, position: number, pres
   const unbounded = fromRoots(roots, dcGain(present) || 1);
   const coefficients = { ...unbounded, kk: Math.min(unbounded.kk, COEFFICIENT_MAX.kk) };
   if (coefficientProblem(coefficients)) throw new Error('has a tail that is too fast for the equalizer');
-  return { coefficients, tail, timeConstant: Math.exp(best) / CLOCK_HZ, residual };
+  return { coefficients, tail, timeConstant: Math.exp(best) / clockRate, residual };
 }

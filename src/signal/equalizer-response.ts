@@ -1,5 +1,4 @@
 import { dcGain, toRoots, type Coefficients } from './equalizer';
-import { CLOCK_HZ } from './units';
 
 export interface Polar {
   magnitude: number;
@@ -45,18 +44,18 @@ const logSpaced = (from: number, to: number): number[] =>
   Array.from({ length: POINTS }, (_, i) => from * (to / from) ** (i / (POINTS - 1)));
 
 /** From 100 Hz to half the clock, and from one clock to 1 ms after a step. */
-export function response(coefficients: Coefficients): Response {
+export function response(coefficients: Coefficients, clockRate: number): Response {
   const { zero, slow, fast, k } = toRoots(coefficients);
-  const frequency = logSpaced(100, CLOCK_HZ / 2);
+  const frequency = logSpaced(100, clockRate / 2);
   const values = frequency.map((hertz) =>
-    evaluate(k, [zero], [slow, fast], (2 * Math.PI * hertz) / CLOCK_HZ),
+    evaluate(k, [zero], [slow, fast], (2 * Math.PI * hertz) / clockRate),
   );
-  const clocks = [...new Set(logSpaced(1, CLOCK_HZ / 1000).map(Math.round))];
+  const clocks = [...new Set(logSpaced(1, clockRate / 1000).map(Math.round))];
   return {
     frequency,
     gain: values.map(({ magnitude }) => 20 * Math.log10(magnitude)),
     phase: values.map(({ phase }) => (phase * 180) / Math.PI),
-    time: clocks.map((clock) => clock / CLOCK_HZ),
+    time: clocks.map((clock) => clock / clockRate),
     step: clocks.map((clock) => stepAt(coefficients, clock - 1)),
   };
 }

@@ -1,5 +1,4 @@
-// H(z) = K · (1 − zero·z⁻¹) / ((1 − slow·z⁻¹) · (1 − fast·z⁻¹)), at the 125 MHz clock.
-import { CLOCK_HZ } from './units';
+// H(z) = K · (1 − zero·z⁻¹) / ((1 − slow·z⁻¹) · (1 − fast·z⁻¹)), with one step a clock.
 
 /** Register values. */
 export interface Coefficients {
@@ -58,10 +57,8 @@ export function coefficientProblem(coefficients: Coefficients): string | undefin
   return undefined;
 }
 
-const toHertz = (root: number): number => Math.abs((Math.log(root) * CLOCK_HZ) / (2 * Math.PI));
-const fromHertz = (hertz: number): number => Math.exp((-2 * Math.PI * hertz) / CLOCK_HZ);
-
-export function toCorners(coefficients: Coefficients): Corners {
+export function toCorners(coefficients: Coefficients, clockRate: number): Corners {
+  const toHertz = (root: number): number => Math.abs((Math.log(root) * clockRate) / (2 * Math.PI));
   const { zero, slow, fast } = toRoots(coefficients);
   const pole2 = fast === 0 ? null : toHertz(fast);
   return { zero: toHertz(zero), pole1: toHertz(slow), pole2, gain: dcGain(coefficients) };
@@ -79,7 +76,8 @@ export function fromRoots({ zero, slow, fast }: Omit<Roots, 'k'>, gain: number):
   return { ...shape, kk: kk > FLAT.kk && kk < FLAT.kk * 1.0001 ? FLAT.kk : kk };
 }
 
-export function fromCorners({ zero, pole1, pole2, gain }: Corners): Coefficients {
+export function fromCorners({ zero, pole1, pole2, gain }: Corners, clockRate: number): Coefficients {
+  const fromHertz = (hertz: number): number => Math.exp((-2 * Math.PI * hertz) / clockRate);
   const fast = pole2 === null ? 0 : fromHertz(pole2);
   return fromRoots({ zero: fromHertz(zero), slow: fromHertz(pole1), fast }, gain);
 }

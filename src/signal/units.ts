@@ -1,6 +1,5 @@
-/** The FPGA's clock: every sample period and GPIO duration is a whole number of its ticks. */
+/** The board's own crystal: the default and the upper limit. What a board runs on is its session's `clockRate`. */
 export const CLOCK_HZ = 125_000_000;
-export const CLOCKS_PER_MS = CLOCK_HZ / 1000;
 
 export interface Prefix {
   symbol: string;

@@ -9,6 +9,7 @@ import { lackOf, type Feature } from '../settings/backends';
 import type { SessionSettings } from '../settings/session';
 import { MIN_SEARCHED_DECIMATION } from '../signal/decimation';
 import { kernels } from '../signal/kernels';
+import { CLOCK_HZ } from '../signal/units';
 import { admit } from './admission';
 import { announceHolding } from './holders';
 import type { KeepContact, LastContact } from './last-contact';
@@ -50,6 +51,7 @@ export async function openServerBackend(settings: SessionSettings, host: Backend
       simulated: false,
       warnings: control.secondary ? [...warnings, SECONDARY] : warnings,
       gateware: os,
+      clockRate: CLOCK_HZ,
       regionAddress: 0,
       regionBytes: DEFAULT_REGION_BYTES,
       eeprom: new Uint8Array(),

@@ -22,7 +22,7 @@ describe('the whole doctor', () => {
       checks.filter(({ name, status: result }) => result !== 'pass' && name !== 'lossless-rate'),
       [],
     );
-    assert.equal(checks.length, 14);
+    assert.equal(checks.length, 15);
     assert.match(stderr, /\[#+\.+\] lossless-rate: trying/);
   });
 });

@@ -15,19 +15,19 @@ function filtered(codeAt, count) {
 describe('equalizer maths', () => {
   it('turns coefficients into corners and back', () => {
     for (const coefficients of [DEFAULT, FLAT])
-      assert.deepEqual(fromCorners(toCorners(coefficients)), coefficients);
-    assertNear(toCorners(DEFAULT).zero, (0x437c7 / 2 ** 28) * (125e6 / 2 / Math.PI), 15);
+      assert.deepEqual(fromCorners(toCorners(coefficients, 125e6), 125e6), coefficients);
+    assertNear(toCorners(DEFAULT, 125e6).zero, (0x437c7 / 2 ** 28) * (125e6 / 2 / Math.PI), 15);
     assertNear(dcGain(DEFAULT), 1.0748, 1e-4);
   });
 
   it('predicts the step response of the bit-exact filter', () => {
     const output = filtered(() => 5000, 125000);
-    const { time, step } = response(DEFAULT);
+    const { time, step } = response(DEFAULT, 125e6);
     time.forEach((seconds, i) => assertNear(20000 * step[i], output[Math.round(seconds * 125e6) - 1], 25));
   });
 
   it('predicts its gain at several frequencies', () => {
-    const { frequency, gain } = response(DEFAULT);
+    const { frequency, gain } = response(DEFAULT, 125e6);
     for (const i of [70, 100, 180]) {
       const output = filtered(
         (n) => Math.round(6000 * Math.sin((2 * Math.PI * frequency[i] * n) / 125e6)),

@@ -7,12 +7,14 @@ import {
   rateOf,
   type AdcStreamSettings,
 } from '../../../src/settings/adc-stream';
-import { offers, type BackendName } from '../../../src/settings/backends';
+import { offers } from '../../../src/settings/backends';
 import { defaultBlockSamples } from '../../../src/settings/stream';
+import { CHANNELS } from '../../../src/signal/conditioning';
 import { MIN_SEARCHED_DECIMATION } from '../../../src/signal/decimation';
 import { planResampling, RESAMPLING_BAND } from '../../../src/filter/dsp/resampling-plan';
-import { CLOCK_HZ, withPrefix } from '../../../src/signal/units';
+import { withPrefix } from '../../../src/signal/units';
 import { brief, rateTip } from '../../shared/editor/rate';
+import type { ChosenSession } from '../../shared/editor/session-settings';
 import type { Tip } from '../../shared/editor/values';
 
 /** Multiply-adds a second. An estimate for the board's 667 MHz processor, not a measurement. */
@@ -21,18 +23,23 @@ const HEAVY_FOR_A_BOARD = 100e6;
 const hertz = (value: number): string => withPrefix(value, 'Hz', 3);
 const sentences = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(' ');
 
-function describeDecimation(settings: AdcStreamSettings): Tip {
+function describeDecimation(settings: AdcStreamSettings, clockRate: number): Tip {
   if (settings.decimation === 1 || settings.testPattern) return { text: '' };
   const how = settings.averaging ? 'only a little weakened by averaging' : 'at full strength';
-  const limit = hertz(rateOf(settings) / 2);
+  const limit = hertz(rateOf(settings, clockRate) / 2);
   return {
     text: '',
     warning: `Aliasing: what lies above ${limit} appears below it, ${how}. A sample rate filters it out.`,
   };
 }
 
-function describeFilter(settings: AdcStreamSettings, sampleRate: number, backend: BackendName): Tip {
-  const hardwareRate = CLOCK_HZ / ownDecimation(settings);
+function describeFilter(
+  settings: AdcStreamSettings,
+  sampleRate: number,
+  { backend, clockRate }: ChosenSession,
+): Tip {
+  const decimation = ownDecimation(settings, clockRate);
+  const hardwareRate = clockRate / decimation;
   if (hardwareRate === sampleRate) return { text: '' };
   const { latency, operations } = planResampling(hardwareRate, sampleRate);
   const { pass, stop } = RESAMPLING_BAND;
@@ -44,9 +51,9 @@ function describeFilter(settings: AdcStreamSettings, sampleRate: number, backend
     text: sentences(
       `Flat to ${hertz(pass * sampleRate)}, and 80 dB down from ${hertz(stop * sampleRate)}.`,
       averages &&
-        hardwareRate < CLOCK_HZ &&
+        hardwareRate < clockRate &&
         `Above ${unfiltered}, only the hardware's averaging guards against aliasing.`,
-      `The hardware runs at ${withPrefix(hardwareRate, 'S/s')} (decimation ${ownDecimation(settings)}, ${brief((hardwareRate * settings.resolution) / 2e6)} MB/s).`,
+      `The hardware runs at ${withPrefix(hardwareRate, 'S/s')} (decimation ${decimation}, ${brief((hardwareRate * settings.resolution) / 2e6)} MB/s).`,
       `The filter delays blocks by ${withPrefix(latency, 's', 2)}, and takes ${brief(work / 1e6)} million operations a second.`,
     ),
     warning: sentences(
@@ -60,12 +67,13 @@ function describeFilter(settings: AdcStreamSettings, sampleRate: number, backend
   };
 }
 
-function describeDelivery(settings: AdcStreamSettings): Tip {
+function describeDelivery(settings: AdcStreamSettings, { backend, clockRate }: ChosenSession): Tip {
   const { channels, resolution, split } = settings;
-  const sampleRate = rateOf(settings);
+  const sampleRate = rateOf(settings, clockRate);
+  const decimation = ownDecimation(settings, clockRate);
   if (settings.mode === 'triggered') {
     const search =
-      ownDecimation(settings) < MIN_SEARCHED_DECIMATION
+      decimation < MIN_SEARCHED_DECIMATION
         ? 'the hardware finds the trigger, with a dead time after each capture'
         : 'every sample is searched for the trigger';
     return { text: `${withPrefix(sampleRate, 'S/s')} · one message a capture · ${search}` };
@@ -73,20 +81,31 @@ function describeDelivery(settings: AdcStreamSettings): Tip {
   const limit = maxAdcSamples(DEFAULT_REGION_BYTES, resolution);
   const blockSamples = settings.blockSamples ?? defaultBlockSamples(sampleRate, limit);
   const sent = sampleRate * channels.length * bytesPerSample(settings);
-  const read = (CLOCK_HZ / ownDecimation(settings)) * channels.length * (resolution / 8);
+  const readPerInput = (clockRate / decimation) * (resolution / 8);
   const messages = (sampleRate / blockSamples) * (split ? channels.length : 1);
-  const advice = `${settings.sampleRate === undefined ? 'Raise the decimation' : 'Lower the rate'}, or use triggered mode.`;
-  const tip = rateTip(sampleRate, sent, messages, advice, read);
+  const slower = settings.sampleRate === undefined ? 'Raise the decimation' : 'Lower the rate';
+  const tip = offers(backend, 'chosenInputs')
+    ? rateTip(sampleRate, sent, messages, `${slower}, or use triggered mode.`, readPerInput * channels.length)
+    : {
+        ...rateTip(sampleRate, readPerInput * CHANNELS.length, messages, `${slower}.`),
+        detail: "All of the board's inputs cross the network, whichever are used.",
+      };
   return blockSamples > limit
     ? { ...tip, warning: `The usual 32 MiB of reserved memory hold blocks of up to ${limit} samples.` }
     : tip;
 }
 
-export function describeStream(settings: AdcStreamSettings, backend: BackendName): Tip {
-  checkAdcStream(settings);
+export function describeStream(settings: AdcStreamSettings, session: ChosenSession): Tip {
+  checkAdcStream(settings, session.clockRate);
   const { sampleRate } = settings;
-  const delivery = describeDelivery(settings);
+  const delivery = describeDelivery(settings, session);
   const band =
-    sampleRate === undefined ? describeDecimation(settings) : describeFilter(settings, sampleRate, backend);
-  return { text: delivery.text, detail: band.text, warning: sentences(delivery.warning, band.warning) };
+    sampleRate === undefined
+      ? describeDecimation(settings, session.clockRate)
+      : describeFilter(settings, sampleRate, session);
+  return {
+    text: delivery.text,
+    detail: sentences(delivery.detail, band.text),
+    warning: sentences(delivery.warning, band.warning),
+  };
 }

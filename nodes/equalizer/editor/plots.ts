@@ -4,7 +4,7 @@ import { CHANNEL_COLOURS } from '../../shared/editor/colours';
 import { logPlot } from '../../shared/editor/uplot';
 
 /** Adds the frequency and step response of all four channels. Returns the way to show other coefficients. */
-export function responsePlots(container: JQuery): (channels: Coefficients[]) => void {
+export function responsePlots(container: JQuery): (channels: Coefficients[], clockRate: number) => void {
   function addPlot(
     title: string,
     xUnit: string,
@@ -28,8 +28,8 @@ export function responsePlots(container: JQuery): (channels: Coefficients[]) => 
 
   const plotGains = addPlot('Frequency response', 'Hz', (value) => `${Number(value.toFixed(2))} dB`);
   const plotSteps = addPlot('Step response', 's', (value) => String(Number(value.toFixed(3))));
-  return (channels) => {
-    const curves = channels.map(response);
+  return (channels, clockRate) => {
+    const curves = channels.map((filter) => response(filter, clockRate));
     plotGains([curves[0].frequency, ...curves.map(({ gain }) => gain)]);
     plotSteps([curves[0].time, ...curves.map(({ step }) => step)]);
   };

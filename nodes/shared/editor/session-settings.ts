@@ -1,4 +1,5 @@
 import { BACKEND_NAMES, type BackendName } from '../../../src/settings/backends';
+import { clockRateField, expectedClockRate } from '../../../src/settings/clock-rate';
 import { choice, withDefault } from '../../../src/settings/fields';
 import { inputsField } from '../../../src/settings/inputs';
 import type { Input } from '../../../src/block/block';
@@ -7,14 +8,28 @@ import { valueOr } from './values';
 
 const backendField = withDefault(choice(BACKEND_NAMES), 'simulator');
 
+export interface ChosenSession {
+  backend: BackendName;
+  clockRate: number;
+  inputs: Input[] | undefined;
+}
+
 /** What a node's form needs to know of the session that it has chosen. What is not known does not restrict it. */
-export function sessionSettings(id: unknown): { backend: BackendName; inputs: Input[] | undefined } {
+export function sessionSettings(id: unknown): ChosenSession {
   const session = (RED.nodes.node(String(id)) ?? {}) as Record<string, unknown>;
+  const backend = valueOr(backendField, session.backend, 'simulator');
   return {
-    backend: valueOr(backendField, session.backend, 'simulator'),
+    backend,
+    clockRate: expectedClockRate({
+      backend,
+      clockRate: valueOr(clockRateField, session.clockRate, undefined),
+    }),
     inputs: valueOr(inputsField, session.inputs, undefined),
   };
 }
+
+export const sessionClockRate = (node: Record<string, unknown>): number =>
+  sessionSettings(node.session).clockRate;
 
 /** The id of the session that a node on the tab or subflow `flow` can use, if there is exactly one. */
 export function onlySession(flow: unknown): string | undefined {

@@ -3,10 +3,10 @@ import { adcStreamSchema, bytesPerSample, rateOf } from '../../../src/settings/a
 import { filterSchema } from '../../../src/settings/filter';
 import { gpioInputSchema } from '../../../src/settings/gpio';
 import { defaultBlockSamples } from '../../../src/settings/stream';
-import { CLOCK_HZ } from '../../../src/signal/units';
 import { isWire } from '../../host/stock-nodes';
 import { RED } from '../../shared/editor/red';
 import type { EditorNode } from '../../shared/editor/register';
+import { sessionClockRate } from '../../shared/editor/session-settings';
 import { valueOr } from '../../shared/editor/values';
 
 export interface WiredStream {
@@ -37,7 +37,7 @@ function adcStream(node: EditorNode): WiredStream | undefined {
   const settings = valueOr(adcStreamSchema, node, undefined);
   if (settings?.mode !== 'continuous') return undefined;
   const { channels, split, blockSamples } = settings;
-  const sampleRate = rateOf(settings);
+  const sampleRate = rateOf(settings, sessionClockRate(node));
   return {
     kind: 'adc',
     channels,
@@ -51,7 +51,7 @@ function adcStream(node: EditorNode): WiredStream | undefined {
 function gpioStream(node: EditorNode): WiredStream | undefined {
   const settings = valueOr(gpioInputSchema, node, undefined);
   if (settings?.mode !== 'continuous' || settings.format !== 'samples') return undefined;
-  const sampleRate = CLOCK_HZ / settings.decimation;
+  const sampleRate = sessionClockRate(node) / settings.decimation;
   const blocksPerSecond = blockRate(sampleRate, settings.blockSamples);
   return { kind: 'gpio', channels: [1], sampleRate, bytesPerSample: 2, blocksPerSecond, split: false };
 }

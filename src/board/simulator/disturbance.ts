@@ -1,8 +1,7 @@
-import { CLOCKS_PER_MS } from '../../signal/units';
 import { Random } from './random';
 
 const ACCESS_CLOCKS = { least: 8, most: 40 };
-const PREEMPTION = { chance: 0.004, shortestClocks: 125, longestClocks: 30 * CLOCKS_PER_MS };
+const PREEMPTION = { chance: 0.004, shortestClocks: 125, longestMs: 30 };
 /** Chance alone would hardly ever find the few clocks around the beginning of a stall. */
 const AIMED = { chance: 0.01, earliestClocks: -120, latestClocks: 60 };
 const BUS_STALL = { chance: 0.5, longestClocks: 150 };
@@ -11,13 +10,17 @@ const BUS_STALL = { chance: 0.5, longestClocks: 150 };
 export class Disturbance {
   private readonly random: Random;
 
-  constructor(seed: number) {
+  constructor(
+    seed: number,
+    private readonly clocksPerMs: number,
+  ) {
     this.random = new Random(seed);
   }
 
   /** The clocks that pass before a register access lands. An engine will stall `untilStall` clocks from now. */
   accessDelay(untilStall: number): number {
-    const { shortestClocks, longestClocks } = PREEMPTION;
+    const { shortestClocks, longestMs } = PREEMPTION;
+    const longestClocks = longestMs * this.clocksPerMs;
     const dice = this.random.next();
     if (dice < PREEMPTION.chance)
       return Math.round(shortestClocks * (longestClocks / shortestClocks) ** this.random.next());

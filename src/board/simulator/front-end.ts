@@ -3,7 +3,6 @@ import { EEPROM_BYTES, ITEM_GAIN_DIVISOR, itemIds, TEXT_OFFSET, ZONE_OFFSET } fr
 import type { SessionSettings } from '../../settings/session';
 import { perChannel } from '../../signal/conditioning';
 import { dcGain, FLAT, fromRoots, type Coefficients } from '../../signal/equalizer';
-import { CLOCK_HZ } from '../../signal/units';
 
 export interface FrontEnd {
   gain: number;
@@ -14,18 +13,21 @@ export interface FrontEnd {
   tailPole: number;
 }
 
-const pole = (seconds: number): number => Math.exp(-1 / (seconds * CLOCK_HZ));
-
 const IDEAL: FrontEnd = { gain: 1, offset: 0, tail: 0, tailPole: 0 };
-const IMPERFECT: FrontEnd[] = [
-  { gain: 1.03, offset: 0.02, tail: 0.05, tailPole: pole(8e-6) },
-  { gain: 0.97, offset: -0.02, tail: 0.05, tailPole: pole(10e-6) },
-  { gain: 1.03, offset: -0.02, tail: 0.05, tailPole: pole(6e-6) },
-  { gain: 0.97, offset: 0.02, tail: 0.05, tailPole: pole(12e-6) },
+const IMPERFECT = [
+  { gain: 1.03, offset: 0.02, tail: 0.05, tailSeconds: 8e-6 },
+  { gain: 0.97, offset: -0.02, tail: 0.05, tailSeconds: 10e-6 },
+  { gain: 1.03, offset: -0.02, tail: 0.05, tailSeconds: 6e-6 },
+  { gain: 0.97, offset: 0.02, tail: 0.05, tailSeconds: 12e-6 },
 ];
 
-export const frontEnds = (kind: SessionSettings['frontEnd']): FrontEnd[] =>
-  kind === 'ideal' ? perChannel(() => IDEAL) : IMPERFECT;
+export const frontEnds = (kind: SessionSettings['frontEnd'], clockRate: number): FrontEnd[] =>
+  kind === 'ideal'
+    ? perChannel(() => IDEAL)
+    : IMPERFECT.map(({ tailSeconds, ...front }) => ({
+        ...front,
+        tailPole: Math.exp(-1 / (tailSeconds * clockRate)),
+      }));
 
 export const tailZero = ({ tail, tailPole }: FrontEnd): number => (tailPole + tail) / (1 + tail);
 
@@ -53,10 +55,10 @@ function zoneItems(front: FrontEnd, index: number, format: number): [number, num
 }
 
 /** An `uncalibrated` front end is imperfect, but its EEPROM describes an ideal one. */
-export function simulatedEeprom({ frontEnd, gateware }: SessionSettings): Uint8Array {
+export function simulatedEeprom({ frontEnd, gateware }: SessionSettings, clockRate: number): Uint8Array {
   const image = Buffer.alloc(EEPROM_BYTES, 0xff);
   const format = gateware === '2.07' ? 5 : 6;
-  const described = frontEnds(frontEnd === 'realistic' ? frontEnd : 'ideal');
+  const described = frontEnds(frontEnd === 'realistic' ? frontEnd : 'ideal', clockRate);
   const items = described.flatMap((front, index) => zoneItems(front, index, format));
   for (const zone of Object.values(ZONE_OFFSET)) {
     image.fill(0, zone, zone + 8).writeUInt8(format, zone);

@@ -1,4 +1,3 @@
-import { CLOCKS_PER_MS } from '../../signal/units';
 import { sleep, steadyNow } from '../host-clock';
 
 /** Further behind than this, simulated time stops trying to catch up. */
@@ -13,20 +12,23 @@ export class RealTimePace {
   private windowStart: number;
   private windowGivenUpMs = 0;
 
-  constructor(private readonly epochMs: number) {
+  constructor(
+    private readonly epochMs: number,
+    private readonly clocksPerMs: number,
+  ) {
     this.windowStart = epochMs;
   }
 
   /** The clock that matches the present. For an idle board, which has nothing to catch up on. */
   present(): number {
     this.givenUpMs = 0;
-    return Math.floor((steadyNow() - this.epochMs) * CLOCKS_PER_MS);
+    return Math.floor((steadyNow() - this.epochMs) * this.clocksPerMs);
   }
 
   /** Waits until `clock` is due. */
   follow(clock: number): void {
     const now = steadyNow();
-    const lag = now - (this.epochMs + this.givenUpMs + clock / CLOCKS_PER_MS);
+    const lag = now - (this.epochMs + this.givenUpMs + clock / this.clocksPerMs);
     if (lag > MAX_LAG_MS) {
       this.givenUpMs += lag - MAX_LAG_MS;
       this.windowGivenUpMs += lag - MAX_LAG_MS;

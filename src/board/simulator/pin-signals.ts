@@ -6,8 +6,11 @@ import { Cycle } from './waveform';
 export class PinSignals {
   private readonly cycles: [number, Cycle][];
 
-  constructor(signals: PinSignal[]) {
-    this.cycles = signals.map(({ pin, frequency, duty }) => [pinBit(pin), new Cycle(frequency, duty)]);
+  constructor(signals: PinSignal[], clockRate: number) {
+    this.cycles = signals.map(({ pin, frequency, duty }) => [
+      pinBit(pin),
+      new Cycle(clockRate / frequency, duty),
+    ]);
   }
 
   levels(clock: number): number {

@@ -1,5 +1,4 @@
 import type { SessionSettings } from '../../settings/session';
-import { CLOCKS_PER_MS } from '../../signal/units';
 import type { Board, RegisterBlock } from '../board';
 import { gatewareMissing, gatewareReplaced } from '../fault';
 import { steadyNow } from '../host-clock';
@@ -13,7 +12,7 @@ import { leaveRunning } from './left-running';
 import { RealTimePace } from './pace';
 import { World } from './world';
 
-const SPURIOUS_EVERY_CLOCKS = CLOCKS_PER_MS / 8;
+const SPURIOUS_EVERY_MS = 1 / 8;
 /** An idle spell shorter than this is a restart, and must not hide that the simulation is behind. */
 const IDLE_AFTER_MS = 100;
 
@@ -43,7 +42,7 @@ export class SimulatedBoard implements Board {
     this.description = { os: `simulated ${settings.gateware}` };
     this.adc = new SimulatedAdc(this.world, () => (this.gpio.driven & EXTERNAL_PIN) === 0);
     this.gpio = new SimulatedGpio(this.world, () => this.adc.onGpioPulse());
-    if (settings.clock === 'realtime') this.pace = new RealTimePace(this.epochMs);
+    if (settings.clock === 'realtime') this.pace = new RealTimePace(this.epochMs, this.world.clocksPerMs);
     if (this.world.has('left-running')) leaveRunning(this);
   }
 
@@ -60,10 +59,10 @@ export class SimulatedBoard implements Board {
   waitForInterrupt(timeoutMs: number): boolean {
     const { world } = this;
     this.skipIdleTime();
-    let limit = world.clock + Math.ceil(timeoutMs * CLOCKS_PER_MS);
+    let limit = world.clock + Math.ceil(timeoutMs * world.clocksPerMs);
     if (!this.pace) limit = Math.min(limit, Math.max(this.stepTarget, world.clock));
     const spurious = world.has('interrupts-spurious');
-    if (spurious) limit = Math.min(limit, world.clock + SPURIOUS_EVERY_CLOCKS);
+    if (spurious) limit = Math.min(limit, world.clock + Math.ceil(SPURIOUS_EVERY_MS * world.clocksPerMs));
     while (world.clock < limit && !this.interrupting) this.advanceOnce(limit);
     const interrupted = this.interrupting || spurious;
     this.seenSwitches = this.switches;
@@ -73,13 +72,13 @@ export class SimulatedBoard implements Board {
   }
 
   delay(microseconds: number): void {
-    this.advanceTo(this.world.clock + Math.ceil((microseconds * CLOCKS_PER_MS) / 1000));
+    this.advanceTo(this.world.clock + Math.ceil((microseconds * this.world.clocksPerMs) / 1000));
     if (microseconds >= 1000) this.pace?.follow(this.world.clock);
   }
 
   now(): number {
     this.skipIdleTime();
-    return this.epochMs + this.world.clock / CLOCKS_PER_MS;
+    return this.epochMs + this.world.clock / this.world.clocksPerMs;
   }
 
   assertPresent(): void {
@@ -87,7 +86,7 @@ export class SimulatedBoard implements Board {
   }
 
   readEeprom(): Uint8Array {
-    return new Uint8Array(this.settings.eeprom ?? simulatedEeprom(this.settings));
+    return new Uint8Array(this.settings.eeprom ?? simulatedEeprom(this.settings, this.world.clockRate));
   }
 
   close(): void {}

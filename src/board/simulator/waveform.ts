@@ -1,19 +1,14 @@
 import type { Signal } from '../../settings/simulator';
-import { CLOCK_HZ } from '../../signal/units';
 
 /** A two-level cycle on the clock's grid, high from each period's start. Shared by ADC and GPIO signals. */
 export class Cycle {
-  /** In clocks; rarely whole. */
-  readonly period: number;
-
   constructor(
-    frequency: number,
+    /** In clocks; rarely whole. */
+    readonly period: number,
     readonly duty: number,
     /** The share of a period by which it is ahead, from 0 to 1. */
     readonly lead = 0,
-  ) {
-    this.period = CLOCK_HZ / frequency;
-  }
+  ) {}
 
   /** The number of the period that `clock` lies in. */
   numberAt(clock: number): number {
@@ -53,14 +48,19 @@ export interface Waveform {
   harmonics: { order: number; amplitude: number; phase: number }[];
 }
 
-export function toWaveform(signal: Signal, countsPerVolt: number, offsetCounts: number): Waveform {
+export function toWaveform(
+  signal: Signal,
+  countsPerVolt: number,
+  offsetCounts: number,
+  clockRate: number,
+): Waveform {
   const { shape } = signal;
   const swing = (signal.amplitude ?? (shape === 'dc' ? 0 : 0.5)) * countsPerVolt;
   const centre = signal.offset * countsPerVolt + offsetCounts;
   const duty = shape === 'dc' ? 1 : (signal.duty ?? (shape === 'pulse' ? 0.1 : 0.5));
   return {
     shape: shape === 'sine' || shape === 'triangle' ? shape : 'steps',
-    cycle: new Cycle(signal.frequency, duty, ((((signal.phase ?? 0) / 360) % 1) + 1) % 1),
+    cycle: new Cycle(clockRate / signal.frequency, duty, ((((signal.phase ?? 0) / 360) % 1) + 1) % 1),
     low: shape === 'pulse' ? centre : centre - swing,
     high: centre + swing,
     noise: signal.noise * countsPerVolt,

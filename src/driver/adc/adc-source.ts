@@ -3,8 +3,7 @@ import { triggerChannel } from '../../signal/trigger-channel';
 import { resamplingClock, type CaptureClock } from '../../signal/capture-window';
 import { voltsPerCount, type Conditioning } from '../../signal/conditioning';
 import { EdgeSearch, thresholds, type Thresholds } from '../../signal/edge-search';
-import { CLOCK_HZ } from '../../signal/units';
-import type { AdcSpec } from '../protocol';
+import { decimatedRate, type AdcSpec } from '../protocol';
 import type { SourceFor, Tap } from '../stream/input';
 import type { Slot, SlotLog } from '../stream/slot-log';
 import type { Drafter, Search } from '../stream/source';
@@ -31,7 +30,7 @@ export abstract class AdcSource implements SourceFor<AdcSpec> {
     readonly spec: AdcSpec,
     conditioning: Conditioning,
   ) {
-    this.sampleRate = CLOCK_HZ / spec.hardware.decimation;
+    this.sampleRate = decimatedRate(spec.hardware);
     this.periods = new ConditioningLog(conditioning);
   }
 

@@ -1,6 +1,7 @@
 import type { Board } from '../../board/board';
 import { BoardFault, checkFourInputs } from '../../board/fault';
 import type { SessionSettings } from '../../settings/session';
+import { clockRateOf } from '../../signal/clock-rate';
 import type { Conditioning } from '../../signal/conditioning';
 import { kernels } from '../../signal/kernels';
 import type { AdcSource } from '../adc/adc-source';
@@ -27,9 +28,11 @@ export class DmaBackend implements Backend {
 
   constructor(
     private readonly board: Board,
-    { offsetSign, steadyTime }: Pick<SessionSettings, 'offsetSign' | 'steadyTime'>,
+    settings: Pick<SessionSettings, 'offsetSign' | 'steadyTime' | 'clockRate'>,
     post: Post,
   ) {
+    const { offsetSign, steadyTime } = settings;
+    const clockRate = clockRateOf(settings);
     // First, because freshly loaded gateware drives all 16 lines.
     this.gpioRegisters = new GpioRegisters(board);
     this.gpioRegisters.makeSafe();
@@ -50,6 +53,7 @@ export class DmaBackend implements Backend {
 
     this.hardware = {
       board,
+      clocksPerMs: clockRate / 1000,
       memory: new DmaMemory(board),
       layout: layoutOf(regionBytes),
       timebase: new Timebase(board, post, steadyTime),
@@ -67,6 +71,7 @@ export class DmaBackend implements Backend {
       simulated: board.simulated,
       warnings: board.warnings,
       gateware: this.adcRegisters.gateware,
+      clockRate,
       regionAddress: board.memoryAddress,
       regionBytes,
       eeprom,

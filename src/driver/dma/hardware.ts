@@ -7,6 +7,7 @@ import type { Timebase } from '../timebase';
 /** What every engine of one driver shares. */
 export interface Hardware {
   board: Board;
+  clocksPerMs: number;
   memory: DmaMemory;
   layout: Layout;
   timebase: Timebase;

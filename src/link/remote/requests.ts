@@ -14,6 +14,7 @@ import { parse } from '../../settings/parse';
 import { sessionSchema, type SessionSettings } from '../../settings/session';
 import { stimulusSchema } from '../../settings/simulator';
 import { TRIGGER_SOURCES, triggerSchema } from '../../settings/trigger';
+import { CLOCK_RATES, clockedAt, clockRateOf } from '../../signal/clock-rate';
 import { canAverage, canServe, MAX_DECIMATION } from '../../signal/decimation';
 import { COEFFICIENT_MAX } from '../../signal/equalizer';
 import { MIN_STEP_CLOCKS, type Program } from '../../pattern/pattern';
@@ -47,6 +48,7 @@ const SIMULATOR_SETTINGS = [
 const id = whole();
 const lines = whole(0, 0xffff);
 const flag = z.boolean();
+const clockRate = z.optional(real(CLOCK_RATES.min, CLOCK_RATES.max));
 
 /** Settings that users write have their own schemas, which take their own output too. */
 const asSettings = <T>(schema: z.ZodMiniType<T>, value: unknown): T => {
@@ -61,6 +63,7 @@ const settings = z.pipe(
   z.strictObject({
     ...Object.fromEntries(SIMULATOR_SETTINGS.map((name) => [name, z.optional(z.unknown())])),
     eeprom: z.optional(eepromBytes),
+    clockRate,
   }),
   z.transform((given: object) => asSettings(sessionSchema, given)),
 );
@@ -80,6 +83,7 @@ const adcSpec = z
       resolution: z.literal([8, 16]),
       ramp: flag,
       hardwareTrigger: flag,
+      clockRate,
     }),
     sampleRate: z.optional(real(1, CLOCK_HZ)),
     channels: listOf(whole(1, 4), 1, 4),
@@ -90,7 +94,8 @@ const adcSpec = z
   .check(
     z.refine(
       ({ hardware, channels, inputs, sampleRate = 0 }) =>
-        canServe(hardware.decimation, sampleRate) &&
+        sampleRate <= clockRateOf(hardware) &&
+        canServe(hardware.decimation, sampleRate, clockRateOf(hardware)) &&
         inputs.length === channels.length &&
         (!hardware.averaging || canAverage(hardware.decimation)),
     ),
@@ -99,7 +104,7 @@ const adcSpec = z
 const gpioSpec = z
   .strictObject({
     kind: z.literal('gpio'),
-    hardware: z.strictObject({ decimation: whole(1, MAX_GPIO_DECIMATION), runLength: flag }),
+    hardware: z.strictObject({ decimation: whole(1, MAX_GPIO_DECIMATION), runLength: flag, clockRate }),
     mask: lines,
     invert: lines,
     maxEdges: z.union([z.literal(0), whole(16, MAX_EDGES_PER_MESSAGE)]),
@@ -221,7 +226,11 @@ export function readRequest({ header, body }: Frame): Request {
 function settingsFor(all: SessionSettings, simulated: boolean): object {
   const names = simulated ? SIMULATOR_SETTINGS : BOARD_SETTINGS;
   const eeprom = simulated && all.eeprom ? eepromText(all.eeprom) : undefined;
-  return { ...Object.fromEntries(names.map((name) => [name, all[name]])), eeprom };
+  return {
+    ...Object.fromEntries(names.map((name) => [name, all[name]])),
+    eeprom,
+    ...clockedAt(clockRateOf(all)),
+  };
 }
 
 export function writeRequest(call: Call, simulated: boolean): { header: object; body?: Uint8Array } {

@@ -1,6 +1,5 @@
 import type { SimulatedBoard } from '../../board/simulator/simulated-board';
 import type { Stimulus } from '../../settings/simulator';
-import { CLOCK_HZ } from '../../signal/units';
 import type { Post, SimulatorCalls, SimulatorState } from '../../driver/protocol';
 
 interface Step {
@@ -25,7 +24,7 @@ export class Simulation implements SimulatorCalls {
 
   step(seconds: number, waitForFlow: boolean): Promise<void> {
     const from = this.steps.at(-1)?.target ?? this.board.world.clock;
-    const target = from + Math.round(seconds * CLOCK_HZ);
+    const target = from + Math.round(seconds * this.board.world.clockRate);
     return new Promise((finish) => this.steps.push({ target, waitForFlow, finish }));
   }
 
@@ -36,7 +35,7 @@ export class Simulation implements SimulatorCalls {
   inspect(): SimulatorState {
     const { world, gpio, adc } = this.board;
     return {
-      seconds: world.clock / CLOCK_HZ,
+      seconds: world.clock / world.clockRate,
       driven: gpio.driven,
       levels: gpio.levels,
       adcSamples: adc.stream.made,

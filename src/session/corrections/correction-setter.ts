@@ -1,5 +1,6 @@
 import { isNetworked } from '../../settings/backends';
 import type { SampleBlock } from '../../block/block';
+import { clockedAt } from '../../signal/clock-rate';
 import type { Conditioning } from '../../signal/conditioning';
 import type { Choices } from '../ownership/applied-corrections';
 import type { SharedBoard } from '../ownership/shared-board';
@@ -38,9 +39,11 @@ export abstract class CorrectionSetter<Choice, Report> extends BoardUser<never> 
     const other = board.correctedBy[role];
     if (other !== undefined) throw new Error(`One too many: ${other} already sets this session's ${role}`);
     const { backend, host, ranges } = board.connection.settings;
+    // A filter's corners move with the clock.
+    const clock = role === 'equalization' && clockedAt(this.clockRate);
     this.store = new StoredValues(
       file,
-      { backend, ...(isNetworked(backend) && { host: host?.toLowerCase() }), ranges, configured },
+      { backend, ...(isNetworked(backend) && { host: host?.toLowerCase() }), ranges, configured, ...clock },
       (message) => board.warn(message),
       readOnly,
     );

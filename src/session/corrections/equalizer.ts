@@ -5,9 +5,10 @@ import { readMeasurement } from '../../settings/calibration';
 import { readChannelChanges } from '../../settings/channel-changes';
 import {
   COEFFICIENT_NAMES,
-  coefficientsField,
+  coefficientsFieldAt,
   CORNER_NAMES,
   equalizerSchema,
+  equalizerSchemaAt,
   type EqualizerSettings,
 } from '../../settings/equalizer';
 import { toError } from '../../settings/errors';
@@ -41,7 +42,8 @@ function choiceOf({ source, channels }: EqualizerSettings): Zone | Equalization 
 export class Equalizer extends CorrectionSetter<Zone | Equalization, EqualizerReport> {
   constructor(board: SharedBoard, settings: Unchecked<EqualizerSettings>, options: ConditioningOptions) {
     requireFeatures(board.connection.settings.backend, ['equalizer']);
-    super(board, 'equalization', choiceOf(parse(equalizerSchema, settings)), options, {
+    const schema = equalizerSchemaAt(board.connection.clockRate);
+    super(board, 'equalization', choiceOf(parse(schema, settings)), options, {
       values: readEqualizerFile,
       source: (source) => choiceOf(parse(equalizerSchema, { source })),
     });
@@ -55,8 +57,8 @@ export class Equalizer extends CorrectionSetter<Zone | Equalization, EqualizerRe
       if (source !== 'manual') return this.adoptSource(source);
       const merged = this.applied.equalization.channels.map((old, i) => {
         const inCorners = CORNER_NAMES.some((name) => channels[i]?.[name] !== undefined);
-        const base = inCorners ? toCorners(old) : old;
-        return parse(coefficientsField, { ...base, ...channels[i] }, `channels[${i}]`);
+        const base = inCorners ? toCorners(old, this.clockRate) : old;
+        return parse(coefficientsFieldAt(this.clockRate), { ...base, ...channels[i] }, `channels[${i}]`);
       });
       return this.keep(source, merged);
     });
@@ -66,7 +68,7 @@ export class Equalizer extends CorrectionSetter<Zone | Equalization, EqualizerRe
   response(): Promise<EqualizerReport & { response: Response[] }> {
     return this.inTurn(() => ({
       ...this.report(),
-      response: this.applied.equalization.channels.map(response),
+      response: this.applied.equalization.channels.map((filter) => response(filter, this.clockRate)),
     }));
   }
 
@@ -84,7 +86,13 @@ export class Equalizer extends CorrectionSetter<Zone | Equalization, EqualizerRe
         if (!channels.includes(channel)) return [];
         try {
           const samples = channelSamples(capture, position).subarray(capture.stream.unsettled);
-          const { coefficients, ...found } = fitTail(samples, capture.stream, position, fitted[channel - 1]);
+          const { coefficients, ...found } = fitTail(
+            samples,
+            capture.stream,
+            position,
+            fitted[channel - 1],
+            this.clockRate,
+          );
           fitted[channel - 1] = coefficients;
           return [{ channel, ...found }];
         } catch (error) {
@@ -113,6 +121,7 @@ export class Equalizer extends CorrectionSetter<Zone | Equalization, EqualizerRe
 
   protected report(): EqualizerReport {
     const { equalization, revision } = this.applied;
-    return structuredClone({ ...equalization, revision, corners: equalization.channels.map(toCorners) });
+    const corners = equalization.channels.map((filter) => toCorners(filter, this.clockRate));
+    return structuredClone({ ...equalization, revision, corners });
   }
 }

@@ -1,6 +1,5 @@
 import { maxAdcSamples } from '../../driver/layout';
 import type { SampleBlock } from '../../block/block';
-import { CLOCK_HZ } from '../../signal/units';
 import { AdcStream } from '../streams/adc-stream';
 import type { SharedBoard } from '../ownership/shared-board';
 
@@ -35,11 +34,11 @@ export async function takeBlocks(
   wish: SamplingWish,
   signal: AbortSignal,
 ): Promise<SampleBlock[]> {
-  const stream = await board.connection.use((_link, { regionBytes }) => {
+  const stream = await board.connection.use((_link, { regionBytes, clockRate }) => {
     signal.throwIfAborted();
     const { decimation, averaging } = sharedSettings(board, wish);
     const blockSamples = Math.min(
-      Math.ceil(wish.blockSamples(CLOCK_HZ / decimation)),
+      Math.ceil(wish.blockSamples(clockRate / decimation)),
       maxAdcSamples(regionBytes, 16),
     );
     return new AdcStream(board, { channels: wish.channels, decimation, averaging, blockSamples }, name);

@@ -75,8 +75,10 @@ export class GpioOutput extends BoardUser<OutputEvent> {
   }
 
   /** Queues a pattern. Resolves once it has been played, or was ended by `stop`. */
-  async play(pattern: unknown, options: Omit<PatternOptions, 'pins'> = {}): Promise<Outcome> {
-    const program = this.board.noticing(() => readPattern(pattern, { ...options, pins: this.settings.pins }));
+  async play(pattern: unknown, options: Omit<PatternOptions, 'pins' | 'clockRate'> = {}): Promise<Outcome> {
+    const program = this.board.noticing(() =>
+      readPattern(pattern, { ...options, pins: this.settings.pins, clockRate: this.clockRate }),
+    );
     const steps = program.kind === 'steps' ? program.values.length : 1;
     const queuedSteps = [...this.pending.values()].reduce((sum, job) => sum + job.steps, steps);
     if (this.pending.size >= MAX_QUEUE.patterns || queuedSteps > MAX_QUEUE.steps) {

@@ -58,6 +58,10 @@ export abstract class BoardUser<Event, More extends Record<string, unknown[]> = 
 
   abstract hear(notice: Notice): void;
 
+  protected get clockRate(): number {
+    return this.board.connection.clockRate;
+  }
+
   /** Tells a freshly opened board what this part wants. */
   protected abstract restore(link: Link): void;
 

@@ -2,6 +2,7 @@ import { BoardFault } from '../../board/fault';
 import type { BoardInfo, Notice } from '../../driver/protocol';
 import { abandoned } from '../../network/faults';
 import { addressOf } from '../../settings/address';
+import { expectedClockRate } from '../../settings/clock-rate';
 import type { SessionSettings } from '../../settings/session';
 import type { Connector, Link } from '../../link/link';
 import { Serial } from '../../util/serial';
@@ -58,6 +59,11 @@ export class Connection {
 
   get stalled(): boolean {
     return this.settings.linkTimeout !== undefined && this.link?.silentSince !== undefined;
+  }
+
+  /** Hertz. A backend that reports its own may have another at each opening. */
+  get clockRate(): number {
+    return this.info?.clockRate ?? expectedClockRate(this.settings);
   }
 
   /** Commands run one at a time, so that none sees another half done. */

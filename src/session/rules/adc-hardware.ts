@@ -21,7 +21,7 @@ const decimatorSetBy = ({ decimation, averaging, testPattern }: AdcStreamSetting
 export function decimatorFor(
   settings: AdcStreamSettings,
   others: AdcPeer[],
-  backend: BackendName,
+  { backend, clockRate }: { backend: BackendName; clockRate: number },
   running?: Decimator,
 ): Decimator {
   if (settings.sampleRate === undefined) return decimatorSetBy(settings);
@@ -29,23 +29,24 @@ export function decimatorFor(
   const setter = engaged.find(({ sampleRate }) => sampleRate === undefined);
   if (setter) return decimatorSetBy(setter);
 
-  const needed = Math.min(...engaged.map(ownDecimation));
+  const decimationOf = (stream: AdcStreamSettings): number => ownDecimation(stream, clockRate);
+  const needed = Math.min(...engaged.map(decimationOf));
   const present = running ?? others.find((peer) => peer.hardware)?.hardware;
   if (present && present.decimation <= needed)
     return { decimation: present.decimation, averaging: present.averaging };
 
   const expected = others
     .map((peer) => peer.settings)
-    .filter((other) => other.autostart && ownDecimation(other) >= MIN_SEARCHED_DECIMATION);
+    .filter((other) => other.autostart && decimationOf(other) >= MIN_SEARCHED_DECIMATION);
   const expectedSetter = expected.find(
     (other) =>
       other.sampleRate === undefined &&
-      engaged.every(({ sampleRate = 0 }) => canServe(other.decimation, sampleRate)),
+      engaged.every(({ sampleRate = 0 }) => canServe(other.decimation, sampleRate, clockRate)),
   );
   if (expectedSetter) return decimatorSetBy(expectedSetter);
   const decimation = Math.min(
     needed,
-    ...expected.filter(({ sampleRate }) => sampleRate !== undefined).map(ownDecimation),
+    ...expected.filter(({ sampleRate }) => sampleRate !== undefined).map(decimationOf),
   );
   return { decimation, averaging: offers(backend, 'averaging') && decimation > 1 && canAverage(decimation) };
 }

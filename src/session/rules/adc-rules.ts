@@ -1,12 +1,13 @@
 // Which ADC settings can be served, alone and together.
 import { maxAdcSamples, MAX_RESAMPLED_WINDOW } from '../../driver/layout';
+import type { BoardInfo } from '../../driver/protocol';
 import { rateOf, type AdcStreamSettings } from '../../settings/adc-stream';
 import { SettingError } from '../../settings/errors';
 import type { TriggerSettings } from '../../settings/trigger';
 import { triggerChannel } from '../../signal/trigger-channel';
 import { capturedOf, plainClock, resamplingClock, windowAt } from '../../signal/capture-window';
 import { canServe, MIN_OVERSAMPLING, MIN_SEARCHED_DECIMATION } from '../../signal/decimation';
-import { CLOCK_HZ, withPrefix } from '../../signal/units';
+import { withPrefix } from '../../signal/units';
 import type { Named } from '../ownership/shared-board';
 
 /** A stream's settings, with the decimation that the hardware runs at for it. */
@@ -39,7 +40,7 @@ export function checkWindow(
 export function checkAdcFits(
   stream: Omit<Served, 'name'>,
   trigger: TriggerSettings | undefined,
-  regionBytes: number,
+  { regionBytes, clockRate }: BoardInfo,
 ): void {
   const { settings, decimation } = stream;
   const { sampleRate, blockSamples = 0 } = settings;
@@ -54,11 +55,11 @@ export function checkAdcFits(
     // A fall is found in the data some time after it happened, so the ring must hold more than the window.
     const searchesBack = usesHardwareTrigger(stream, trigger) && watchesFalls(trigger);
     const room = searchesBack ? limit / 2 : limit;
-    const clock = sampleRate === undefined ? undefined : resamplingClock(CLOCK_HZ / decimation, sampleRate);
+    const clock = sampleRate === undefined ? undefined : resamplingClock(clockRate / decimation, sampleRate);
     const captured = clock ? Math.max(0, capturedOf(room - clock.margin - 2, clock)) : room;
     checkWindow(
       trigger,
-      rateOf(settings),
+      rateOf(settings, clockRate),
       captured,
       searchesBack ? `${reason} with this edge at this rate` : reason,
     );
@@ -75,19 +76,19 @@ export function checkAgree<S>(mine: S, other: Named<S>, names: readonly (keyof S
   throw new SettingError(name, mine[name], allowed);
 }
 
-function checkRates(mine: AdcStreamSettings, other: Named<AdcStreamSettings>): void {
+function checkRates(mine: AdcStreamSettings, other: Named<AdcStreamSettings>, clockRate: number): void {
   const theirs = other.settings;
   const beside = `while ${other.name} runs`;
   const refusal = (name: 'sampleRate' | 'decimation', allowed: string): SettingError =>
     new SettingError(name, mine[name], allowed);
   if (mine.sampleRate === undefined) {
     if (theirs.sampleRate === undefined) return checkAgree(mine, other, ['decimation', 'averaging']);
-    if (!canServe(mine.decimation, theirs.sampleRate)) {
-      const most = Math.max(1, Math.floor(CLOCK_HZ / theirs.sampleRate / MIN_OVERSAMPLING));
+    if (!canServe(mine.decimation, theirs.sampleRate, clockRate)) {
+      const most = Math.max(1, Math.floor(clockRate / theirs.sampleRate / MIN_OVERSAMPLING));
       throw refusal('decimation', `at most ${most} ${beside}. A sample rate may be any`);
     }
-  } else if (theirs.sampleRate === undefined && !canServe(theirs.decimation, mine.sampleRate)) {
-    const most = withPrefix(rateOf(theirs) / MIN_OVERSAMPLING, 'Hz');
+  } else if (theirs.sampleRate === undefined && !canServe(theirs.decimation, mine.sampleRate, clockRate)) {
+    const most = withPrefix(rateOf(theirs, clockRate) / MIN_OVERSAMPLING, 'Hz');
     throw refusal(
       'sampleRate',
       `at most ${most} ${beside} at decimation ${theirs.decimation}. Give that a sample rate too`,
@@ -100,10 +101,14 @@ function checkRates(mine: AdcStreamSettings, other: Named<AdcStreamSettings>): v
 }
 
 /** The first stream is the one that is judged. All would run at its decimation. */
-export function checkAdcTogether(streams: Served[], trigger?: TriggerSettings): void {
+export function checkAdcTogether(
+  streams: Served[],
+  trigger: TriggerSettings | undefined,
+  clockRate: number,
+): void {
   const [mine, ...others] = streams;
   for (const other of others) {
-    checkRates(mine.settings, other);
+    checkRates(mine.settings, other, clockRate);
     checkAgree(mine.settings, other, ['resolution', 'testPattern']);
   }
   const restarting = streams.find(({ settings }) =>

@@ -1,18 +1,19 @@
 // Which GPIO settings can be served, alone and together.
 import { maxGpioWindow } from '../../driver/layout';
+import type { BoardInfo } from '../../driver/protocol';
 import { SettingError } from '../../settings/errors';
 import type { GpioInputSettings, GpioOutputSettings } from '../../settings/gpio';
 import type { TriggerSettings } from '../../settings/trigger';
 import { linesUsedBy } from '../../signal/pattern-trigger';
 import { N_LINES, pinMask, pinsIn } from '../../signal/pins';
-import { CLOCK_HZ } from '../../signal/units';
 import { checkWindow } from './adc-rules';
 import type { Named } from '../ownership/shared-board';
 
 export function checkGpioTrigger(
   { name, settings }: Named<GpioInputSettings>,
   trigger: TriggerSettings | undefined,
-  { regionBytes, runLength }: { regionBytes: number; runLength: boolean },
+  { regionBytes, clockRate }: BoardInfo,
+  runLength: boolean,
 ): void {
   if (settings.mode !== 'triggered' || !trigger) return;
   const used = linesUsedBy(trigger);
@@ -22,7 +23,7 @@ export function checkGpioTrigger(
   const coded = runLength ? ', with the run-length coding that an output or a decimation below 8 needs' : '';
   checkWindow(
     trigger,
-    CLOCK_HZ / settings.decimation,
+    clockRate / settings.decimation,
     limit,
     `the most that ${name} can hold in a reserved region of ${regionBytes} bytes${coded}`,
   );

@@ -11,6 +11,7 @@ import { requireFeatures } from '../../settings/backends';
 import { isRecord } from '../../settings/fields';
 import { parse, type Unchecked } from '../../settings/parse';
 import { defaultBlockSamples } from '../../settings/stream';
+import { clockedAt } from '../../signal/clock-rate';
 import type { AdcPeer, SharedBoard } from '../ownership/shared-board';
 import { decimatorFor, type Decimator } from '../rules/adc-hardware';
 import { checkAdcFits, checkAdcTogether, usesHardwareTrigger } from '../rules/adc-rules';
@@ -45,16 +46,20 @@ export class AdcStream extends InputStream<AdcStreamSettings> {
   }
 
   protected get sampleRate(): number {
-    return rateOf(this.settings);
+    return rateOf(this.settings, this.clockRate);
   }
 
   protected check(settings: AdcStreamSettings, running: boolean): void {
     const { connection, triggers } = this.board;
     this.checkAlone(settings);
     const mine = { name: this.name, settings, decimation: this.decimator(settings).decimation };
-    if (connection.info) checkAdcFits(mine, triggers.adc?.settings, connection.info.regionBytes);
+    if (connection.info) checkAdcFits(mine, triggers.adc?.settings, connection.info);
     if (running)
-      checkAdcTogether([mine, ...this.others.filter((peer) => peer.running)], triggers.adc?.settings);
+      checkAdcTogether(
+        [mine, ...this.others.filter((peer) => peer.running)],
+        triggers.adc?.settings,
+        this.clockRate,
+      );
   }
 
   protected spec(): AdcSpec {
@@ -70,6 +75,7 @@ export class AdcStream extends InputStream<AdcStreamSettings> {
         resolution,
         ramp: testPattern,
         hardwareTrigger: usesHardwareTrigger({ settings, decimation }, board.triggers.adc?.settings),
+        ...clockedAt(this.clockRate),
       },
       sampleRate,
       channels,
@@ -86,14 +92,15 @@ export class AdcStream extends InputStream<AdcStreamSettings> {
   }
 
   private checkAlone(settings: AdcStreamSettings): void {
-    checkAdcStream(settings);
-    requireFeatures(this.board.connection.settings.backend, adcNeeds(settings));
+    checkAdcStream(settings, this.clockRate);
+    requireFeatures(this.board.connection.settings.backend, adcNeeds(settings, this.clockRate));
   }
 
   /** A stream whose own rate changes starts anew in any case, so it has no claim on how the hardware runs. */
   private decimator(settings: AdcStreamSettings): Decimator {
     const running = this.runningSpec as AdcSpec | undefined;
     const kept = running?.sampleRate === settings.sampleRate ? running?.hardware : undefined;
-    return decimatorFor(settings, this.others, this.board.connection.settings.backend, kept);
+    const { backend } = this.board.connection.settings;
+    return decimatorFor(settings, this.others, { backend, clockRate: this.clockRate }, kept);
   }
 }

@@ -10,8 +10,8 @@ import { MAX_BLOCK_SAMPLES } from '../../settings/limits';
 import { parse, type Unchecked } from '../../settings/parse';
 import { defaultBlockSamples } from '../../settings/stream';
 import type { TriggerSettings } from '../../settings/trigger';
+import { clockedAt } from '../../signal/clock-rate';
 import { pinMask } from '../../signal/pins';
-import { CLOCK_HZ } from '../../signal/units';
 import { checkAgree } from '../rules/adc-rules';
 import type { SharedBoard } from '../ownership/shared-board';
 import { checkBesideOutput, checkGpioTrigger } from '../rules/gpio-rules';
@@ -37,12 +37,11 @@ export class GpioInput extends InputStream<GpioInputSettings> {
     runLength = this.runLength(settings),
   ): void {
     const { info } = this.board.connection;
-    if (info)
-      checkGpioTrigger({ name: this.name, settings }, trigger, { regionBytes: info.regionBytes, runLength });
+    if (info) checkGpioTrigger({ name: this.name, settings }, trigger, info, runLength);
   }
 
   protected get sampleRate(): number {
-    return CLOCK_HZ / this.settings.decimation;
+    return this.clockRate / this.settings.decimation;
   }
 
   protected check(settings: GpioInputSettings, running: boolean): void {
@@ -60,10 +59,10 @@ export class GpioInput extends InputStream<GpioInputSettings> {
     const { settings } = this;
     const { decimation, format } = settings;
     const blockSamples = settings.blockSamples ?? defaultBlockSamples(this.sampleRate, MAX_BLOCK_SAMPLES);
-    const quietSamples = Math.ceil((settings.keepAlive * CLOCK_HZ) / decimation);
+    const quietSamples = Math.ceil((settings.keepAlive * this.clockRate) / decimation);
     return {
       kind: 'gpio',
-      hardware: { decimation, runLength: this.runLength(settings) },
+      hardware: { decimation, runLength: this.runLength(settings), ...clockedAt(this.clockRate) },
       mask: pinMask(settings.pins),
       invert: settings.invert,
       maxEdges: format === 'edges' ? settings.maxEdges : 0,

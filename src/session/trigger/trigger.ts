@@ -34,7 +34,7 @@ export class Trigger extends BoardUser<TriggerEvent> {
 
   constructor(board: SharedBoard, settings: Unchecked<TriggerSettings>, name: string) {
     super(board, name);
-    this.settings = parse(triggerSchemaFor(this.inputOf(settings)), settings);
+    this.settings = parse(triggerSchemaFor(this.inputOf(settings), this.clockRate), settings);
     this.armed = this.settings.armed;
     this.check(this.settings);
     board.triggers[this.kind] = this;
@@ -62,7 +62,7 @@ export class Trigger extends BoardUser<TriggerEvent> {
   /** Applies to a running stream. A refusal changes nothing. */
   configure(changes: Unchecked<TriggerSettings>): Promise<void> {
     return this.commandEvenIfDown(async (link) => {
-      const schema = triggerSchemaFor(this.inputOf({ ...this.settings, ...changes }));
+      const schema = triggerSchemaFor(this.inputOf({ ...this.settings, ...changes }), this.clockRate);
       const settings = parseChanges(schema, this.settings, changes);
       this.check(settings);
       const moves = kindOf(settings) !== this.kind;
@@ -198,7 +198,7 @@ export class Trigger extends BoardUser<TriggerEvent> {
       );
     }
     const running = [...adc].filter((stream) => stream.running);
-    if (running.length > 0) checkAdcTogether(running, inForce);
+    if (running.length > 0) checkAdcTogether(running, inForce, this.clockRate);
     if (!connection.info) return;
     const served = [...adc].filter((stream) => stream.settings.mode === 'triggered');
     // Without a stream, only a window in samples can be judged.
@@ -206,6 +206,6 @@ export class Trigger extends BoardUser<TriggerEvent> {
     const typical = parse(adcStreamSchema, { mode: 'triggered' });
     const standIns = inSamples ? [{ settings: typical, decimation: typical.decimation }] : [];
     for (const stream of served.length > 0 ? served : standIns)
-      checkAdcFits(stream, inForce, connection.info.regionBytes);
+      checkAdcFits(stream, inForce, connection.info);
   }
 }

@@ -1,9 +1,9 @@
 import { Resampler } from '../../../filter/dsp/resampler';
 import { RESAMPLING_BAND } from '../../../filter/dsp/resampling-plan';
 import { emptyRange, type Range } from '../../../filter/dsp/workspace';
+import { clockRateOf } from '../../../signal/clock-rate';
 import { kernels, summarize, type Counts } from '../../../signal/kernels';
-import { CLOCK_HZ } from '../../../signal/units';
-import type { AdcSpec } from '../../protocol';
+import { decimatedRate, type AdcSpec } from '../../protocol';
 
 /** 0.022 dB, which leaves room within the 0.05 dB that the band is flat to. */
 const NEGLIGIBLE_DROOP = 0.0026;
@@ -15,16 +15,17 @@ const averagingGain = (share: number, decimation: number): number =>
   Math.sin(Math.PI * share) / (decimation * Math.sin((Math.PI * share) / decimation));
 
 /** The outer taps of the three-tap filter that makes up for the droop of averaging. 0 where there is no need. */
-function boostFor({ decimation, averaging }: AdcSpec['hardware'], sampleRate: number): number {
-  const ratio = (sampleRate * decimation) / CLOCK_HZ;
+function boostFor(hardware: AdcSpec['hardware'], sampleRate: number): number {
+  const { decimation, averaging } = hardware;
+  const ratio = (sampleRate * decimation) / clockRateOf(hardware);
   if (!averaging || 1 - averagingGain(RESAMPLING_BAND.pass * ratio, decimation) < NEGLIGIBLE_DROOP) return 0;
   const share = CORRECTED_AT * ratio;
   return (1 / averagingGain(share, decimation) - 1) / (4 * Math.sin(Math.PI * share) ** 2);
 }
 
 /** An average belongs to the middle of the time that it covers. */
-export const averagingShiftMs = ({ decimation, averaging }: AdcSpec['hardware']): number =>
-  averaging ? (500 * (decimation - 1)) / CLOCK_HZ : 0;
+export const averagingShiftMs = (hardware: AdcSpec['hardware']): number =>
+  hardware.averaging ? (500 * (hardware.decimation - 1)) / clockRateOf(hardware) : 0;
 
 let scratch = new Float32Array(0);
 
@@ -38,7 +39,7 @@ export class RateConverter {
   private recent: number[] = [];
 
   constructor(hardware: AdcSpec['hardware'], sampleRate: number) {
-    this.resampler = new Resampler(CLOCK_HZ / hardware.decimation, sampleRate);
+    this.resampler = new Resampler(decimatedRate(hardware), sampleRate);
     this.boost = boostFor(hardware, sampleRate);
   }
 

@@ -7,10 +7,9 @@ import {
   DMA_WORD_BYTES,
   LOSS_LIMIT_WORDS,
 } from '../../../board/registers';
-import { CLOCK_HZ } from '../../../signal/units';
 import { readLong, type Hardware } from '../hardware';
 import type { Span } from '../../layout';
-import { rateOfSpec, type AdcSpec } from '../../protocol';
+import { decimatedRate, rateOfSpec, type AdcSpec } from '../../protocol';
 import { DmaRing } from '../ring/dma-ring';
 import type { RingOwner, RingRegisters, SampleCounter } from '../ring/ring-owner';
 import { SlotLog } from '../../stream/slot-log';
@@ -65,7 +64,7 @@ export class AdcDma implements RingOwner {
     this.width = resolution / 8;
     this.unbroken = !hardwareTrigger;
     this.lanes = hardware.layout.adc;
-    this.sampleRate = CLOCK_HZ / decimation;
+    this.sampleRate = decimatedRate(spec.hardware);
     const blockBytes = spec.triggered
       ? 0
       : Math.round((spec.blockSamples * this.sampleRate) / rateOfSpec(spec)) * this.width;

@@ -1,6 +1,5 @@
 import { MAX_RUN, OUT_FIFO_WORDS, outputWord } from '../../../board/registers';
 import { EXACT_BURST_WORDS, MIN_STEP_CLOCKS, type Program } from '../../../pattern/pattern';
-import { CLOCKS_PER_MS } from '../../../signal/units';
 import type { PatternOutput } from '../../backend';
 import type { Hardware } from '../hardware';
 import type { OutputNotice } from '../../protocol';
@@ -66,7 +65,10 @@ export class GpioOutput implements PatternOutput {
   get patienceMs(): number {
     if (!this.running) return this.all.some((queue) => queue.hasJobs) ? POLL_MS.playing : Infinity;
     if (!this.run?.fed) return POLL_MS.ending;
-    return Math.min(POLL_MS.playing, ...this.buffers.map(({ clocks }) => clocks / CLOCKS_PER_MS / 4));
+    return Math.min(
+      POLL_MS.playing,
+      ...this.buffers.map(({ clocks }) => clocks / this.hardware.clocksPerMs / 4),
+    );
   }
 
   open(id: number, mask: number, idle: number, notify: (notice: OutputNotice) => void): void {
@@ -142,7 +144,7 @@ export class GpioOutput implements PatternOutput {
     run.switchedMs = board.now();
     this.engine.start();
     // Held up between the start and the ready bits, the engine has run dry after one buffer.
-    const late = (board.now() - run.switchedMs) * CLOCKS_PER_MS > this.buffers[0].clocks;
+    const late = (board.now() - run.switchedMs) * this.hardware.clocksPerMs > this.buffers[0].clocks;
     if (late) this.underrun(run, firstEnds);
   }
 

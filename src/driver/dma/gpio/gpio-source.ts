@@ -1,10 +1,9 @@
 import { DMA_CONTROL, DMA_WORD_BYTES, GPIO, LOSS_LIMIT_WORDS, MAX_RUN } from '../../../board/registers';
 import type { SampledTrigger } from '../../../settings/trigger';
 import { patternMatcher } from '../../../signal/pattern-trigger';
-import { CLOCK_HZ, CLOCKS_PER_MS } from '../../../signal/units';
 import { readLong, type Hardware } from '../hardware';
 import type { Span } from '../../layout';
-import type { GpioSpec } from '../../protocol';
+import { decimatedRate, type GpioSpec } from '../../protocol';
 import { DmaRing } from '../ring/dma-ring';
 import { Refusal, type SourceFor } from '../../stream/input';
 import type { RingOwner, RingRegisters } from '../ring/ring-owner';
@@ -50,10 +49,12 @@ export class GpioSource implements SourceFor<GpioSpec>, RingOwner {
   constructor(
     private readonly hardware: Hardware,
     private readonly gpio: GpioRegisters,
-    { hardware: { decimation, runLength }, triggered, maxEdges, blockSamples }: GpioSpec,
+    spec: GpioSpec,
     besideOutput: boolean,
   ) {
-    const { layout, timebase } = hardware;
+    const { layout, timebase, clocksPerMs } = hardware;
+    const { triggered, maxEdges, blockSamples } = spec;
+    const { decimation, runLength } = spec.hardware;
     if (!inputWorks(hardware, gpio, () => gpio.startInput(besideOutput))) throw new Refusal(GARBLED_INPUT);
     this.registers = {
       name: 'GPIO',
@@ -67,8 +68,8 @@ export class GpioSource implements SourceFor<GpioSpec>, RingOwner {
     this.coded = runLength;
     this.lanes = [layout.gpioIn];
     this.log = new SlotLog(runLength ? decimation : 1);
-    this.sampleRate = CLOCK_HZ / decimation;
-    this.rawPerMs = runLength ? CLOCKS_PER_MS : CLOCKS_PER_MS / decimation;
+    this.sampleRate = decimatedRate(spec.hardware);
+    this.rawPerMs = runLength ? clocksPerMs : clocksPerMs / decimation;
     const blockBytes = triggered || maxEdges > 0 ? 0 : 4 * blockSamples;
     this.slotBytes = runLength
       ? layout.codedBytes
@@ -89,7 +90,7 @@ export class GpioSource implements SourceFor<GpioSpec>, RingOwner {
     this.ring.start();
     gpio.startInput(besideOutput);
     // The first coded word is dropped; on quiet lines it is a full one.
-    this.originMs = timebase.now() + (runLength ? MAX_RUN / CLOCKS_PER_MS : 0);
+    this.originMs = timebase.now() + (runLength ? MAX_RUN / clocksPerMs : 0);
   }
 
   get patienceMs(): number {

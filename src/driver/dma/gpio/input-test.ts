@@ -1,6 +1,5 @@
 // The published gateware's input may lose half of each 64-bit beat. This finds out, and drives no pin.
 import { DMA_CONTROL, GPIO, inputWord, MAX_RUN } from '../../../board/registers';
-import { CLOCKS_PER_MS } from '../../../signal/units';
 import type { Hardware } from '../hardware';
 import { dmaStopped } from '../ring/dma-ring';
 import type { GpioRegisters } from './gpio-registers';
@@ -11,14 +10,14 @@ const WORDS = 32;
 /** Each lasts under two words, so that short words come at odd and at even places. */
 const STEPS = { count: 8, microseconds: 3 };
 /** Quiet lines have filled a burst by then, and it has reached memory. */
-const CAPTURE_US = ((WORDS + 8) * MAX_RUN * 1000) / CLOCKS_PER_MS;
+const CAPTURE_CLOCKS = (WORDS + 8) * MAX_RUN;
 
 export const GARBLED_INPUT =
   'GPIO input garbled. Its self-test read words that no signal can give: the gateware of OS 2.07 and 3.00 ' +
   'writes them through a port that is too narrow. Recording GPIO lines needs gateware in which that is mended';
 
 function capture(
-  { board, memory, layout }: Hardware,
+  { board, memory, layout, clocksPerMs }: Hardware,
   gpio: GpioRegisters,
   inversion: number,
   start: () => void,
@@ -36,7 +35,7 @@ function capture(
     board.delay(STEPS.microseconds);
     gpio.write(GPIO.invert, inversion ^ (step % 2));
   }
-  board.delay(CAPTURE_US);
+  board.delay((1000 * CAPTURE_CLOCKS) / clocksPerMs);
   gpio.stopInput();
   const bytes = memory.stage(gpioIn.offset, 4 * WORDS);
   // The first word's length means nothing.

@@ -1,10 +1,9 @@
 import { GPIO, MAX_RUN, OUT_CONTROL, OUT_FIFO_WORDS, OUT_STATUS } from '../../../board/registers';
-import { CLOCKS_PER_MS } from '../../../signal/units';
 import type { Hardware } from '../hardware';
 import type { GpioRegisters } from './gpio-registers';
 
 /** The longest that the words in the FIFO take to play, with a little to spare. */
-const PLAY_OUT_MS = ((OUT_FIFO_WORDS + 32) * MAX_RUN) / CLOCKS_PER_MS;
+const PLAY_OUT_CLOCKS = (OUT_FIFO_WORDS + 32) * MAX_RUN;
 const STARVED = OUT_STATUS.starvedAfter[0] | OUT_STATUS.starvedAfter[1];
 
 /**
@@ -57,7 +56,7 @@ export class OutputEngine {
   /** Call while it is starved. Resets it, and returns true, once its last word has been played. */
   finish(): boolean {
     const now = this.hardware.board.now();
-    if (now < (this.starvedMs ??= now) + PLAY_OUT_MS) return false;
+    if (now < (this.starvedMs ??= now) + PLAY_OUT_CLOCKS / this.hardware.clocksPerMs) return false;
     this.gpio.write(GPIO.outControl, OUT_CONTROL.reset);
     this.starvedMs = undefined;
     this.running = false;
