@@ -12,6 +12,7 @@ import { observeAdc } from './stream-checks';
 const PROBE = { channels: [1], decimation: 4096, blockSamples: 1024 };
 const SECONDS = { least: 3, most: 15 };
 const TOLERANCE = 0.005;
+const UNEVEN = 'Samples came too unevenly to time the clock. Is this computer or the network busy?';
 
 const percent = (share: number): string => `${Number((100 * share).toPrecision(2))}%`;
 
@@ -47,18 +48,19 @@ const deviation = ({ rate }: MeasuredRate, { info }: Examination): number =>
 export const clockRate: Check = async (examination) => {
   const { session, info, facts } = examination;
   const measured = await measureClock(examination);
-  if (!measured || !(measured.uncertainty < TOLERANCE))
-    return skip('Samples came too unevenly to time the clock. Is this computer or the network busy?');
+  if (!measured) return skip(UNEVEN);
+  const off = deviation(measured, examination);
+  const isWrong = off > TOLERANCE + measured.uncertainty;
+  if (!isWrong && measured.uncertainty >= TOLERANCE) return skip(UNEVEN);
   facts.measuredClockRate = Number(measured.rate.toPrecision(4));
-  const found = `The clock runs at ${withPrefix(measured.rate, 'Hz')}`;
+  const found = `The clock runs at about ${withPrefix(measured.rate, 'Hz')}`;
   const expected = showClockRate(info.clockRate);
-  if (deviation(measured, examination) <= TOLERANCE + measured.uncertainty)
-    return pass(`${found}, which is ${expected} as far as this computer can tell`);
+  if (!isWrong) return pass(`${found}, which agrees with the session's ${expected}`);
   const cure = offers(session.settings.backend, 'clockSetting')
     ? "Set the session's clock rate to the exact rate of the board's clock"
-    : 'The streaming server reports the wrong rate. Use the remote or board backend, and set its clock rate';
+    : "Enter the exact rate of the clock on the board's home page, and start its streaming server again";
   return fail(
     'clock-rate',
-    `${found}, not ${expected}, so frequencies and times are ${percent(deviation(measured, examination))} off. ${cure}`,
+    `${found}, not ${expected}, so frequencies and times are ${percent(off)} off. ${cure}`,
   );
 };

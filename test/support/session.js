@@ -54,8 +54,8 @@ function assertAccounted(blocks) {
 }
 
 /** Every sample of every channel must be the ramp's value at its index. `origin` is the value at index 0. */
-function assertRamp(blocks, origin) {
-  const decimation = Math.round(125e6 / blocks[0].stream.sampleRate);
+function assertRamp(blocks, origin, clockRate = 125e6) {
+  const decimation = Math.round(clockRate / blocks[0].stream.sampleRate);
   const base = origin ?? channelSamples(blocks[0], 0)[0] - blocks[0].stream.firstSample * decimation;
   for (const block of blocks) {
     const { channels, firstSample, format } = block.stream;

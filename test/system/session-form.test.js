@@ -90,6 +90,35 @@ describe('the forms of a session and its nodes', () => {
     await shot('adc-sample-rate');
   });
 
+  it("go by the session's clock rate, unless the streaming server reports its own", async () => {
+    await open({});
+    await editNode(page, 'adc-stream-4ch');
+    await editSession(page, 'edit');
+    await page.fill('#node-config-input-clockRate', '122.88');
+    assert.match((await reasons())[0], /^Clock rate: must be a rate from 50 MHz to 125 MHz/);
+    await page.fill('#node-config-input-clockRate', '122.88 MHz');
+    await shot('session-clock-rate');
+    await leaveForm(page, '#node-config-dialog-ok');
+    await page.fill('#node-input-decimation', '1024');
+    assert.match(await page.textContent('#rp-rate'), /^120 kS\/s/);
+    assert.equal(await page.textContent('#rp-full-rate'), '122.88 MS/s');
+    await page.fill('#node-input-sampleRate', '124 MHz');
+    assert.deepEqual(await reasons(), ["Sample rate: must be at most 122.88 MHz, the board's clock rate"]);
+
+    await editSession(page, 'edit');
+    await page.selectOption('#node-config-input-backend', 'streaming-server');
+    await page.fill('#node-config-input-host', HOST);
+    assert.equal(await page.isVisible('#node-config-input-clockRate'), false);
+    await leaveForm(page, '#node-config-dialog-ok');
+    for (const channel of [2, 3, 4]) await page.uncheck(`#rp-channels [value="${channel}"]`);
+    await page.fill('#node-input-decimation', '4');
+    assert.match(
+      await page.textContent('#rp-rate'),
+      /^31.25 MS\/s · 250 MB\/s.*inputs cross the network.*A board sustains at most 62.5 MB\/s/,
+    );
+    await shot('adc-streaming-server');
+  });
+
   it('refuse what the backend lacks, and name those that have it', async () => {
     await open({ backend: 'streaming-server', host: HOST, port: own(await startStandInServer()).port });
     const valid = () =>
