@@ -49,7 +49,7 @@ registerEditor('redpitaya-session', {
   schema: sessionFormSchema,
   config: true,
   label: labelOf,
-  initial: { inputs: [] },
+  initial: { inputs: [], linkTimeout: 20 },
   check: (node) => checkAddress(parse(sessionFormSchema, node)),
   extra: { credentials: { key: { type: 'password' } } },
   prepare(node, values) {

@@ -13,11 +13,13 @@ import {
 import { SILENCE_MS, timeoutMsOf } from '../../network/silence';
 import { addressOf } from '../../settings/address';
 import type { SessionSettings } from '../../settings/session';
+import { clockRateOf } from '../../signal/clock-rate';
+import { CLOCK_HZ } from '../../signal/units';
 import { ANSWER_LIMITS, AnswerReader, readResult, type Answer } from './answers';
 import { Channel } from './channel';
 import { Congestion } from './congestion';
 import { dial } from './dial';
-import { lacksLinkTimeout, linkFault, noKey, versionFault } from './faults';
+import { lacksClockRate, lacksLinkTimeout, linkFault, noKey, versionFault } from './faults';
 import { fitsFrame, frameHead, Violation, type Frame } from './frames';
 import { RemoteClock } from './remote-clock';
 import { REQUEST_LIMITS, writeRequest } from './requests';
@@ -104,6 +106,8 @@ export class Relay {
       this.warnings.push(lacksLinkTimeout(address));
       this.forgoLinkTimeout();
     }
+    if (clockRateOf(this.settings) !== CLOCK_HZ && !additions.includes('clockRate'))
+      throw lacksClockRate(address);
     this.simulated = simulated;
     this.stage = 'timing';
     this.post({ about: 'stall', stalled: false });
@@ -178,11 +182,17 @@ export class Relay {
     this.calls.delete(number);
     if (call.method === 'close') return this.finishClose(call);
     const result = readResult(call.method, written);
-    if (call.method === 'open') {
-      this.stage = 'open';
-      (result as BoardInfo).warnings.push(...this.warnings);
-    }
-    this.post({ about: 'reply', call: number, result });
+    this.post({
+      about: 'reply',
+      call: number,
+      result: call.method === 'open' ? this.opened(result as BoardInfo) : result,
+    });
+  }
+
+  /** The server runs at the rate that it is told, and leaves it out of its reply. */
+  private opened(info: BoardInfo): BoardInfo {
+    this.stage = 'open';
+    return { ...info, clockRate: clockRateOf(this.settings), warnings: [...info.warnings, ...this.warnings] };
   }
 
   /** A stalled server has made its pins inputs already, and lets go of the board when the socket closes. */
