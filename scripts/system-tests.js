@@ -9,7 +9,9 @@ const FOLDER = 'test/system';
 
 /** These must keep up with real time. Most of the while they wait, so they leave each other enough of the cores. */
 const REAL_TIME = [
+  'outages',
   'streaming-server-recovery',
+  'outage-soak',
   'soak',
   'backends',
   'mqtt',
@@ -17,6 +19,7 @@ const REAL_TIME = [
   'doctor',
   'remote',
   'serve',
+  'earlier-serve',
 ];
 
 /** These start the second round, so that no long file is left to run alone at its end. */

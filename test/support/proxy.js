@@ -27,6 +27,7 @@ async function listenAdjacent(handlers) {
  */
 async function startProxy(targetPort, { ports = 1, ...settings } = {}) {
   const sockets = new Set();
+  const targets = new Set();
   const stalls = {};
   let seed = 1;
   const random = () => (seed = (seed * 48271) % 2147483647) / 2147483647;
@@ -52,6 +53,7 @@ async function startProxy(targetPort, { ports = 1, ...settings } = {}) {
       });
     };
     from.on('data', (bytes) => {
+      if (pair.forgotten && way === 'up') from.resetAndDestroy();
       if (pair.frozen) return;
       proxy.onBytes?.(bytes);
       if ((queued += bytes.length) > 2 ** 18) from.pause();
@@ -74,6 +76,7 @@ async function startProxy(targetPort, { ports = 1, ...settings } = {}) {
       sockets.add(socket.on('error', () => {}).on('close', () => sockets.delete(socket)));
     }
     if (!target) return;
+    targets.add(target.on('close', () => targets.delete(target)));
     pump(client, target, pair, 'up');
     pump(target, client, pair, 'down');
   };
@@ -103,6 +106,12 @@ async function startProxy(targetPort, { ports = 1, ...settings } = {}) {
     thaw() {
       proxy.frozen = false;
       proxy.cut();
+    },
+    /** After `freeze`: the peer has rebooted. It resets an old connection only when something is sent on it. */
+    forget() {
+      proxy.frozen = false;
+      for (const pair of pairs) pair.forgotten = true;
+      for (const socket of targets) socket.destroy();
     },
     close() {
       proxy.cut();

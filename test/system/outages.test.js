@@ -1,0 +1,271 @@
+// Links that stall, and boards that go away, in real time.
+const assert = require('node:assert/strict');
+const fs = require('node:fs');
+const { setTimeout: sleep } = require('node:timers/promises');
+const { Session, runDoctor } = require('../..');
+const { until, useFlows } = require('../support/flow');
+const { NETWORKED, POWER, WATTS } = require('../support/networked');
+const { adc, eventsOf, node } = require('../support/nodes');
+const { KEY, useClosing } = require('../support/served');
+const { assertAccounted, assertNear, started, watch } = require('../support/session');
+
+const RATE = 10_000;
+const SLOW = { decimation: 125e6 / RATE, channels: [1, 2] };
+/** For a busy machine. */
+const CLOCK_SLACK_MS = 500;
+
+const endOf = ({ timestamp, samples, sampleRate }) => timestamp + (1000 * samples) / sampleRate;
+const moreBlocks = (seen, count = 3) =>
+  ((from) => until(() => seen.blocks.length >= from + count))(seen.blocks.length);
+
+for (const [backend, makeRig] of Object.entries(NETWORKED)) {
+  describe(`${backend}: a link`, () => {
+    const own = useClosing();
+    const flow = useFlows();
+    let rig;
+    beforeEach(async () => (rig = await makeRig(own)));
+    const open = (more) => own(new Session({ ...rig.settings, ...more }));
+
+    const streams = (id) => flow.received(id).map(({ stream }) => stream);
+    const power = () => flow.received('measure-out').at(-1).payload.power[0];
+    const status = (id) => flow.statuses(id).at(-1)?.text;
+    const streamFor = (seconds) =>
+      ((end) => until(() => streams('blocks').some(({ timestamp }) => timestamp > end)))(
+        Date.now() + 1000 * seconds,
+      );
+
+    async function deploy(linkTimeout) {
+      const session = { id: 's', type: 'redpitaya-session', ...rig.settings, linkTimeout };
+      await flow.load(
+        [
+          session,
+          adc({ ...SLOW, wires: [['blocks', 'measure', 'record', 'pack'], ['adc-events']] }),
+          node('measure', 'stream-measure', { window: 0.1, power: POWER }),
+          node('record', 'stream-record', { autostart: true }),
+          node('pack', 'stream-pack', { wires: [['unpack']] }),
+          node('unpack', 'stream-pack'),
+        ],
+        { credentials: { s: { key: KEY } } },
+      );
+      await until(() => flow.received('measure-out').length > 2);
+    }
+
+    async function sidecars() {
+      await flow.command('record', { action: 'stop' });
+      return flow
+        .received('record-out')
+        .map(({ filename }) => JSON.parse(fs.readFileSync(`${filename}.json`)));
+    }
+
+    function assertEnergyAccounted() {
+      const { timestamp, window } = flow.received('measure-out').at(-1).payload;
+      const seconds = (timestamp - streams('blocks')[0].timestamp) / 1000 + window;
+      const { energy, missedSeconds = 0 } = power();
+      assertNear((3600 * energy) / WATTS + missedSeconds, seconds, 0.005 * seconds, 'the time accounted for');
+    }
+
+    it('that holds its bytes for 4.5 s costs nothing, and the flow is told', async () => {
+      await deploy(60);
+      const release = rig.proxy.stall();
+      await Promise.all([sleep(4500), until(() => /board does not answer/.test(status('adc')))]);
+      release();
+      await streamFor(0.5);
+      const told = flow.received('adc-events').map(({ payload }) => payload.code ?? payload.event);
+      assert.deepEqual(told.slice(0, 3), ['start', 'link-stalled', 'link-ok']);
+      assert.deepEqual([eventsOf(flow, 'adc', 'gap'), eventsOf(flow, 'adc', 'fault')], [[], []]);
+      assertAccounted(flow.received('blocks'));
+      assert.equal(power().missedSeconds, undefined);
+      assertEnergyAccounted();
+      assert.deepEqual(
+        (await sidecars()).map(({ gaps, lostBefore }) => [gaps, lostBefore]),
+        [[[], 0]],
+      );
+    });
+
+    it('that is given up leaves a hole, which every node counts alike', async () => {
+      await deploy(2);
+      await until(() => /^recording/.test(status('record')));
+      const cutAt = Date.now();
+      rig.proxy.freeze();
+      await until(() => eventsOf(flow, 'adc', 'fault').length > 0 && status('record') === 'no blocks arrive');
+      assert.match(
+        eventsOf(flow, 'adc', 'fault')[0].message,
+        /^Link lost. 127.0.0.1:\d+ has not answered for 2 s/,
+      );
+      const backAt = Date.now();
+      rig.proxy.thaw();
+      await streamFor(0.5);
+      await until(
+        () => streams('blocks').at(-5).run > streams('blocks')[0].run && /^recording/.test(status('record')),
+      );
+
+      const at = streams('blocks').findIndex(({ lostBefore }) => lostBefore > 0);
+      const [before, after] = streams('blocks').slice(at - 1);
+      const lost = after.lostBefore;
+      assertNear(endOf(before), cutAt, CLOCK_SLACK_MS);
+      assert.ok(after.timestamp > backAt);
+      assertNear(lost, ((after.timestamp - endOf(before)) * RATE) / 1000, 100);
+      assert.deepEqual([after.firstSample, after.lostInexact], [lost, true]);
+      const [{ simulated, ...gap }, ...others] = eventsOf(flow, 'adc', 'gap');
+      assert.equal(simulated, backend === 'remote');
+      const hole = { lost, hardware: lost, flow: 0, cause: 'hardware', inexact: true, during: 'fault' };
+      assert.deepEqual([gap, others], [{ event: 'gap', run: after.run, firstSample: 0, ...hole }, []]);
+      assert.deepEqual(streams('unpack-out')[at], after);
+      assertNear(power().missedSeconds, lost / RATE, 1e-9);
+      assertEnergyAccounted();
+      const [, second] = await sidecars();
+      assert.deepEqual([second.lostBefore, second.lostInexact], [lost, true]);
+    });
+
+    it('that never comes up keeps the recorder from saying "recording"', async () => {
+      rig.proxy.freeze();
+      const session = { id: 's', type: 'redpitaya-session', ...rig.settings };
+      await flow.load([session, adc({ wires: [['record']] }), node('record', 'stream-record', { autostart: true })], {
+        credentials: { s: { key: KEY } },
+      });
+      await until(() => status('record') === 'waiting for blocks');
+    });
+
+    it('that is down when the stream is stopped has its hole counted up to then', async () => {
+      const seen = await started(open({ linkTimeout: 2 }).adcStream(SLOW));
+      await moreBlocks(seen);
+      rig.proxy.freeze();
+      await until(() => seen.named('fault').length > 0);
+      assert.ok(seen.stream.status().lost > 1.9 * RATE);
+      await seen.stream.stop();
+      const [{ lost }] = seen.named('gap');
+      assertNear(endOf(seen.blocks.at(-1).stream) + (1000 * lost) / RATE, Date.now(), CLOCK_SLACK_MS);
+      assert.equal(seen.stream.status().lost, lost);
+    });
+
+    it('that is down is dead time for a trigger', async () => {
+      const session = open({ linkTimeout: 2 });
+      session.trigger({ mode: 'auto', level: 0, pre: 10, post: 10, source: 'ch2' });
+      const seen = await started(session.adcStream({ ...SLOW, mode: 'triggered' }));
+      await moreBlocks(seen);
+      const cutAt = Date.now();
+      rig.proxy.freeze();
+      await until(() => seen.named('fault').length > 0);
+      rig.proxy.thaw();
+      const [{ lost, during }] = await until(() => seen.named('gap').length > 0 && seen.named('gap'));
+      assertNear((1000 * lost) / RATE, Date.now() - cutAt, CLOCK_SLACK_MS);
+      await moreBlocks(seen);
+      assert.equal(during, 'fault');
+      assert.deepEqual(seen.blocks.map(({ stream }) => stream.deadTime).filter(Boolean), [lost / RATE]);
+    });
+
+    it('that is silent does not hold up a close, however long its timeout', async () => {
+      for (const isRunning of [true, false]) {
+        const session = open({ linkTimeout: 3600 });
+        const stream = session.adcStream(SLOW);
+        if (isRunning) await moreBlocks(await started(stream));
+        const release = rig.proxy.stall();
+        const starting = stream.start().catch(() => {});
+        let closed = false;
+        void session.close().then(() => (closed = true));
+        await until(() => closed);
+        release();
+        await starting;
+      }
+    });
+
+    it('that stalls through a reboot is given up when the board is back', async () => {
+      const seen = await started(open({ linkTimeout: 3600 }).adcStream(SLOW));
+      await moreBlocks(seen);
+      rig.proxy.freeze();
+      await until(() => seen.named('warning').length > 0);
+      rig.proxy.forget();
+      await until(() => seen.named('gap').length > 0);
+    });
+
+    if (backend !== 'remote') return;
+
+    for (const ways of [['up', 'down'], ['up'], ['down']])
+      it(`that stalls (${ways.join(' and ')}) makes the pins inputs, tells the output, and drives them again`, async () => {
+        const session = open({ linkTimeout: 60 });
+        const output = session.gpioOutput({ pins: ['P1'], idle: 'high' });
+        const told = watch(output);
+        await output.open();
+        await until(() => told.named('ready').length === 1);
+        const release = rig.proxy.stall(ways);
+        const refused = assert.rejects(
+          output.play([{ value: 0, duration: '1 us' }], { loop: true }),
+          /^Error: Link stalled/,
+        );
+        // It waits in the link ahead of anything that the stall makes the session say.
+        const before = ways.includes('up') ? session.simulator.inspect() : undefined;
+        await refused;
+        const during = before ?? session.simulator.inspect();
+        await sleep(500);
+        release();
+        assert.equal((await during).driven, 0);
+        await until(() => told.named('ready').length === 2);
+        const { driven, levels } = await session.simulator.inspect();
+        assert.deepEqual([driven, levels & 2, output.fault], [2, 2, undefined]);
+        assert.deepEqual(
+          told.events.map(({ event }) => event),
+          ['ready', 'fault', 'ready'],
+        );
+      });
+
+    it('that is down is a hole among quiet lines too, reported without waiting for an edge', async () => {
+      const seen = await started(open().gpioInput({ pins: ['P3'], format: 'edges' }));
+      let quiet = 0;
+      seen.stream.on('quiet', () => quiet++);
+      await until(() => quiet > 3);
+      await rig.reboot(500);
+      await until(() => seen.named('gap').length > 0);
+      await until(
+        (
+          (from) => () =>
+            quiet > from + 3
+        )(quiet),
+      );
+      await seen.stream.stop();
+      const [before, ...after] = seen.blocks;
+      assert.ok(after[0].stream.lostBefore > 0.5e6);
+      assertNear(endOf(before.stream) + after[0].stream.lostBefore / 1000, after[0].stream.timestamp, 10);
+      assert.equal(assertAccounted(after), seen.named('stop')[1].produced);
+    });
+
+    it('that pauses for 0.9 s at any point of an opening or a closing does not end it', async () => {
+      for (const after of [3, 12, 20, 21, 22, 23, 24, 25, 26]) {
+        let passed = 0;
+        rig.proxy.onBytes = () =>
+          ++passed === after && sleep(900, rig.proxy.stall(['down'])).then((release) => release());
+        const session = open({ linkTimeout: 10 });
+        const faults = [];
+        session.on('fault', ({ message }) => faults.push(message));
+        await session.open();
+        await session.close();
+        assert.deepEqual(faults, []);
+      }
+    });
+
+    it('is lent to the doctor, and the time counts as a hole', async () => {
+      const session = open();
+      const seen = await started(session.adcStream(SLOW));
+      await moreBlocks(seen);
+      const examine = () => runDoctor(rig.settings, { only: ['memory'] });
+      assert.equal((await examine()).checks[0].fault, 'locked');
+      assert.equal((await session.lend('Paused', examine)).ok, true);
+      await until(() => seen.named('gap').length > 0);
+      assert.deepEqual(
+        seen.named('fault').map(({ code }) => code),
+        ['suspended'],
+      );
+    });
+
+    it('that only the board still holds gives way to the same session', async () => {
+      const first = open({ linkTimeout: 3600 });
+      await first.open();
+      rig.proxy.freeze();
+      await first.close();
+      rig.proxy.frozen = false;
+      const stranger = open({ name: 'another' });
+      await assert.rejects(stranger.open(), { code: 'locked' });
+      await stranger.close();
+      await moreBlocks(await started(open().adcStream(SLOW)));
+    });
+  });
+}
