@@ -263,6 +263,51 @@ describe('equalizer', () => {
     assertNear(await unevenness(open({ frontEnd: 'realistic', ...square }), 2), 0, 0.002);
   });
 
+  describe('state', () => {
+    const eeprom = itemImage(5, { gain: 1, offset: 0, filter: [0x7d93, 0x437c7, 0x2666, 0xd9999a] });
+    const steady = (offset) => dc(offset, { noise: 0 });
+    const FLAT = { aa: 0, bb: 0, kk: 0xffffff, pp: 0 };
+    const settledCounts = (blocks) => [
+      ...new Set(blocks.flatMap((block) => [...channelSamples(block, 0).subarray(block.stream.unsettled)])),
+    ];
+
+    for (const synthesis of ['fast', 'exact']) {
+      it(`does not become an offset under a flat filter (${synthesis} simulation)`, async () => {
+        const session = open({ eeprom, synthesis, ...steady(0.5) });
+        const read = async () => mean(volts(await oneBlock(session, { decimation: 16 })).slice(1000));
+        assertNear(await read(), 0.5375, 0.002);
+        await session.equalizer().set({ channels: four(FLAT) });
+        await session.simulator.stimulate(steady(0));
+        assertNear(await read(), 0, 0.0001);
+      });
+    }
+
+    for (const [filter, expected] of [
+      [FLAT, [16383]],
+      [{ aa: 0x8000, bb: 0x20000, kk: 0xffffff, pp: 0x8000 }, undefined],
+    ]) {
+      it(`is cleared within the unsettled samples of a running stream, for aa ${filter.aa}`, async () => {
+        const session = open({ eeprom, synthesis: 'exact', ...steady(0.5) });
+        const [equalizer, calibrator] = [session.equalizer(), session.calibrator()];
+        const seen = await started(session.adcStream({ decimation: 1, blockSamples: 65536 }));
+        const countsAfter = async (change) => {
+          const { revision } = await change;
+          const own = () => seen.blocks.filter(({ stream }) => stream.revision === revision);
+          while (own().length < 2) await session.simulator.step(0.001);
+          return settledCounts(own());
+        };
+        await session.simulator.step(0.001);
+        const filtered = await countsAfter(equalizer.set({ channels: four(filter) }));
+        assert.equal(filtered.length, 1);
+        if (expected) assert.deepEqual(filtered, expected);
+        // A calibration alone leaves few samples unsettled, so it must not restart the filter.
+        const calibrated = await countsAfter(calibrator.set({ channel: 1, offset: 100, gain: 1 }));
+        assert.deepEqual(calibrated, [filtered[0] + 100]);
+        assert.ok(seen.blocks.findLast(({ stream }) => stream.unsettled).stream.unsettled < 200);
+      });
+    }
+  });
+
   it('refuses to fit what is no usable square wave', async () => {
     const signals = [
       { shape: 'sine' },

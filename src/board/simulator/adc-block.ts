@@ -61,6 +61,7 @@ export class SimulatedAdc {
 
   write(offset: number, value: number): void {
     this.stream.dma.checkWrite(offset, value);
+    this.stream.channels.beforeWrite(offset, value);
     this.registers.set(offset, value);
     if (offset === ADC.dmaControl) this.stream.controlDma(value);
     if (offset === ADC.ticks) this.tickOrigin = this.world.clock - value;

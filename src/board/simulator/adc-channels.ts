@@ -9,6 +9,7 @@ import type { World } from './world';
 /** The four channels up to the decimator's output, as the registers set them. */
 export class SimulatedChannels {
   private readonly scratch = perChannel(() => new Int16Array(MAX_RENDER));
+  private readonly residues = perChannel(() => 0);
 
   constructor(
     private readonly world: World,
@@ -36,6 +37,26 @@ export class SimulatedChannels {
     this.world.sources.forEach((source, channel) => source.skip?.(count, this.chainSettings(channel)));
   }
 
+  /** Follows the equalizer's state, which new coefficients inherit and only the end of a bypass clears. */
+  beforeWrite(offset: number, value: number): void {
+    const { registers, world, residues } = this;
+    if (offset === ADC.equalizerBypass && registers.get(offset) & ~value & 1) {
+      residues.fill(0);
+      for (const source of world.sources) source.clearEqualizer?.();
+    }
+    const channel = ADC.aa.indexOf(offset);
+    if (channel < 0) return;
+    const aa = registers.get(offset);
+    if (value !== 0) residues[channel] = 0;
+    if (value !== 0 || aa === 0) return;
+    // The slow pole stops leaking, and keeps what it held beyond its input. That input is taken to be slow.
+    const source = world.sources[channel];
+    const slowGain = registers.get(ADC.bb[channel]) / 8 / aa;
+    residues[channel] = Math.round(source.levelAt(world.clock) * (slowGain - 1));
+    // Kept here and not in the source, since it outlasts starts and stimuli.
+    source.clearEqualizer?.();
+  }
+
   private chainSettings(channel: number): ChainSettings {
     const { registers, world } = this;
     const decimator = { decimation: this.decimation, averaging: (registers.get(ADC.averaging) & 1) === 1 };
@@ -52,6 +73,7 @@ export class SimulatedChannels {
     return {
       ...decimator,
       equalizer: registers.get(ADC.equalizerBypass) & 1 ? undefined : equalizer,
+      residue: this.residues[channel],
       offset: registers.getSigned(ADC.offset[channel]) * (subtracts ? -1 : 1),
       gain: registers.get(ADC.gain[channel]) & 0xffff,
       calibrateFirst: world.stamps && (registers.get(ADC.calibrateLast) & 1) === 0,

@@ -21,12 +21,12 @@ export class SimulatedAdcStream {
   readonly dma: DmaWriter;
   readonly trigger: SimulatedTrigger;
   readonly lateLanes: LateLanes;
+  readonly channels: SimulatedChannels;
   running = false;
   /** Samples since the start that have met their fate. That happens a whole word at a time. */
   produced = 0;
   /** For each buffer, the clocks that it was stamped with, the newest last. */
   private readonly latches = [[0], [0]];
-  private readonly channels: SimulatedChannels;
   private startClock = 0;
   private dmaReadyClock = 0;
   private owedLoss = 0;

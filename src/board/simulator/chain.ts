@@ -5,6 +5,8 @@ import type { Coefficients } from '../../signal/equalizer';
 export interface ChainSettings {
   /** Undefined when bypassed. */
   equalizer?: Coefficients;
+  /** Counts that earlier coefficients have left in the slow pole, which no longer leaks. */
+  residue?: number;
   offset: number;
   /** Register value: 32768 is 1. */
   gain: number;
@@ -17,6 +19,10 @@ export interface ChainSettings {
 export interface ChannelSource {
   /** The ADC has been started. */
   restart(): void;
+  /** The counts at the converter, without noise. */
+  levelAt(clock: number): number;
+  /** Only a source that runs the equalizer clock by clock has a state to clear. */
+  clearEqualizer?(): void;
   /** Fills `out` with the samples of consecutive windows, of which the first begins at `clock`. */
   render(out: Int16Array, clock: number, settings: ChainSettings): void;
   /** Lets windows pass that nobody will see. Only a source with a memory needs to know. */
@@ -56,20 +62,21 @@ export class ExactChain {
     return isAveraged(settings) ? average(sum, settings.decimation) : first;
   }
 
-  private step(code: number, { equalizer, offset, gain, calibrateFirst }: ChainSettings): number {
+  private step(code: number, settings: ChainSettings): number {
+    const { equalizer, residue = 0, offset, gain, calibrateFirst } = settings;
     let value = widen(code);
     if (calibrateFirst) value = calibrate(value, offset, gain);
-    if (equalizer) value = this.equalize(value, equalizer);
+    if (equalizer) value = this.equalize(value, equalizer, residue);
     else this.clear();
     return calibrateFirst ? value : calibrate(value, offset, gain);
   }
 
-  private equalize(x: number, { aa, bb, kk, pp }: Coefficients): number {
+  private equalize(x: number, { aa, bb, kk, pp }: Coefficients, residue: number): number {
     const a = wrap(Math.floor(((x - this.x) * 2 ** 18 + Math.floor((this.x * bb) / 1024)) / 1024), 2 ** 25);
     const s = wrap(a * 2 ** 23 + this.b * (2 ** 25 - aa), 2 ** 48);
     this.x = x;
     this.b = Math.floor(s / 2 ** 25);
-    this.d = wrap(Math.floor(s / 2 ** 31) + Math.floor((this.d * pp) / 2 ** 16), 2 ** 17);
+    this.d = wrap(Math.floor(s / 2 ** 31) + residue + Math.floor((this.d * pp) / 2 ** 16), 2 ** 17);
     return saturate(Math.floor((this.d * kk) / 2 ** 24));
   }
 }

@@ -1,6 +1,6 @@
 // Sources that go through the chain clock by clock.
 import { clamp } from '../../signal/units';
-import { average, ExactChain, isAveraged, type ChainSettings, type ChannelSource } from './chain';
+import { average, ExactChain, isAveraged, widen, type ChainSettings, type ChannelSource } from './chain';
 import type { FrontEnd } from './front-end';
 import type { Random } from './random';
 import { levelAt, type Waveform } from './waveform';
@@ -15,6 +15,14 @@ export class CodesSource implements ChannelSource {
   restart(): void {
     this.chain.clear();
     this.position = 0;
+  }
+
+  levelAt(): number {
+    return widen(this.codes[this.position]);
+  }
+
+  clearEqualizer(): void {
+    this.chain.clear();
   }
 
   render(out: Int16Array, _clock: number, settings: ChainSettings): void {
@@ -56,6 +64,14 @@ export class ExactWaveformSource implements ChannelSource {
   ) {}
 
   restart(): void {
+    this.chain.clear();
+  }
+
+  levelAt(clock: number): number {
+    return levelAt(this.waveform, clock);
+  }
+
+  clearEqualizer(): void {
     this.chain.clear();
   }
 

@@ -2,7 +2,7 @@ import { calibrate, saturate, widen, type ChainSettings, type ChannelSource } fr
 import { roundingShift, type FrontEnd } from './front-end';
 import { Random } from './random';
 import { linearPath, shaperFor, type LinearPath, type Shaper } from './steady-state';
-import type { Waveform } from './waveform';
+import { levelAt, type Waveform } from './waveform';
 
 export const MAX_RENDER = 8192;
 const NOISE_SIZE = 2 ** 17;
@@ -26,6 +26,10 @@ export class FastWaveformSource implements ChannelSource {
   ) {}
 
   restart(): void {}
+
+  levelAt(clock: number): number {
+    return levelAt(this.waveform, clock);
+  }
 
   render(out: Int16Array, clock: number, settings: ChainSettings): void {
     const { path, shape } = this.prepare(settings);
@@ -65,9 +69,9 @@ function quantize(level: Float32Array, out: Int16Array, { offset, gain }: ChainS
 
 /** Filtering smooths the converter's steps away, but keeps its limits and the way it widens negative codes. */
 function finishFiltered(level: Float32Array, out: Int16Array, settings: ChainSettings, dcGain: number): void {
-  const { equalizer, gain } = settings;
+  const { equalizer, gain, residue = 0 } = settings;
   const offset = Math.round(settings.offset * (settings.calibrateFirst ? dcGain : 1));
-  const shift = equalizer ? roundingShift(equalizer) : 0;
+  const shift = equalizer ? roundingShift(equalizer) + residue * dcGain : 0;
   const limit = 32764 * dcGain;
   for (let i = 0; i < out.length; i++) {
     const value = level[i] > limit ? limit : level[i] < -limit ? -limit : level[i];

@@ -12,7 +12,12 @@ import {
   PRE_COUNTER_MASK,
 } from '../../../board/registers';
 import type { Gateware, SessionSettings } from '../../../settings/session';
-import { behindEqualizer, gainRegister, type Conditioning } from '../../../signal/conditioning';
+import {
+  behindEqualizer,
+  gainRegister,
+  type Conditioning,
+  type Equalization,
+} from '../../../signal/conditioning';
 import type { RegisterPort } from '../hardware';
 import type { AdcSpec } from '../../protocol';
 
@@ -25,12 +30,15 @@ export interface Comparator {
 }
 
 const STOP_US = 5;
+const COEFFICIENTS = ['aa', 'bb', 'kk', 'pp'] as const;
 const ALL_RAMPS = ADC_LOOPBACK.ramp.reduce((all: number, bit) => all | bit, 0);
 
 /** The ADC block's settings and events, by name. */
 export class AdcRegisters implements RegisterPort {
   readonly gateware: Gateware;
   private readonly offsetSign: number;
+  /** Unknown at first: another program may have left any. */
+  private filterInForce?: string;
 
   constructor(
     private readonly board: Board,
@@ -95,7 +103,8 @@ export class AdcRegisters implements RegisterPort {
       : undefined;
   }
 
-  setConditioning({ calibration, equalization }: Conditioning): void {
+  /** Returns whether the equalizer has changed. */
+  setConditioning({ calibration, equalization }: Conditioning): boolean {
     const canReorder = this.gateware !== '2.07';
     const applied = canReorder ? calibration : behindEqualizer(calibration, equalization);
     if (canReorder) this.write(ADC.calibrateLast, Number(!applied.beforeEqualizer));
@@ -103,14 +112,26 @@ export class AdcRegisters implements RegisterPort {
       this.write(ADC.offset[channel], (this.offsetSign * offset) & 0xffff);
       this.write(ADC.gain[channel], gainRegister(gain));
     });
-    equalization.channels.forEach((coefficients, channel) => {
-      for (const name of ['aa', 'bb', 'kk', 'pp'] as const)
-        this.write(ADC[name][channel], coefficients[name]);
-    });
-    this.write(ADC.equalizerBypass, Number(equalization.bypassed));
+    return this.setEqualizer(equalization);
   }
 
   write(offset: number, value: number): void {
     this.board.write('adc', offset, value);
+  }
+
+  /**
+   * New coefficients inherit the filter's state, which flat ones would keep as an offset for ever. Leaving the
+   * bypass clears it, and entering it first keeps half-written coefficients out of the samples.
+   */
+  private setEqualizer({ channels, bypassed }: Equalization): boolean {
+    const filter = JSON.stringify([bypassed, channels.map((each) => COEFFICIENTS.map((name) => each[name]))]);
+    if (filter === this.filterInForce) return false;
+    this.filterInForce = filter;
+    this.write(ADC.equalizerBypass, 1);
+    channels.forEach((coefficients, channel) => {
+      for (const name of COEFFICIENTS) this.write(ADC[name][channel], coefficients[name]);
+    });
+    if (!bypassed) this.write(ADC.equalizerBypass, 0);
+    return true;
   }
 }

@@ -1,4 +1,5 @@
-import type { Conditioning } from '../../../signal/conditioning';
+import { PIPELINE_CLOCKS } from '../../../board/registers';
+import type { Conditioning, Equalization } from '../../../signal/conditioning';
 import { settlingClocks } from '../../../signal/equalizer';
 import { AdcSource } from '../../adc/adc-source';
 import type { AdcSpec } from '../../protocol';
@@ -12,6 +13,12 @@ import { RingSamples } from './ring-samples';
 
 /** The hardware trigger raises no interrupt. */
 const TRIGGER_POLL_MS = 2;
+
+/** A changed equalizer starts from zero. This long after, nothing of that is left in the samples. */
+function restartClocks({ bypassed, channels }: Equalization): number {
+  const { plain, equalizer, divider } = PIPELINE_CLOCKS;
+  return plain + equalizer + divider + (bypassed ? 0 : Math.max(...channels.map(settlingClocks)));
+}
 
 /** The ADC through its DMA engines. With the hardware trigger, that starts and stops them for each capture. */
 export class DmaAdcSource extends AdcSource {
@@ -71,11 +78,8 @@ export class DmaAdcSource extends AdcSource {
   protected apply(conditioning: Conditioning): { from: number; settled: number } {
     this.poll();
     const from = this.position();
-    this.registers.setConditioning(conditioning);
-    const { equalization } = conditioning;
-    const sameFilter = JSON.stringify(equalization) === JSON.stringify(this.conditioning.equalization);
-    const filterClocks =
-      sameFilter || equalization.bypassed ? 0 : Math.max(...equalization.channels.map(settlingClocks));
+    const filterChanged = this.registers.setConditioning(conditioning);
+    const filterClocks = filterChanged ? restartClocks(conditioning.equalization) : 0;
     const settling = 1 + Math.ceil(filterClocks / this.spec.hardware.decimation);
     return { from, settled: this.dma.running ? this.dma.position().most + settling : from };
   }
