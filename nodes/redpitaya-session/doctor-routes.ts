@@ -2,9 +2,9 @@
 import type { NodeAPI } from 'node-red';
 import { doctorOptionsSchema, runDoctor } from '../../src/doctor/doctor';
 import type { Progress, Report } from '../../src/doctor/report';
-import { checkAddress, competeForBoard } from '../../src/settings/address';
+import { addressOf, checkAddress, competeForBoard, showAddress } from '../../src/settings/address';
 import { object, text, withDefault } from '../../src/settings/fields';
-import { sessionFormSchema, sessionSchema } from '../../src/settings/session';
+import { sessionFormSchema, sessionSchema, type SessionSettings } from '../../src/settings/session';
 import { addJobRoutes } from '../shared/job-routes';
 import type { SessionNode } from '../shared/session';
 import { parseWithVariables } from './environment';
@@ -20,12 +20,26 @@ const requestSchema = object({
   ...doctorOptionsSchema.shape,
 });
 
+type Target = Pick<SessionSettings, 'backend' | 'host' | 'port'>;
+
+const serveAddress = (target: Target): string => showAddress(addressOf({ ...target, backend: 'remote' }));
+
+/** Whoever is sent a handshake can try guesses against it, so a key goes only where it was stored for. */
+function storedKey(stored: SessionSettings | undefined, target: Target): string | undefined {
+  if (target.backend !== 'remote' || !stored?.key) return undefined;
+  if (serveAddress(stored).toLowerCase() === serveAddress(target).toLowerCase()) return stored.key;
+  throw new Error(
+    `The stored key is for another host or port. Type the key of ${serveAddress(target)} into the form.`,
+  );
+}
+
 export function addDoctorRoutes(RED: NodeAPI): void {
   function begin({ body }: { body: unknown }, onProgress: (progress: Progress) => void): Promise<Report> {
     const { id, key: typed, settings, pins, only } = parseWithVariables(RED, requestSchema, body);
     checkAddress(settings);
     const deployed = (RED.nodes.getNode(id) as SessionNode | null)?.session;
-    const key = typed === undefined || typed === UNCHANGED_PASSWORD ? deployed?.settings.key : typed;
+    const key =
+      typed === undefined || typed === UNCHANGED_PASSWORD ? storedKey(deployed?.settings, settings) : typed;
     const examine = (): ReturnType<typeof runDoctor> =>
       runDoctor({ ...settings, key, name: 'the doctor' }, { pins, only, onProgress });
     const holdsBoard = deployed !== undefined && competeForBoard(settings, deployed.settings);
