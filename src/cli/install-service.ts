@@ -11,13 +11,13 @@ const EVERY_NETWORK = '0.0.0.0';
 export const command: Command = {
   usage: `Usage: redpitaya-stream install-service [options]
 
-Starts "serve" now and at every boot, and prints what to enter in Node-RED. Run it as root.
-Run it again after an update, or to see the key.
+Starts "serve" now and at every boot. Once that listens, prints what to enter in Node-RED.
+Run it as root, and again after an update, or to see the key.
 
 ${optionsUsage(EVERY_NETWORK)}
   --unit-folder FOLDER   Where systemd's units are (default ${UNIT_FOLDER})`,
 
-  run(args) {
+  async run(args) {
     const { values } = parseArgs({ args, options: { ...SERVE_OPTIONS, 'unit-folder': { type: 'string' } } });
     const { keyFile, host, port } = readServeOptions(values, EVERY_NETWORK);
     if (port === 0) throw new SettingError('--port', port, 'a fixed port, from 1 to 65535');
@@ -26,7 +26,8 @@ ${optionsUsage(EVERY_NETWORK)}
     try {
       const key = readKey(keyFile, console.error);
       const commandLine = [process.execPath, join(__dirname, 'main.js'), 'serve', ...options];
-      installService(commandLine, values['unit-folder'] ?? UNIT_FOLDER);
+      const folder = values['unit-folder'] ?? UNIT_FOLDER;
+      await installService({ command: commandLine, folder, address: { host, port }, key });
       console.log(
         `Installed ${SERVICE}. Its log: journalctl -u ${SERVICE}\n\n${formEntries({ host, port }, key)}`,
       );

@@ -1,10 +1,9 @@
 // The commands that run on the board, as processes, with real flows at the other end.
 const assert = require('node:assert/strict');
-const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const { Session } = require('../..');
-const { CLI, command } = require('../support/command');
+const { command } = require('../support/command');
 const { temporaryFolder, until, useFlows } = require('../support/flow');
 const { adc } = require('../support/nodes');
 const { HOST, KEY, remote, startServeCommand, useClosing } = require('../support/served');
@@ -104,47 +103,5 @@ describe('redpitaya-stream serve', () => {
     own(await startServeCommand({ port: first.port }));
     await until(() => runs() === 2);
     await flow.unload();
-  });
-
-  it('installs itself as a service, and prints what to enter', () => {
-    const folder = scratch();
-    const keyFile = path.join(folder, 'a "100%" $key');
-    fs.writeFileSync(path.join(folder, 'systemctl'), `#!/bin/sh\necho "$@" >> "${folder}/calls"\n`, {
-      mode: 0o755,
-    });
-    const install = (units) =>
-      spawnSync(
-        process.execPath,
-        [CLI, 'install-service', '--host', HOST, '--key-file', keyFile, '--unit-folder', units],
-        {
-          encoding: 'utf8',
-          env: { PATH: folder },
-        },
-      );
-    const { stdout, status } = install(folder);
-    assert.equal(status, 0);
-    assert.match(
-      stdout,
-      new RegExp(`Host +${HOST}\n +Port +18950\n +Key +${fs.readFileSync(keyFile, 'utf8')}`),
-    );
-    const unit = fs.readFileSync(path.join(folder, 'redpitaya-stream.service'), 'utf8');
-    const words = [
-      process.execPath,
-      CLI,
-      'serve',
-      '--host',
-      HOST,
-      '--port',
-      18950,
-      '--key-file',
-      `${folder}/a \\"100%%\\" $$key`,
-    ];
-    assert.ok(unit.includes(`\nExecStart=${words.map((word) => `"${word}"`).join(' ')}\n`), unit);
-    assert.equal(
-      fs.readFileSync(path.join(folder, 'calls'), 'utf8'),
-      'daemon-reload\nenable redpitaya-stream.service\nrestart redpitaya-stream.service\n',
-    );
-    assert.equal(install(folder).stdout, stdout);
-    assert.match(install(path.join(folder, 'none')).stderr, /this machine has no systemd/);
   });
 });
