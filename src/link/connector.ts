@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import type { BackendName } from '../settings/backends';
 import { ThreadPool } from '../threads/pool';
+import { BoardLink } from './board-link';
 import type { Connector } from './link';
 import { workerConnector, type LinkThreads } from './worker/worker-link';
 
@@ -11,5 +12,7 @@ const drivers: LinkThreads = new ThreadPool(join(__dirname, 'worker/main.js'), Y
 const relays: LinkThreads = new ThreadPool(join(__dirname, 'remote/main.js'), YOUNG_GENERATION_MB);
 
 /** The driver runs in a thread of this process, unless `serve` runs it on the board. */
-export const connectorFor = (backend: BackendName): Connector =>
-  workerConnector(backend === 'remote' ? relays : drivers);
+export function connectorFor(backend: BackendName): Connector {
+  const connect = workerConnector(backend === 'remote' ? relays : drivers);
+  return backend === 'board' ? (listener) => new BoardLink(connect(listener)) : connect;
+}

@@ -33,6 +33,11 @@ export class ServedBoard {
     return this.local.backend === 'simulator';
   }
 
+  /** Resolves once the last owner's opening or closing has ended, and the pins are inputs. */
+  get freed(): Promise<void> {
+    return this.freeing;
+  }
+
   /** Throws a BoardFault. Either way the client must call `release`. */
   async claim(
     client: Claimant,

@@ -64,6 +64,8 @@ export async function serve({
       room.clear();
       const stopping = new BoardFault('network', 'Link lost. The server on the board was stopped.');
       await Promise.all([...clients].map((client) => client.dismiss(stopping)));
+      // A client whose socket has gone is no longer among them, though its load may still run.
+      await board.freed;
     },
   };
 }

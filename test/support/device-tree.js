@@ -51,6 +51,25 @@ function makeDeviceTree({ os = '2.07', regionBytes = 2 ** 21, resmem = false, lo
       for (const file of ['sys/class/uio/uio1', 'sys/class/uio/uio3', ...Object.values(DEVICES)])
         fs.rmSync(at(file), { recursive: true });
     },
+    /** The direction registers: 0xff is all inputs, and fresh gateware has 0. */
+    directions: () => [0x70, 0x74].map((offset) => tree.register('gpio', offset)),
+    /**
+     * Unloads the gateware, and puts an overlay.sh that takes `seconds` and exits with `status`. The devices appear
+     * `lateSeconds` after. The files `began`, `ended` and `appeared` mark how far it has come.
+     */
+    putLoader({ seconds = 0, lateSeconds = 0, status = 0 }) {
+      fs.mkdirSync(at('staged'));
+      for (const file of ['sys/class/uio/uio1', 'sys/class/uio/uio3'])
+        fs.renameSync(at(file), at(`staged/${path.basename(file)}`));
+      const appear = `sleep ${lateSeconds}; touch appeared; mv staged/* sys/class/uio`;
+      const steps = [`cd "${root}"`, 'touch began', `sleep ${seconds}`, 'echo Loaded', `(${appear}) &`];
+      put(
+        'opt/redpitaya/sbin/overlay.sh',
+        ['#!/bin/sh', ...steps, 'touch ended', `exit ${status}\n`].join('\n'),
+        0o755,
+      );
+    },
+    has: (file) => fs.existsSync(at(file)),
     remove: () => fs.rmSync(root, { recursive: true, force: true }),
   };
 

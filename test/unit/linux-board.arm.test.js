@@ -101,9 +101,11 @@ function installed(name) {
     const interrupts = new Interrupts(loadLibc(), [device]);
     assert.deepEqual([interrupts.wait(2), interrupts.wait(2), received()], [false, false, '01000000']);
     fs.writeSync(kernel, Buffer.from([7, 0, 0, 0]));
+    interrupts.assertPresent();
     assert.deepEqual([interrupts.wait(60000), interrupts.wait(0), received()], [true, false, '01000000']);
     fs.closeSync(kernel);
     assert.throws(() => interrupts.wait(60000), /gateware replaced/);
+    assert.throws(() => interrupts.assertPresent(), /gateware replaced/);
     fs.closeSync(device);
   });
 

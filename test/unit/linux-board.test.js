@@ -99,6 +99,48 @@ const { started, useSessions } = require('../support/session');
     assert.ok(seen.named('start')[1].run > seen.named('start')[0].run);
   });
 
+  it('notices a removal by the descriptor, though name and path are as before', () => {
+    const tree = makeTree();
+    const board = new LinuxBoard({ root: tree.root, mapper: 'koffi' });
+    const leadsToDevice = (id) =>
+      fs.existsSync(`/proc/self/fd/${id}`) && fs.readlinkSync(`/proc/self/fd/${id}`) === tree.at('dev/uio1');
+    const held = fs.readdirSync('/proc/self/fd').filter(leadsToDevice);
+    board.assertPresent();
+    // A pipe without a writer fails a poll, as a removed device does.
+    const libc = require('koffi').load('libc.so.6');
+    const pipe = new Int32Array(2);
+    libc.func('int pipe(void *)')(pipe);
+    for (const id of held) libc.func('int dup2(int, int)')(pipe[0], Number(id));
+    pipe.forEach((id) => libc.func('int close(int)')(id));
+    assert.throws(() => board.assertPresent(), /replaced/);
+    assert.throws(() => board.read('adc', 0), /replaced/);
+    board.close();
+  });
+
+  it('reports a reload between two checks of an idle session, and takes the lines and the lock again', async () => {
+    const tree = makeTree();
+    const session = openOn(tree);
+    const faults = [];
+    session.on('fault', ({ message }) => faults.push(message));
+    await session.open();
+    tree.unloadGateware();
+    tree.loadGateware();
+    await until(() => faults.length > 0);
+    assert.match(faults[0], /replaced while in use/);
+    await until(() => session.open().catch(() => false));
+    assert.deepEqual(tree.directions(), [0xff, 0xff]);
+    await assert.rejects(openOn(tree).open(), /held by another session/);
+  });
+
+  it('makes the lines inputs of gateware that comes after the last try to open', async () => {
+    const tree = makeTree({ loaded: false });
+    const session = openOn(tree);
+    await assert.rejects(session.open(), /not loaded/);
+    await session.close();
+    tree.loadGateware();
+    await until(() => tree.directions().every((inputs) => inputs === 0xff));
+  });
+
   it('names the process that holds the board, and takes over when that is killed', async () => {
     const tree = makeTree();
     const script = `

@@ -4,12 +4,6 @@ import { basename, join } from 'node:path';
 import type { RegisterBlock } from '../board';
 import { BoardFault, LOAD_COMMAND } from '../fault';
 
-export interface UioDevice {
-  path: string;
-  /** Whether the device is still the one that was found. */
-  isPresent(): boolean;
-}
-
 export interface Region {
   path: string;
   fileOffset: number;
@@ -36,20 +30,20 @@ function readText(file: string): string | undefined {
 
 const listFolder = (folder: string): string[] => (existsSync(folder) ? readdirSync(folder) : []);
 
-function findUio(root: string, block: RegisterBlock): UioDevice | undefined {
+function findUio(root: string, block: RegisterBlock): string | undefined {
   const folder = join(root, 'sys/class/uio');
   for (const entry of listFolder(folder)) {
     const path = join(root, 'dev', entry);
-    const isPresent = (): boolean => UIO_NAMES[block].includes(readText(join(folder, entry, 'name')) ?? '');
-    if (isPresent() && existsSync(path)) return { path, isPresent };
+    const name = readText(join(folder, entry, 'name')) ?? '';
+    if (UIO_NAMES[block].includes(name) && existsSync(path)) return path;
   }
   return undefined;
 }
 
-/** Undefined unless the streaming gateware is loaded. */
-export function findDevices(root: string): Record<RegisterBlock, UioDevice> | undefined {
+/** The paths of the UIO devices. Undefined unless the streaming gateware is loaded. */
+export function findDevices(root: string): Record<RegisterBlock, string> | undefined {
   const [adc, gpio] = [findUio(root, 'adc'), findUio(root, 'gpio')];
-  return adc && gpio && { adc, gpio };
+  return adc && gpio ? { adc, gpio } : undefined;
 }
 
 function reservedNode(root: string): string | undefined {

@@ -21,9 +21,7 @@ export class Interrupts {
   wait(timeoutMs: number): boolean {
     for (const descriptor of this.masked) this.access(() => writeSync(descriptor, UNMASK));
     this.masked.clear();
-    const events = this.libc.poll(this.descriptors, timeoutMs);
-    // A device that was removed reports an error here.
-    if (events.some((event) => event & POLL_FAILURES)) throw gatewareReplaced();
+    const events = this.poll(timeoutMs);
     const readable = this.descriptors.filter((_, i) => events[i] & POLLIN);
     for (const descriptor of readable) {
       if (this.access(() => readSync(descriptor, this.count, 0, 4, null)) === 4) this.masked.add(descriptor);
@@ -32,6 +30,17 @@ export class Interrupts {
     // poll cannot wait for less than a millisecond, nor on a file that is always readable.
     if (timeoutMs < 1 || readable.length > 0) sleep(timeoutMs);
     return false;
+  }
+
+  /** Throws once a device has been removed, even if it has come back. An interrupt stays pending. */
+  assertPresent(): void {
+    this.poll(0);
+  }
+
+  private poll(timeoutMs: number): number[] {
+    const events = this.libc.poll(this.descriptors, timeoutMs);
+    if (events.some((event) => event & POLL_FAILURES)) throw gatewareReplaced();
+    return events;
   }
 
   private access(transfer: () => number): number {

@@ -4,8 +4,9 @@ import type { Board, RegisterBlock } from '../board';
 import { BoardFault, gatewareReplaced } from '../fault';
 import { sleep, steadyNow } from '../host-clock';
 import { BLOCK_BYTES, GPIO } from '../registers';
-import { findRegion, readEeprom, readOsVersion, type UioDevice } from './discovery';
+import { findRegion, readEeprom, readOsVersion } from './discovery';
 import { findGateware, loadGateware } from './gateware';
+import { HeldPaths } from './held-paths';
 import { Interrupts } from './interrupts';
 import { loadLibc } from './libc';
 import { lockBoard } from './lock';
@@ -47,23 +48,23 @@ export class LinuxBoard implements Board {
   readonly simulated = false;
   readonly warnings: string[];
   readonly description: Record<string, string>;
-  private readonly devices: Record<RegisterBlock, UioDevice>;
+  private readonly paths: HeldPaths;
   private readonly registers: Record<RegisterBlock, Uint32Array>;
   private readonly interrupts: Interrupts;
   private readonly releases: (() => void)[] = [];
   private usable = true;
 
   constructor(private readonly options: LinuxOptions) {
-    this.devices = findGateware(options.root);
+    const { adc, gpio } = findGateware(options.root);
     const libc = loadLibc();
     const mapper = chooseMapper(options.mapper, libc);
-    const { adc, gpio } = this.devices;
     try {
       // A device ignores O_APPEND; on a file that stands in for one, it keeps unmasking off the registers.
-      const waitOn = [adc, gpio].map(({ path }) => this.open(path, O_RDWR | O_NONBLOCK | O_APPEND));
+      const waitOn = [adc, gpio].map((path) => this.open(path, O_RDWR | O_NONBLOCK | O_APPEND));
       lockBoard(libc, waitOn[0]);
       this.interrupts = new Interrupts(libc, waitOn);
-      const mapRegisters = ({ path }: UioDevice): Uint32Array => {
+      this.paths = new HeldPaths([adc, gpio], waitOn);
+      const mapRegisters = (path: string): Uint32Array => {
         const bytes = this.map(mapper, path, 0, Math.max(BLOCK_BYTES, libc.pageSize));
         return new Uint32Array(bytes.buffer, bytes.byteOffset, BLOCK_BYTES / 4);
       };
@@ -101,12 +102,7 @@ export class LinuxBoard implements Board {
   }
 
   waitForInterrupt(timeoutMs: number): boolean {
-    try {
-      return this.interrupts.wait(timeoutMs);
-    } catch (error) {
-      if (error instanceof BoardFault) this.usable = false;
-      throw error;
-    }
+    return this.whilePresent(() => this.interrupts.wait(timeoutMs));
   }
 
   delay(microseconds: number): void {
@@ -120,8 +116,10 @@ export class LinuxBoard implements Board {
   }
 
   assertPresent(): void {
-    this.usable &&= this.devices.adc.isPresent();
-    if (!this.usable) throw gatewareReplaced();
+    this.whilePresent(() => {
+      this.interrupts.assertPresent();
+      this.paths.assertPresent();
+    });
   }
 
   readEeprom(): Uint8Array {
@@ -131,6 +129,16 @@ export class LinuxBoard implements Board {
   close(): void {
     this.usable = false;
     for (const release of this.releases.splice(0).reverse()) release();
+  }
+
+  private whilePresent<T>(use: () => T): T {
+    if (!this.usable) throw gatewareReplaced();
+    try {
+      return use();
+    } catch (error) {
+      if (error instanceof BoardFault) this.usable = false;
+      throw error;
+    }
   }
 
   /** On Linux this changes the calling thread alone. */
