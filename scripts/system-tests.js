@@ -20,6 +20,7 @@ const REAL_TIME = [
   'remote',
   'serve',
   'earlier-serve',
+  'pins',
 ];
 
 /** These start the second round, so that no long file is left to run alone at its end. */

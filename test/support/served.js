@@ -45,20 +45,16 @@ async function startServeCommand({
   node = [process.execPath],
   cli = CLI,
   key = KEY,
+  detached = false,
 } = {}) {
   const folder = temporaryFolder();
   const keyFile = path.join(folder, 'key');
   if (key) fs.writeFileSync(keyFile, `${key}\r\n`, { mode: 0o600 });
-  const child = spawn(node[0], [
-    ...node.slice(1),
-    cli,
-    'serve',
-    '--port',
-    port,
-    '--key-file',
-    keyFile,
-    ...args,
-  ]);
+  const child = spawn(
+    node[0],
+    [...node.slice(1), cli, 'serve', '--port', port, '--key-file', keyFile, ...args],
+    { detached },
+  );
   const ended = once(child, 'close');
   const server = {
     child,
