@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import type { BackendName } from '../settings/backends';
 import { ThreadPool } from '../threads/pool';
-import { BoardLink } from './board-link';
 import type { Connector } from './link';
+import { BoardLink } from './worker/board-link';
 import { workerConnector, type LinkThreads } from './worker/worker-link';
 
 /** These threads' objects are short-lived; a small nursery keeps their memory and their pauses small. */
@@ -13,6 +13,6 @@ const relays: LinkThreads = new ThreadPool(join(__dirname, 'remote/main.js'), YO
 
 /** The driver runs in a thread of this process, unless `serve` runs it on the board. */
 export function connectorFor(backend: BackendName): Connector {
-  const connect = workerConnector(backend === 'remote' ? relays : drivers);
-  return backend === 'board' ? (listener) => new BoardLink(connect(listener)) : connect;
+  if (backend === 'remote') return workerConnector(relays);
+  return backend === 'board' ? workerConnector(drivers, BoardLink) : workerConnector(drivers);
 }

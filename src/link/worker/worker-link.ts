@@ -14,13 +14,13 @@ const CLOSE_TIMEOUT_MS = { open: 5000, opening: 35_000 };
 const REOPEN_NOTE_MS = 30_000;
 
 /** What outlasts each opening. */
-interface ConnectorState {
+export interface ConnectorState {
   loads: LoadBudget;
   reopenNote?: { value: unknown; at: number };
 }
 
 /** A link to a worker thread, which keeps the hardware or the network served however busy the flow is. */
-class WorkerLink implements Link {
+export class WorkerLink implements Link {
   private readonly thread: Lease<Call>;
   private readonly calls = new Map<number, { resolve(result: never): void; reject(error: Error): void }>();
   interrupts: InterruptHealth = 'ok';
@@ -127,7 +127,7 @@ class WorkerLink implements Link {
   }
 }
 
-export function workerConnector(threads: LinkThreads): Connector {
+export function workerConnector(threads: LinkThreads, Kind = WorkerLink): Connector {
   const state: ConnectorState = { loads: new LoadBudget() };
-  return (listener) => new WorkerLink(threads, listener, state);
+  return (listener) => new Kind(threads, listener, state);
 }
