@@ -22,6 +22,8 @@ export interface Link {
   call<M extends Method>(method: M, ...args: Parameters<WorkerCalls[M]>): Promise<Result<M>>;
   /** Nothing is heard until the next call has been answered, as if this thread were busy. */
   holdNoticesForNextCall(): void;
+  /** Hands back a block's payload that nobody has any more, for a later block. */
+  recycle(payload: ArrayBuffer): void;
   /** Ends it with this fault. */
   fail(fault: BoardFault): void;
   /** Resolves when the board is free. */

@@ -10,7 +10,6 @@ import { readRequest, REQUEST_LIMITS } from '../link/remote/requests';
 import { ADDITIONS, check, clientGreeting, greeting, printable, PROTOCOL_VERSION } from '../link/remote/wire';
 import { SILENCE_MS } from '../network/silence';
 import type { SessionSettings } from '../settings/session';
-import { discard } from '../util/discard';
 import { Allowance } from './allowance';
 import type { Claimant, ServedBoard } from './served-board';
 
@@ -110,7 +109,7 @@ export class Client implements Claimant {
   private answer(answer: Answer): void {
     if (answer.about !== 'pong') this.allowance.note(answer);
     const { header, body } = writeAnswer(answer);
-    this.channel.send(header, body, body && (() => discard(body.buffer as ArrayBuffer)));
+    this.channel.send(header, body, body && (() => this.link?.recycle(body.buffer as ArrayBuffer)));
     if (this.channel.backlog > MAX_BACKLOG_BYTES && !this.leaving && answer.about !== 'fault')
       void this.dismiss(
         new BoardFault('network', 'Link too slow. More waits to be sent than the board can hold.'),

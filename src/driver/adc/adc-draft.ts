@@ -1,7 +1,8 @@
 import { kernels } from '../../signal/kernels';
 import type { AdcSpec, Description, Placement } from '../protocol';
 import type { Slot } from '../stream/slot-log';
-import { allocate, type Draft, type Drafter } from '../stream/source';
+import { allocate } from '../stream/buffers';
+import type { Draft, Drafter } from '../stream/source';
 import type { AdcSamples } from './adc-samples';
 import { styleOf, type BlockStyle } from './block-style';
 import type { ConditioningLog } from './conditioning-log';

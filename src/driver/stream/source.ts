@@ -37,6 +37,3 @@ export interface Source {
   joinAt(): number;
   search(settings: SampledTrigger): Search;
 }
-
-/** A fresh, transferable buffer. Not zeroed, since every byte of it is about to be written. */
-export const allocate = (bytes: number): ArrayBuffer => Buffer.allocUnsafeSlow(bytes).buffer;

@@ -1,5 +1,5 @@
 // A frame is two little-endian 32-bit lengths, a header of JSON, and a body of bytes.
-import { allocate } from '../../driver/stream/source';
+import { allocate } from '../../driver/stream/buffers';
 
 /** The peer sent what it must not. The message completes "The peer sent …". */
 export class Violation extends Error {}

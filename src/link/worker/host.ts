@@ -1,6 +1,7 @@
 import { asFault } from '../../board/fault';
 import { Driver } from '../../driver/driver';
 import type { BoardInfo, Call, Post } from '../../driver/protocol';
+import { dropSpares, recycle } from '../../driver/stream/buffers';
 import type { SessionSettings } from '../../settings/session';
 import { openBackend, type Opened } from './open-backend';
 
@@ -16,7 +17,9 @@ export class Host {
 
   constructor(private readonly post: Post) {}
 
-  receive({ method, args, call }: Call): void {
+  receive(message: Call | ArrayBuffer): void {
+    if (message instanceof ArrayBuffer) return recycle(message);
+    const { method, args, call } = message;
     this.guarded(() => {
       const result = this.dispatch(method, args);
       const reply = (value: unknown): void => {
@@ -33,6 +36,7 @@ export class Host {
     this.running = undefined;
     this.closed.abort();
     clearTimeout(this.idleTimer);
+    dropSpares();
     try {
       return running?.driver.shutDown();
     } finally {

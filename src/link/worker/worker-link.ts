@@ -6,7 +6,7 @@ import type { Lease, ThreadPool } from '../../threads/pool';
 import type { Connector, Link, LinkListener, Method, Result } from '../link';
 import { LoadBudget } from './load-budget';
 
-export type LinkThreads = ThreadPool<Call, Notice>;
+export type LinkThreads = ThreadPool<Call | ArrayBuffer, Notice>;
 
 /** A thread that does not answer a close by then has failed. An opening may be loading the gateware. */
 const CLOSE_TIMEOUT_MS = { open: 5000, opening: 35_000 };
@@ -21,7 +21,7 @@ export interface ConnectorState {
 
 /** A link to a worker thread, which keeps the hardware or the network served however busy the flow is. */
 export class WorkerLink implements Link {
-  private readonly thread: Lease<Call>;
+  private readonly thread: Lease<Call | ArrayBuffer>;
   private readonly calls = new Map<number, { resolve(result: never): void; reject(error: Error): void }>();
   interrupts: InterruptHealth = 'ok';
   speed = 1;
@@ -62,6 +62,10 @@ export class WorkerLink implements Link {
     });
     if (method === 'open') this.opening = result.catch(() => {}).then(() => (this.opening = undefined));
     return result;
+  }
+
+  recycle(payload: ArrayBuffer): void {
+    if (!this.ended) this.thread.post(payload, [payload]);
   }
 
   holdNoticesForNextCall(): void {

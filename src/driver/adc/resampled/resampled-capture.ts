@@ -1,7 +1,8 @@
 import { capturedOf, type CaptureClock } from '../../../signal/capture-window';
 import type { Description, Placement } from '../../protocol';
 import type { Slot } from '../../stream/slot-log';
-import { allocate, type Draft } from '../../stream/source';
+import { allocate } from '../../stream/buffers';
+import type { Draft } from '../../stream/source';
 import { CountsDraft, type DraftRange } from '../adc-draft';
 import type { AdcSamples } from '../adc-samples';
 import { styleOf, writeVolts, type BlockStyle } from '../block-style';

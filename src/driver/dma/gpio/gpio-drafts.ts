@@ -1,7 +1,8 @@
 import type { Edge } from '../../../block/block';
 import { pinBit, pinsIn } from '../../../signal/pins';
 import type { Description, GpioSpec } from '../../protocol';
-import { allocate, type Drafter } from '../../stream/source';
+import { allocate } from '../../stream/buffers';
+import type { Drafter } from '../../stream/source';
 import type { RunDecoder } from './run-decoder';
 
 const shown = ({ mask, invert }: GpioSpec, lines: number): number => (lines ^ invert) & mask;
