@@ -1,5 +1,6 @@
 import { secondsOf, type StreamInfo } from './block';
 import { successionOf } from './continuity';
+import { isStalled, samplesKeptAway } from './interruptions';
 import { isSporadic, SilenceWatch } from './silence';
 
 /** A continuous stream that was heard this recently is up to date: the present is its last sample. */
@@ -46,7 +47,13 @@ export class StreamClock {
 
   /** Whether what belongs before `time` would have come by now. */
   isPast(time: number): boolean {
-    return this.end + this.watch.secondsSinceHeard > time + this.patience;
+    return !isStalled(this.last) && this.end + this.watch.secondsSinceHeard > time + this.patience;
+  }
+
+  /** The samples between the last one and `time` that an outage has cost. */
+  lostUntil(time: number): number {
+    const wanted = Math.max(0, Math.round((time - this.end) * this.last.sampleRate));
+    return Math.min(wanted, samplesKeptAway(this.last, this.watch.secondsSinceHeard));
   }
 
   private get lag(): number {

@@ -4,6 +4,7 @@ import { parse } from '../settings/parse';
 import { fileNameField, type RecordSettings } from '../settings/record';
 import type { Block, StreamInfo } from '../block/block';
 import { ByStream } from '../block/by-stream';
+import { samplesKeptAway } from '../block/interruptions';
 import type { SilenceWatch } from '../block/silence';
 import { Backlog, type GapCause, type Share } from './backlog';
 import { codeOf, Disk } from './disk';
@@ -118,6 +119,9 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
   /** Resolves when all that was queued is in closed files. */
   async stop(): Promise<void> {
     const streams = this.take?.streams.states ?? [];
+    this.take?.streams.watches.forEach(({ last, secondsSinceHeard }, i) => {
+      if (last) streams[i].missed.samples += samplesKeptAway(last, secondsSinceHeard);
+    });
     this.take = undefined;
     const outcomes = await Promise.allSettled([
       ...streams.map((recorded) => this.end(recorded)),

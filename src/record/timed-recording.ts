@@ -179,7 +179,8 @@ export class TimedRecording extends EventEmitter<{
     for (const stream of followed) {
       const wasOverdue = stream.overdue;
       stream.overdue = stream.until !== undefined && stream.clock.isPast(stream.until);
-      if (stream.overdue && wasOverdue) this.unawaited(this.finish(stream, 0));
+      if (stream.overdue && wasOverdue)
+        this.unawaited(this.finish(stream, stream.clock.lostUntil(stream.until!)));
     }
     const isOver =
       followed.length > 0

@@ -117,12 +117,46 @@ for (const [backend, makeRig] of Object.entries(NETWORKED)) {
       assert.deepEqual([second.lostBefore, second.lostInexact], [lost, true]);
     });
 
+    it('that stalls or is lost leaves no recording short without a word', async () => {
+      const session = { id: 's', type: 'redpitaya-session', ...rig.settings, linkTimeout: 9 };
+      const timed = node('timed', 'stream-record', { postSeconds: 1 });
+      const nodes = [
+        adc({ ...SLOW, wires: [['blocks', 'record', 'timed'], ['adc-events']] }),
+        timed,
+        node('record', 'stream-record'),
+      ];
+      await flow.load([session, ...nodes], { credentials: { s: { key: KEY } } });
+      await streamFor(0);
+      const extent = (id, i) => until(() => flow.received(`${id}-out`)[i]?.payload);
+
+      await flow.command('timed', { action: 'start' });
+      await sleep(7500, rig.proxy.stall()).then((release) => release());
+      const whole = await extent('timed', 0);
+      assert.deepEqual([whole.samples, whole.lostAfter], [RATE, 0]);
+
+      await streamFor(0);
+      const startedAt = Date.now();
+      for (const id of ['timed', 'record']) await flow.command(id, { action: 'start' });
+      await streamFor(0.1);
+      rig.proxy.freeze();
+      rig.proxy.cut();
+      const short = await extent('timed', 1);
+      assert.ok(short.lostAfter > 0);
+      assertNear(short.samples + short.lostAfter, RATE, 1);
+      await flow.command('record', { action: 'stop' });
+      const { samples, lostAfter } = await extent('record', 0);
+      assertNear((1000 * (samples + lostAfter)) / RATE, Date.now() - startedAt, CLOCK_SLACK_MS);
+    });
+
     it('that never comes up keeps the recorder from saying "recording"', async () => {
       rig.proxy.freeze();
       const session = { id: 's', type: 'redpitaya-session', ...rig.settings };
-      await flow.load([session, adc({ wires: [['record']] }), node('record', 'stream-record', { autostart: true })], {
-        credentials: { s: { key: KEY } },
-      });
+      await flow.load(
+        [session, adc({ wires: [['record']] }), node('record', 'stream-record', { autostart: true })],
+        {
+          credentials: { s: { key: KEY } },
+        },
+      );
       await until(() => status('record') === 'waiting for blocks');
     });
 

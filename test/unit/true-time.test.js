@@ -173,10 +173,10 @@ describe('timestamps', () => {
     function holeAfter(happen) {
       const holes = new HoleMeter(true);
       holes.reach(Date.now());
-      holes.begin({ hardware: 0, flow: 0 }, RATE, false);
+      holes.begin({ run: 1, sampleRate: RATE }, { hardware: 0, flow: 0 }, false);
       clocks.pass(3);
       happen();
-      return holes.end(Date.now(), RATE).hardware / RATE;
+      return holes.endAt(Date.now(), RATE).hardware / RATE;
     }
 
     it('count a sleep as a hole, and no setting of the clock', () => {
@@ -207,9 +207,9 @@ describe('timestamps', () => {
       holes.reach(Date.now());
       clocks.set(HOUR);
       holes.reach(Date.now() - 1000 * HOUR);
-      holes.begin({ hardware: 0, flow: 0 }, RATE, false);
+      holes.begin({ run: 1, sampleRate: RATE }, { hardware: 0, flow: 0 }, false);
       clocks.pass(3);
-      assertNear(holes.end(Date.now(), RATE).hardware, 3 * RATE, 10);
+      assertNear(holes.endAt(Date.now(), RATE).hardware, 3 * RATE, 10);
     });
   });
 });

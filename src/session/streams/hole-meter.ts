@@ -1,8 +1,20 @@
 import { SystemClock } from '../../board/host-clock';
+import type { StreamInfo } from '../../block/block';
+import { endInterruption, noteInterruption } from '../../block/interruptions';
 import type { Gap } from '../../driver/protocol';
 
 /** The time in which a stream was wanted and had no run, as a gap at the next run's rate. */
 export type Hole = Gap & { during: 'fault' | 'restart' };
+
+interface OpenHole {
+  /** The run before it. */
+  run: number;
+  during: Hole['during'];
+  /** The part whose samples had been counted when that run ended, in seconds. */
+  unsent: { flow: number; all: number };
+  /** If it turns out shorter, it is none. */
+  leastMs: number;
+}
 
 /** A timestamp this near the present has followed every large setting of the clock. */
 const PROMPT_MS = 2000;
@@ -16,8 +28,7 @@ const systemClock = new SystemClock();
 export class HoleMeter {
   /** Unix milliseconds just after the last sample, and the settings of the clock that this includes. */
   private reached?: { timestamp: number; setByMs: number };
-  /** `unsent` is the part whose samples had been counted when the run ended, in seconds. */
-  private open?: { during: Hole['during']; unsent: { flow: number; all: number }; leastMs: number };
+  private open?: OpenHole;
 
   /** With the simulator's stepped clock, only timestamps tell the time. */
   constructor(private readonly hasPresent: boolean) {}
@@ -39,14 +50,11 @@ export class HoleMeter {
   }
 
   /** A run has ended though the stream is wanted. False if there is no sample for a hole to begin at. */
-  begin(unsent: Gap, sampleRate: number, isAskedFor: boolean): boolean {
+  begin({ run, sampleRate }: Pick<StreamInfo, 'run' | 'sampleRate'>, gap: Gap, isAskedFor: boolean): boolean {
     if (!this.reached || !Number.isFinite(this.reached.timestamp)) return false;
-    const seconds = { flow: unsent.flow / sampleRate, all: (unsent.flow + unsent.hardware) / sampleRate };
-    this.open ??= {
-      during: 'restart',
-      unsent: seconds,
-      leastMs: isAskedFor && seconds.all === 0 ? MOMENT_MS : 0,
-    };
+    const unsent = { flow: gap.flow / sampleRate, all: (gap.flow + gap.hardware) / sampleRate };
+    this.open ??= { run, during: 'restart', unsent, leastMs: isAskedFor && unsent.all === 0 ? MOMENT_MS : 0 };
+    noteInterruption(this.open.run, 'outage');
     return true;
   }
 
@@ -65,8 +73,19 @@ export class HoleMeter {
     return samples > 0 ? { hardware: samples - flow, flow, inexact: true, during: open.during } : undefined;
   }
 
-  /** As `until`, and forgets the hole and what came before it. */
-  end(timestamp: number, sampleRate: number): Hole | undefined {
+  /** The next run begins at this time. */
+  endAt(timestamp: number, sampleRate: number): Hole | undefined {
+    if (this.open) noteInterruption(this.open.run);
+    return this.end(timestamp, sampleRate);
+  }
+
+  /** No block will tell where it ends. */
+  endNow(sampleRate: number): Hole | undefined {
+    if (this.open) endInterruption(this.open.run);
+    return this.end(this.present, sampleRate);
+  }
+
+  private end(timestamp: number, sampleRate: number): Hole | undefined {
     const hole = this.until(timestamp, sampleRate);
     this.open = this.reached = undefined;
     return hole;

@@ -5,6 +5,7 @@ import { EDGE_BYTES, MAX_BYTES_IN_FLOW } from '../../driver/stream/outlet';
 import { toError } from '../../settings/errors';
 import { parseChanges, type Unchecked } from '../../settings/parse';
 import type { Block, StreamInfo } from '../../block/block';
+import { noteInterruption } from '../../block/interruptions';
 import { realign, type SharedBoard, type StreamPeer, type TriggerPeer } from '../ownership/shared-board';
 import type { StreamEvent, Totals } from '../ownership/events';
 import type { Link } from '../../link/link';
@@ -204,7 +205,9 @@ export abstract class InputStream<Settings extends { split: boolean }> extends B
 
   /** @internal */
   stallChanged(stalled: boolean): void {
-    if (this.run) this.announce({ ...LINK_EVENTS[stalled ? 'stalled' : 'recovered'] });
+    if (!this.run) return;
+    noteInterruption(this.run.number, stalled ? 'stall' : undefined);
+    this.announce({ ...LINK_EVENTS[stalled ? 'stalled' : 'recovered'] });
   }
 
   /** @internal Stops if the stream no longer runs as it should. */

@@ -8,6 +8,7 @@ import {
 } from '../../driver/protocol';
 import { addGaps, NO_GAP } from '../../driver/stream/slot-log';
 import { endOfBlock, timeOfSample, type Block, type StreamInfo } from '../../block/block';
+import { endInterruption } from '../../block/interruptions';
 import { renumber, sliceBlock } from '../../block/slice';
 import { nextId } from '../ownership/shared-board';
 import { Credit } from './credit';
@@ -83,15 +84,18 @@ export class StreamRun {
     if (this.spec.triggered && !holes.isOpen) holes.reach(holes.present - this.silentMs);
     // So that the next block reports it too, what is unsent is left to the hole.
     const opensHole =
-      this.owner.isWanted() && holes.begin(unsent, this.origin.sampleRate, this.owner.isChanging());
-    if (!opensHole) this.reportGap(unsent);
+      this.owner.isWanted() &&
+      holes.begin({ ...this.origin, run: this.number }, unsent, this.owner.isChanging());
+    if (!opensHole) {
+      endInterruption(this.number);
+      this.reportGap(unsent);
+    }
     this.stop(opensHole && !this.spec.triggered ? undefined : produced);
   }
 
   /** Counts the time up to now in which the stream had no run, if any. Returns the samples. */
   endHole(): number {
-    const { holes } = this.owner;
-    return this.reportGap(holes.end(holes.present, this.origin.sampleRate) ?? NO_GAP);
+    return this.reportGap(this.owner.holes.endNow(this.origin.sampleRate) ?? NO_GAP);
   }
 
   receive(notice: StreamNotice): void {
@@ -147,7 +151,7 @@ export class StreamRun {
     // Parsing is the quickest way to give each block lists of its own.
     const stream = Object.assign(JSON.parse(this.description) as StreamInfo, placement);
     stream.run = this.number;
-    const hole = holes.isOpen && !stream.trigger && holes.end(timeOfSample(stream, 0), stream.sampleRate);
+    const hole = holes.isOpen && !stream.trigger && holes.endAt(timeOfSample(stream, 0), stream.sampleRate);
     if (hole) {
       this.shift = hole.hardware + hole.flow;
       Object.assign(stream, { lostBefore: stream.lostBefore + this.shift, lostInexact: true });
