@@ -48,4 +48,26 @@ describe('the recorder', () => {
     });
     await fc.assert(property, { seed: 5, numRuns: 25 });
   });
+
+  it('keeps hourly files whole with a crystal that is 150 ppm fast, and notes where each truly ends', async () => {
+    const directory = temporaryFolder();
+    const recorder = new Recorder({ format: 'wav', directory, filename: 'r', maxSeconds: 3600 });
+    const files = [];
+    recorder.on('event', (file) => files.push(file));
+    await recorder.start();
+    const blocks = makeBlocks(() => 1, Array(720).fill(100), { sampleRate: 10 });
+    const start = blocks[0].stream.timestamp;
+    for (const block of blocks) {
+      block.stream.timestamp = start + (block.stream.timestamp - start) / 1.00015;
+      await recorder.write(block);
+    }
+    await recorder.stop();
+    assert.deepEqual(
+      files.map(({ samples }) => samples),
+      [36000, 36000],
+    );
+    const { timestamp, endTimestamp } = JSON.parse(fs.readFileSync(`${files[0].filename}.json`));
+    assert.ok(Math.abs(endTimestamp - timestamp - 3_599_460) < 2);
+    fs.rmSync(directory, { recursive: true });
+  });
 });
