@@ -15,13 +15,13 @@ type NeedNotFill<T, Later extends keyof T & string> = Omit<T, Later> & {
   [Key in Later as `${Key}${string}`]: T[Key];
 };
 
-export type BoardInfo = NeedNotFill<protocol.BoardInfo, 'simulated' | 'warnings' | 'clockRate'>;
+export type BoardInfo = NeedNotFill<protocol.BoardInfo, 'simulated' | 'warnings' | 'clockRate' | 'inputs'>;
 export type AdcStreamSettings = MayLack<adc.AdcStreamSettings, 'sampleRate'>;
 export type GpioOutputSettings = NeedNotFill<gpio.GpioOutputSettings, 'autostart'>;
 export type SessionSettings = NeedNotFill<
   MayLack<
     Omit<session.SessionSettings, 'signals'>,
-    'host' | 'port' | 'key' | 'linkTimeout' | 'name' | 'timingSeed' | 'clockRate'
+    'host' | 'port' | 'key' | 'linkTimeout' | 'name' | 'timingSeed' | 'clockRate' | 'inputCount'
   >,
   'inputs' | 'steadyTime'
 > & { signals: MayLack<Signal, 'phase' | 'harmonics'>[] };

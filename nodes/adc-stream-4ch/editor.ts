@@ -1,10 +1,12 @@
 import { adcNeeds, adcStreamSchema, checkAdcStream } from '../../src/settings/adc-stream';
 import { showClockRate } from '../../src/settings/clock-rate';
+import { existingChannels } from '../../src/settings/input-count';
 import { parse } from '../../src/settings/parse';
 import { CHANNELS } from '../../src/signal/conditioning';
 import { registerEditor } from '../shared/editor/register';
-import { sessionClockRate, sessionSettings } from '../shared/editor/session-settings';
-import { inputValue, liveTip, onFormChange, valueOr } from '../shared/editor/values';
+import { sessionClockRate, sessionInputCount, sessionSettings } from '../shared/editor/session-settings';
+import { inputValue, liveTip, onFormChange } from '../shared/editor/values';
+import { channelBoxes } from './editor/channel-boxes';
 import { describeStream } from './editor/describe';
 
 registerEditor('adc-stream-4ch', {
@@ -12,13 +14,16 @@ registerEditor('adc-stream-4ch', {
   session: true,
   outputLabels: ['blocks', 'events'],
   initial: { sampleRate: '50 kHz', decimation: '', format: 'units' },
+  initialFor: (node) => ({ channels: CHANNELS.slice(0, sessionInputCount(node)) }),
   needs: (node) => adcNeeds(parse(adcStreamSchema, node), sessionClockRate(node)),
-  check: (node) => checkAdcStream(parse(adcStreamSchema, node), sessionClockRate(node)),
+  check(node) {
+    const settings = parse(adcStreamSchema, node);
+    checkAdcStream(settings, sessionClockRate(node));
+    existingChannels(settings.channels, sessionInputCount(node));
+  },
   prepare(node, values) {
     const boxes = $('#rp-channels input');
-    const fallback = Array.isArray(node.channels) ? [] : CHANNELS;
-    const stored = valueOr(adcStreamSchema.shape.channels, node.channels, fallback);
-    boxes.each((index, box) => void $(box).prop('checked', stored.includes(index + 1)));
+    const ticked = channelBoxes(boxes, node.channels, () => sessionInputCount(values()));
     // Typing a decimation says that it is wanted.
     $('#node-input-decimation').on('input', () => $('#node-input-sampleRate').val('').trigger('change'));
     liveTip($('#rp-rate'), values, () =>
@@ -29,6 +34,6 @@ registerEditor('adc-stream-4ch', {
       $('.rp-continuous').toggle(inputValue('mode') === 'continuous');
       $('.rp-by-decimation').toggleClass('rp-unused', inputValue('sampleRate').trim() !== '');
     });
-    return () => ({ channels: CHANNELS.filter((channel) => boxes.eq(channel - 1).prop('checked')) });
+    return () => ({ channels: ticked() });
   },
 });

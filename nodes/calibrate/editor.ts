@@ -1,9 +1,10 @@
 import type { CalibrationReport } from '../../src/session/corrections/calibrator';
 import { calibrateNeeds, calibrateSchema, readReference } from '../../src/settings/calibration';
 import { parse } from '../../src/settings/parse';
-import { channelTable, storedRows } from '../shared/editor/channel-table';
+import { channelTable, showExisting, storedRows } from '../shared/editor/channel-table';
 import { measureButtons, type MeasureButtons } from '../shared/editor/measure-buttons';
 import { registerEditor } from '../shared/editor/register';
+import { sessionInputCount } from '../shared/editor/session-settings';
 import { inputValue, liveTip, onFormChange } from '../shared/editor/values';
 
 const COLUMNS = [
@@ -37,11 +38,15 @@ registerEditor('calibrate', {
   session: true,
   needs: (node) => calibrateNeeds(parse(calibrateSchema, node)),
   outputLabels: ['values as applied'],
-  prepare(node) {
+  prepare(node, values) {
     const table = $('#rp-values');
     const rows = channelTable(table, COLUMNS, storedRows(calibrateSchema.shape.channels, node.channels));
     const read = (): Record<string, unknown> => ({ channels: rows() });
-    onFormChange(table, () => table.toggle(inputValue('source') === 'manual'));
+    onFormChange(table, () => {
+      table.toggle(inputValue('source') === 'manual');
+      for (const perChannel of [table.find('[data-row]'), $('#rp-measure-channels label')])
+        showExisting(perChannel, sessionInputCount(values()));
+    });
     liveTip($('#rp-calibration'), read, () => {
       parse(calibrateSchema, read());
       return { text: TIP };

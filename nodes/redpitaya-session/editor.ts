@@ -3,9 +3,10 @@ import { BACKENDS, isNetworked, offers, type BackendName } from '../../src/setti
 import { parse } from '../../src/settings/parse';
 import { sessionFormSchema } from '../../src/settings/session';
 import { CHANNELS } from '../../src/signal/conditioning';
-import { cellInput } from '../shared/editor/channel-table';
+import { cellInput, showExisting } from '../shared/editor/channel-table';
 import { addStyle } from '../shared/editor/red';
 import { registerEditor, type EditorNode } from '../shared/editor/register';
+import { inputCountOf } from '../shared/editor/session-settings';
 import { liveTip, onFormChange, usesVariable, valueOr } from '../shared/editor/values';
 import { doctorButton } from './editor/doctor';
 import { describeRanges, inputFields } from './editor/input-fields';
@@ -21,7 +22,7 @@ const TIPS: Record<BackendName, string> = {
   simulator: 'No hardware is used. Every block is marked as simulated.',
   board: `${JUMPERS} The doctor pauses running streams.`,
   remote: `On the board, "redpitaya-stream install-service" prints what to enter here. ${JUMPERS}`,
-  'streaming-server': `Start Red Pitaya's streaming server on the board first. It offers the four inputs, but no GPIO lines, external trigger, captures at full rate or averaging. ${JUMPERS}`,
+  'streaming-server': `Start Red Pitaya's streaming server on the board first. It offers the analogue inputs, but no GPIO lines, external trigger, captures at full rate or averaging. ${JUMPERS}`,
 };
 
 /** A backend that a variable names may be any. */
@@ -32,6 +33,7 @@ function showFieldsFor(chosen: unknown): void {
   showIf('.rp-networked', isNetworked);
   showIf('#rp-key', (backend) => backend === 'remote');
   showIf('#rp-finder', (backend) => backend === 'streaming-server');
+  showIf('#rp-input-count', (backend) => BACKENDS[backend].servesTwoInputs ?? false);
   showIf('#rp-board', (backend) => backend !== 'simulator');
   showIf('.rp-registers', (backend) => offers(backend, 'registers'));
   showIf('.rp-clock', (backend) => offers(backend, 'clockSetting'));
@@ -63,7 +65,11 @@ registerEditor('redpitaya-session', {
     const inputs = inputFields(node);
     const simulated = simulatorFields(node);
 
-    onFormChange($('#rp-session'), () => showFieldsFor($('#node-config-input-backend').val()));
+    onFormChange($('#rp-session'), () => {
+      showFieldsFor($('#node-config-input-backend').val());
+      for (const perChannel of ['#rp-ranges label', '#rp-inputs [data-row]'])
+        showExisting($(perChannel), inputCountOf(values()));
+    });
     liveTip($('#rp-input-ranges'), values, () => describeRanges(values()));
     liveTip($('#rp-session'), values, () => ({ text: TIPS[parse(sessionFormSchema, values()).backend] }));
     serverFinder($('#rp-finder'), values);

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Calibrator, Equalizer } from '../../src';
 import type { ConditioningOptions } from '../../src/session/corrections/correction-setter';
 import { replyTo } from './events';
-import type { Action, Behaviour, Message, NodeContext } from './register';
+import { afterDeploy, type Action, type Behaviour, type Message, type NodeContext } from './register';
 import { nameOf } from './session';
 import { errorStatus } from './status';
 
@@ -20,7 +20,7 @@ export function conditioningOptions(context: NodeContext): ConditioningOptions {
 
 /** Each command answers with the message that asked, its result as the payload and its action as the topic. */
 export function conditioningBehaviour(
-  { status }: NodeContext,
+  { RED, status }: NodeContext,
   part: Calibrator | Equalizer,
   commands: Record<string, (msg: Message) => Promise<unknown>>,
 ): Behaviour {
@@ -46,6 +46,6 @@ export function conditioningBehaviour(
   return {
     actions: Object.fromEntries(Object.keys(commands).map((name) => [name, answering(name)])),
     started: () => part.get().then(show),
-    close: () => part.close(),
+    close: () => part.handOver(() => new Promise((resolve) => afterDeploy(RED, resolve))),
   };
 }

@@ -33,7 +33,7 @@ export interface Behaviour {
 const awaitingDeploy = new WeakMap<NodeAPI, Set<() => void>>();
 
 /** One listener a node type, however many nodes there are. Returns a way to cancel. */
-function afterDeploy(RED: NodeAPI, callback: () => void): () => void {
+export function afterDeploy(RED: NodeAPI, callback: () => void): () => void {
   const callbacks = awaitingDeploy.get(RED) ?? new Set();
   if (!awaitingDeploy.has(RED)) {
     awaitingDeploy.set(RED, callbacks);

@@ -1,4 +1,5 @@
 import { DEFAULT_REGION_BYTES, maxAdcSamples } from '../../src/driver/layout';
+import { checkSourceExists } from '../../src/settings/input-count';
 import { parse } from '../../src/settings/parse';
 import { lineSet } from '../../src/settings/pins';
 import {
@@ -12,7 +13,7 @@ import {
 import type { Input } from '../../src/block/block';
 import { withPrefix } from '../../src/signal/units';
 import { registerEditor } from '../shared/editor/register';
-import { sessionClockRate, sessionSettings } from '../shared/editor/session-settings';
+import { sessionClockRate, sessionInputCount, sessionSettings } from '../shared/editor/session-settings';
 import { inputValue, liveTip, onFormChange, valueOr, type Tip } from '../shared/editor/values';
 import { patternTable } from './editor/pattern-table';
 
@@ -62,7 +63,10 @@ registerEditor('trigger-config', {
   outputLabels: ['trigger events'],
   initial: { hysteresis: '' },
   needs: (values) => triggerNeeds(read(values)),
-  check: (values) => checkTriggerEdge(read(values)),
+  check(values) {
+    checkTriggerEdge(read(values));
+    checkSourceExists(read(values), sessionInputCount(values));
+  },
   prepare(node, values) {
     const [mask, value, rising, falling] = ['mask', 'value', 'rising', 'falling'].map((name) =>
       valueOr(lineSet, node[name], 0),
@@ -71,6 +75,11 @@ registerEditor('trigger-config', {
     onFormChange($('#rp-window'), () => {
       const source = inputValue('source');
       if (source === 'external') $('#node-input-edge').val('rising');
+      const inputCount = sessionInputCount(values());
+      $<HTMLOptionElement>('#node-input-source option[value^="ch"]').each((index, option) => {
+        // Safari shows a hidden option all the same.
+        option.hidden = option.disabled = index >= inputCount && !option.selected;
+      });
       $('.rp-analogue').toggle(source.startsWith('ch'));
       const { unit, scale } = inputOf(values());
       $('.rp-input-unit').text(unit);

@@ -9,7 +9,8 @@ import { errorStatus } from '../shared/status';
 const TRIGGERED_MS = 1000;
 
 function describe(trigger: Trigger, justTriggered: boolean): NodeStatus {
-  const { fault, armed, count, dropped, settings, served } = trigger;
+  const { armed, count, dropped, settings, served } = trigger;
+  const fault = trigger.fault ?? trigger.refusal;
   if (fault) return errorStatus(fault.message);
   if (!served)
     return { fill: 'yellow', shape: 'ring', text: `no stream uses it${count > 0 ? ` (${count})` : ''}` };
@@ -25,9 +26,11 @@ function describe(trigger: Trigger, justTriggered: boolean): NodeStatus {
 
 export = (RED: NodeAPI): void =>
   registerNode(RED, 'trigger-config', (context) => {
-    const { node, status, config } = context;
+    const { node, status, config, report } = context;
     const trigger = sessionOf(context).trigger(config, nameOf(context));
     let justTriggered = false;
+    /** Until then, `started` reports a refusal. */
+    let isVerified = false;
     const show = (): void => status.update(() => describe(trigger, justTriggered));
     const calm = setTimeout(() => {
       justTriggered = false;
@@ -39,6 +42,7 @@ export = (RED: NodeAPI): void =>
         justTriggered = true;
         calm.refresh();
       }
+      if (event.event === 'error' && isVerified) report(event.message);
       node.send(eventMessage({ ...event, simulated: trigger.simulated }));
     });
     return {
@@ -48,7 +52,11 @@ export = (RED: NodeAPI): void =>
         disarm: () => trigger.disarm(),
         force: () => trigger.force(),
       },
-      started: () => trigger.verify().then(show),
+      started: () =>
+        trigger
+          .verify()
+          .then(show)
+          .finally(() => (isVerified = true)),
       close: () => {
         clearTimeout(calm);
         return trigger.close();

@@ -57,7 +57,8 @@ export function checkFourInputs(eeprom: Uint8Array): void {
   if (revision === undefined || revision.includes('4IN')) return;
   throw new BoardFault(
     'revision',
-    `Not a 4-Input board. Its EEPROM names ${revision}; these nodes need a STEMlab 125-14 4-Input.`,
+    `Not a 4-Input board. Its EEPROM names ${revision}; this backend needs a STEMlab 125-14 4-Input. ` +
+      "For a STEMlab 125-14 with two inputs, set the session's backend to streaming-server.",
   );
 }
 

@@ -1,6 +1,7 @@
 import { BoardFault } from '../board/fault';
 import { Session } from '../session/session';
 import { lackOf, offers, type Feature } from '../settings/backends';
+import { showClockRate } from '../settings/clock-rate';
 import { toError } from '../settings/errors';
 import { choice, list, object, optional, withDefault } from '../settings/fields';
 import { parse, type Unchecked } from '../settings/parse';
@@ -85,12 +86,14 @@ export async function runDoctor(
   session.on('fault', () => (faulted = true));
   try {
     progress('board');
+    // A calibrated stream would leave an offset in the server's uncalibrated ones, and no check there needs volts.
+    if (!offers(backend, 'registers')) session.calibrator({ source: 'none' });
     const info = await session.open();
     simulated = info.simulated;
-    Object.assign(facts, info.description, { gateware: info.gateware });
+    Object.assign(facts, info.description, { gateware: info.gateware, inputs: info.inputs });
     const found = offers(backend, 'registers')
       ? 'The gateware answers, its clock is locked, and no other session holds it'
-      : 'The server answers';
+      : `The server answers: a ${info.description.model} at ${showClockRate(info.clockRate)}`;
     checks.push({ name: 'board', ...pass(found) });
     const examination = { session, info, facts, progress, pins: pinsIn(pinMask(pins)) };
     for (const name of names) {

@@ -30,10 +30,14 @@ export const skip = (detail: string): Finding => ({ status: 'skip', detail });
 export const warn = (fault: string, detail: string): Finding => ({ status: 'warn', fault, detail });
 export const fail = (fault: string, detail: string): Finding => ({ status: 'fail', fault, detail });
 
+/** Only the streaming server serves more than one model, and names it. A board that was not opened may be any. */
+const titleOf = ({ model, inputs }: Report['facts']): string =>
+  inputs === undefined ? 'Red Pitaya' : `Red Pitaya ${model ?? 'STEMlab 125-14 4-Input'}`;
+
 export function formatReport({ ok, simulated, facts, checks }: Report): string {
   const failures = checks.filter(({ status }) => status === 'fail').length;
   return [
-    simulated ? 'SIMULATOR: this report says nothing about a board.' : 'Red Pitaya STEMlab 125-14 4-Input',
+    simulated ? 'SIMULATOR: this report says nothing about a board.' : titleOf(facts),
     '',
     ...Object.entries(facts).map(([name, value]) => `${name.padEnd(22)}${value}`),
     '',

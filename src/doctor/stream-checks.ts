@@ -129,15 +129,15 @@ async function sustains(examination: Examination, decimation: number): Promise<b
 }
 
 export const losslessRate: Check = async (examination) => {
-  const { clockRate } = examination.info;
+  const { clockRate, inputs } = examination.info;
   let best = 0;
   for (const decimation of RATE_LADDER) {
-    examination.progress(`lossless-rate: trying 4 × ${withPrefix(clockRate / decimation, 'S/s')}`);
+    examination.progress(`lossless-rate: trying ${inputs} × ${withPrefix(clockRate / decimation, 'S/s')}`);
     if (!(await sustains(examination, decimation))) break;
     best = clockRate / decimation;
   }
   examination.facts.losslessRate = best;
-  const found = `4 × ${withPrefix(best, 'S/s')} (decimation ${Math.round(clockRate / best)}, ${withPrefix(8 * best, 'B/s')}) for ${RATE_SECONDS} s`;
+  const found = `${inputs} × ${withPrefix(best, 'S/s')} (decimation ${Math.round(clockRate / best)}, ${withPrefix(2 * inputs * best, 'B/s')}) for ${RATE_SECONDS} s`;
   if (best >= clockRate / HEALTHY_DECIMATION) return pass(`The highest rate without loss: ${found}`);
   return warn(
     'slow',

@@ -17,6 +17,8 @@ export type BoardInfo = {
   gateware: Gateware;
   /** Hertz. */
   clockRate: number;
+  /** How many analogue inputs the board has. */
+  inputs: number;
   regionAddress: number;
   regionBytes: number;
   eeprom: Uint8Array;

@@ -16,10 +16,13 @@ import {
   toNumber,
   withDefault,
 } from '../settings/fields';
+import { withRoomForFour } from '../settings/input-count';
 import { MAX_IMPORT_BYTES } from '../settings/limits';
 import { parse } from '../settings/parse';
 import { passOver } from '../settings/passed-over';
 import {
+  CHANNELS,
+  NO_CALIBRATION,
   perChannel,
   type Calibration,
   type ChannelCalibration,
@@ -65,7 +68,7 @@ const equalizerSchema = object({
   channels: channelItems(coefficientsField, 'filters'),
 });
 
-/** `calibration` must be for a stage behind the equalizer. */
+/** `calibration` must be for a stage behind the equalizer. The file has as many channels as `ranges`. */
 export function calibrationFile(
   { source, channels, equalizerGains }: Calibration,
   ranges: Range[],
@@ -77,17 +80,25 @@ export function calibrationFile(
     created,
     source,
     ranges,
-    channels,
-    equalizerGains,
+    channels: channels.slice(0, ranges.length),
+    equalizerGains: equalizerGains.slice(0, ranges.length),
   });
 }
 
+/** A file for two inputs as one for four. */
+function widened(content: unknown): unknown {
+  if (!isRecord(content)) return content;
+  const channels = withRoomForFour(content.channels, NO_CALIBRATION.channels[0]);
+  return { ...content, channels, ranges: withRoomForFour(content.ranges, 'LV') };
+}
+
+/** `ranges` are those of the inputs that the board has. */
 export function readCalibrationFile(content: unknown, ranges: Range[]): Calibration {
-  const file = parse(calibrationSchema, content);
-  if (file.ranges.join() !== ranges.join()) {
+  const file = parse(calibrationSchema, ranges.length < CHANNELS.length ? widened(content) : content);
+  if (ranges.some((range, i) => range !== file.ranges[i])) {
     throw new SettingError(
       'ranges',
-      file.ranges,
+      file.ranges.slice(0, ranges.length),
       `${ranges.join(', ')} as in the session: a calibration holds for one jumper setting`,
     );
   }

@@ -1,12 +1,13 @@
 // The calibration that Red Pitaya stores in the board's EEPROM.
 import {
   equalizerGains,
+  NO_CALIBRATION,
   perChannel,
   type Calibration,
   type Equalization,
   type Range,
 } from '../signal/conditioning';
-import { coefficientProblem, isFlat, type Coefficients } from '../signal/equalizer';
+import { coefficientProblem, FLAT, isFlat, type Coefficients } from '../signal/equalizer';
 
 export const EEPROM_BYTES = 8192;
 export const ZONE_OFFSET = { eeprom: 0, factory: 0x1c00 } as const;
@@ -86,7 +87,7 @@ function checkedFilter(stored: StoredChannel['filter'], fallback: number[], labe
   return { aa, bb, kk, pp };
 }
 
-/** One zone's values for each channel's jumper range. Throws, with the reason, if they cannot be trusted. */
+/** One zone's values for each channel that has a jumper range. Throws, with the reason, if they cannot be trusted. */
 export function readZone(image: Uint8Array, zoneName: Zone, ranges: Range[]): StoredCalibration {
   const zone = Buffer.from(image.subarray(ZONE_OFFSET[zoneName]));
   if (zone.length === 0) throw new Error(image.length === 0 ? 'it could not be read' : 'it is cut short');
@@ -105,12 +106,18 @@ export function readZone(image: Uint8Array, zoneName: Zone, ranges: Range[]): St
     return { offset: 0 - 4 * offset, gain };
   });
   const filters = perChannel((index) =>
-    checkedFilter(stored[index].filter, DEFAULT_FILTER[format === 3 ? ranges[index] : 'items'], label(index)),
+    stored[index]
+      ? checkedFilter(
+          stored[index].filter,
+          DEFAULT_FILTER[format === 3 ? ranges[index] : 'items'],
+          label(index),
+        )
+      : FLAT,
   );
   const equalization = { source: zoneName, channels: filters, bypassed: filters.every(isFlat) };
   const calibration = {
     source: zoneName,
-    channels,
+    channels: perChannel((index) => channels[index] ?? NO_CALIBRATION.channels[index]),
     beforeEqualizer: format === 6,
     equalizerGains: equalizerGains(equalization),
   };

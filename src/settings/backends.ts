@@ -24,6 +24,7 @@ interface Traits {
   /** Whether sessions with the same address compete for one board. */
   exclusive: boolean;
   lacks: readonly Feature[];
+  servesTwoInputs?: true;
 }
 
 export const SERVE_PORT = 18950;
@@ -32,7 +33,12 @@ export const BACKENDS: Record<BackendName, Traits> = {
   simulator: { exclusive: false, lacks: [] },
   board: { exclusive: true, lacks: [] },
   remote: { defaultPort: SERVE_PORT, exclusive: true, lacks: [] },
-  'streaming-server': { defaultPort: 18901, exclusive: true, lacks: Object.keys(FEATURES) as Feature[] },
+  'streaming-server': {
+    defaultPort: 18901,
+    exclusive: true,
+    lacks: Object.keys(FEATURES) as Feature[],
+    servesTwoInputs: true,
+  },
 };
 
 export const offers = (backend: BackendName, feature: Feature): boolean =>

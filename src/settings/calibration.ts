@@ -2,7 +2,8 @@ import { CHANNELS, MAX_OFFSET, NO_CALIBRATION, UNIT_GAIN } from '../signal/condi
 import type { Feature } from './backends';
 import { channelItems, channelList } from './channels';
 import { SettingError } from './errors';
-import { choice, exact, integer, isRecord, number, object, withDefault } from './fields';
+import { choice, exact, integer, isRecord, number, object, prepared, withDefault } from './fields';
+import { withRoomForFour } from './input-count';
 import { checkNames, parse, type Parsed } from './parse';
 import { passOver } from './passed-over';
 
@@ -22,7 +23,10 @@ export const channelCalibrationSchema = object({
 export const calibrateSchema = object({
   source: withDefault(choice(['eeprom', 'factory', 'manual', 'none']), 'eeprom'),
   channels: withDefault(
-    channelItems(exact(channelCalibrationSchema, passOver), 'of {offset, gain}'),
+    prepared(
+      (items) => withRoomForFour(items, {}),
+      channelItems(exact(channelCalibrationSchema, passOver), 'of {offset, gain}'),
+    ),
     NO_CALIBRATION.channels,
   ),
 });

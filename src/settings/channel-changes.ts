@@ -1,7 +1,8 @@
-import { perChannel } from '../signal/conditioning';
+import { CHANNELS, perChannel } from '../signal/conditioning';
 import { channelField } from './channels';
 import { SettingError, show } from './errors';
 import { isBlank, isRecord, type Field } from './fields';
+import { checkChannelExists } from './input-count';
 import { checkNames, parse } from './parse';
 import { notice } from './passed-over';
 
@@ -22,6 +23,7 @@ export function readChannelChanges<Source extends string>(
   payload: unknown,
   sourceField: Field<Source>,
   names: readonly string[],
+  inputCount = CHANNELS.length,
 ): { source: Source | 'manual'; channels: Values[] } {
   const changes = Array.isArray(payload) ? { channels: payload } : payload;
   if (!isRecord(changes) || [changes.channels, changes.channel, changes.source].every(isBlank)) {
@@ -39,6 +41,7 @@ export function readChannelChanges<Source extends string>(
     else if (!isBlank(source) && parse(sourceField, source, 'source') !== 'manual')
       throw new SettingError('source', source, 'manual when channel is given: a source holds for all four');
     const index = parse(channelField, channel, 'channel') - 1;
+    checkChannelExists(index + 1, inputCount);
     return {
       source: 'manual',
       channels: perChannel((i) => (i === index ? readValues(values, names, 'payload') : undefined)),
@@ -46,7 +49,7 @@ export function readChannelChanges<Source extends string>(
   }
   checkNames(changes, ['channels', 'source', ...REPORT_NAMES]);
   if (channels === undefined) return { source: parse(sourceField, source, 'source'), channels: [] };
-  if (!Array.isArray(channels) || channels.length !== 4)
-    throw new SettingError('channels', channels, 'a list of 4');
+  if (!Array.isArray(channels) || ![inputCount, CHANNELS.length].includes(channels.length))
+    throw new SettingError('channels', channels, `a list of ${inputCount}`);
   return { source: 'manual', channels: perChannel((i) => readValues(channels[i], names, `channels[${i}]`)) };
 }

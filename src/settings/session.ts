@@ -3,6 +3,7 @@ import { addressFields } from './address';
 import { BACKEND_NAMES } from './backends';
 import { clockRateField } from './clock-rate';
 import { choice, field, flag, integer, list, number, object, optional, text, withDefault } from './fields';
+import { inputCountField } from './input-count';
 import { inputsField } from './inputs';
 import { LINK_TIMEOUT, MAX_KEY_LENGTH } from './limits';
 import type { Parsed } from './parse';
@@ -16,6 +17,7 @@ export const sessionFormSchema = object({
   ...addressFields,
   /** Seconds of silence before a network link is given up. */
   linkTimeout: optional(number(LINK_TIMEOUT.min, LINK_TIMEOUT.max, 's')),
+  inputCount: inputCountField,
   inputs: inputsField,
   ranges: withDefault(list(choice(['LV', 'HV']), 4, 4, 'ranges'), ['LV', 'LV', 'LV', 'LV']),
   fullScaleFactor: withDefault(choice([1, 2]), 1),

@@ -4,9 +4,9 @@ import { NobodyListens } from '../network/faults';
 import type { Peer } from '../network/peer';
 import { showAddress } from '../settings/address';
 import { ControlSocket } from './control-socket';
-import { Dismissal, takenOver } from './faults';
+import { Dismissal, notServed, takenOver } from './faults';
 import type { ServerOs } from './findings';
-import type { KeepContact, LastContact } from './last-contact';
+import type { LastContact, Refused, ReopenNote } from './reopen-note';
 import { hasStream } from './sockets';
 import type { ServerSettings } from './stream-plan';
 
@@ -24,6 +24,9 @@ const WATCH = { looks: 3, pauseMs: 750 };
 const FIRST_LOOK_MS = 400;
 /** By the number of dismissals. An idle client cannot be seen, so one that keeps returning is left alone. */
 const HOLD_OFF_SECONDS = [0, 0, 0, 15, 60, 300];
+
+const isHeldOff = (since: number, times: number): boolean =>
+  Math.abs(Date.now() - since) < 1000 * HOLD_OFF_SECONDS[Math.min(times, HOLD_OFF_SECONDS.length - 1)];
 
 async function watchForStream(server: Peer): Promise<boolean> {
   for (let look = 1; !(await hasStream(server)); look++) {
@@ -49,12 +52,11 @@ async function enter(server: Peer, timeoutMs: number): Promise<Admission> {
 /** Updates `contact` with what it learns. */
 async function reenter(server: Peer, timeoutMs: number, contact: LastContact): Promise<Admission> {
   const { address } = server;
-  const holdOffMs = 1000 * HOLD_OFF_SECONDS[Math.min(contact.dismissals, HOLD_OFF_SECONDS.length - 1)];
   const { leftRunning } = contact;
-  const isHeldOff = Math.abs(Date.now() - contact.at) < holdOffMs;
-  if (isHeldOff && !leftRunning) throw takenOver(address);
+  const mustWait = isHeldOff(contact.at, contact.dismissals);
+  if (mustWait && !leftRunning) throw takenOver(address);
   const isBusy = await watchForStream(server);
-  if (isBusy ? !leftRunning : isHeldOff) throw takenOver(address);
+  if (isBusy ? !leftRunning : mustWait) throw takenOver(address);
   const control = await ControlSocket.open(server, timeoutMs);
   if (isBusy && leftRunning) {
     if (!(await stillHas(control, leftRunning))) {
@@ -76,19 +78,35 @@ function afterFailure(error: unknown, contact?: LastContact): LastContact | unde
     : contact;
 }
 
-/** Connects, unless this session has lost the server before and another client has it now. */
-export async function admit(
-  server: Peer,
-  timeoutMs: number,
-  contact: LastContact | undefined,
-  keep: KeepContact,
-): Promise<Admission> {
+/**
+ * Only a server that has been away can be another board's. One that is not served may be in use by others, so its
+ * control port is tried ever more rarely. The sample port does no harm, and shows a board that is switched off.
+ */
+async function stayOut(server: Peer, timeoutMs: number, refused: Refused, note: ReopenNote): Promise<never> {
+  let { looks, at } = refused;
+  try {
+    if (!(await hasStream(server)) && !isHeldOff(at, looks)) {
+      [looks, at] = [looks + 1, Date.now()];
+      (await ControlSocket.open(server, timeoutMs)).close();
+    }
+  } catch (error) {
+    note.keep({ refused: undefined });
+    throw error;
+  }
+  note.keep({ refused: { ...refused, looks, at } });
+  throw notServed(refused.model);
+}
+
+/** Connects, unless the board is not served, or this session has lost the server and another client has it now. */
+export async function admit(server: Peer, timeoutMs: number, note: ReopenNote): Promise<Admission> {
+  const { contact, refused } = note.entries;
+  if (refused) return stayOut(server, timeoutMs, refused, note);
   try {
     const admission = await (contact ? reenter(server, timeoutMs, contact) : enter(server, timeoutMs));
-    keep(undefined);
+    note.keep({ contact: undefined });
     return admission;
   } catch (error) {
-    keep(afterFailure(error, contact));
+    note.keep({ contact: afterFailure(error, contact) });
     throw error;
   }
 }

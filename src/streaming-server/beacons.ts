@@ -1,6 +1,7 @@
 // Each running server announces itself once a second. Anyone on the network can send these, so none is trusted.
 import { createSocket } from 'node:dgram';
 import type { HeardBoard } from './findings';
+import { modelInBeacon } from './models';
 
 export interface ListenOptions {
   /** The local address to listen on; by default all, as a broadcast needs. */
@@ -15,8 +16,8 @@ const MAX_BEACON_BYTES = 256;
 const MAX_BOARDS = 64;
 
 const FORMS = [
-  { os: '3.00', fourInputs: [8, 9, 10, 30], form: /^(?<mac>.*)\n.*\n(?<role>[MS])\n(?<model>\d{1,3})\n$/ },
-  { os: '2.07', fourInputs: [5], form: /^[\d.;]*(?<role>[MS])(?<model>\d)$/ },
+  { os: '3.00', form: /^(?<mac>.*)\n.*\n(?<role>[MS])\n(?<model>\d{1,3})\n$/ },
+  { os: '2.07', form: /^[\d.;]*(?<role>[MS])(?<model>\d)$/ },
 ] as const;
 
 const MAC = /^[\da-f]{2}(:[\da-f]{2}){5}$/i;
@@ -24,13 +25,15 @@ const MAC = /^[\da-f]{2}(:[\da-f]{2}){5}$/i;
 /** `address` is the datagram's source: the one in its text may be several, or 127.0.0.1. */
 export function readBeacon(bytes: Buffer, address: string): HeardBoard | undefined {
   if (bytes.length > MAX_BEACON_BYTES) return undefined;
-  for (const { os, fourInputs, form } of FORMS) {
+  for (const { os, form } of FORMS) {
     const { mac = '', role, model } = form.exec(bytes.toString('latin1'))?.groups ?? {};
     if (!role) continue;
+    const named = modelInBeacon(os, Number(model));
     return {
       address,
       os,
-      fourInputs: fourInputs.some((known) => known === Number(model)),
+      ...named,
+      fourInputs: named.inputs === 4,
       secondary: role === 'S',
       ...(MAC.test(mac) && { name: `rp-${mac.replaceAll(':', '').slice(6).toLowerCase()}` }),
     };

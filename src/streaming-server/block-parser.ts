@@ -1,20 +1,39 @@
-import { notUnderstood, tooFewInputs } from './faults';
+import { notUnderstood } from './faults';
 
 const HEADER_BYTES = 128;
 const SIGNATURE = Buffer.from('ffffffffa0a0a0a0'.repeat(2), 'hex');
-const AT = { length: 16, number: 24, lost: 32, blockBytes: 40, input: 53, bits: 54, time: 56 };
+const AT = {
+  length: 16,
+  number: 24,
+  lost: 32,
+  blockBytes: 40,
+  rate: 48,
+  converter: 52,
+  input: 53,
+  bits: 54,
+  time: 56,
+};
 /** Over three weeks at the full rate. */
 const MAX_LOSS = 2 ** 48;
 
 /** What the server was told to send. */
 export interface BlockShape {
-  /** Rising, from 1. */
+  /** Rising, from 1. A board leaves out those that it does not have. */
   channels: number[];
   bytesPerChannel: number;
   resolution: 8 | 16;
 }
 
+export interface StreamHeader {
+  converterBits: number;
+  inputs: number;
+  /** Rounded down. */
+  sampleRate: number;
+}
+
 export interface BlockSink {
+  /** Before the first samples, and again if a header says otherwise. May throw a BoardFault. */
+  described?(header: StreamHeader): void;
   /** Where this channel's samples of the block that is arriving go. */
   room(channel: number): Uint8Array;
   /** All of a block has arrived. It may be one that the server never filled. */
@@ -39,9 +58,10 @@ export class BlockParser {
   private position = 0;
   private lostAfter = 0;
   private room: Uint8Array = new Uint8Array();
+  private described?: StreamHeader;
 
   constructor(
-    private readonly shape: BlockShape,
+    private shape: BlockShape,
     private readonly sink: BlockSink,
   ) {}
 
@@ -88,7 +108,7 @@ export class BlockParser {
   /** Returns the samples lost after the block. */
   private checkHeader(channel: number): number {
     const { header } = this;
-    const { channels, bytesPerChannel, resolution } = this.shape;
+    const { bytesPerChannel, resolution } = this.shape;
     const wide = (at: number): number => header.readUInt32LE(at) + 2 ** 32 * header.readUInt32LE(at + 4);
     const demand = (holds: boolean, flaw: string): void => {
       if (!holds) throw notUnderstood(`a block of samples ${flaw}`);
@@ -96,15 +116,25 @@ export class BlockParser {
     demand(SIGNATURE.compare(header, 0, SIGNATURE.length) === 0, 'without its signature');
     demand(wide(AT.length) === HEADER_BYTES + bytesPerChannel, 'of another length than was asked for');
     const inputs = wide(AT.blockBytes) / bytesPerChannel;
-    if (this.number === 0 && Number.isInteger(inputs) && inputs < channels.length) throw tooFewInputs();
+    if (!this.described) this.shape = { ...this.shape, channels: this.shape.channels.slice(0, inputs) };
+    const { channels } = this.shape;
     demand(
-      inputs === channels.length && header[AT.input] === channel - 1,
+      inputs > 0 && inputs === channels.length && header[AT.input] === channel - 1,
       'with other inputs than were asked for',
     );
     demand(header[AT.bits] === resolution, 'of another resolution than was asked for');
     demand(wide(AT.number) === this.number, 'out of order');
     const lost = wide(AT.lost);
     demand(lost < MAX_LOSS && (this.position === 0 || lost === this.lostAfter), 'with an impossible loss');
+    this.describe(inputs);
     return lost;
+  }
+
+  private describe(inputs: number): void {
+    const converterBits = this.header[AT.converter];
+    const sampleRate = this.header.readUInt32LE(AT.rate);
+    if (converterBits === this.described?.converterBits && sampleRate === this.described.sampleRate) return;
+    this.described = { converterBits, inputs, sampleRate };
+    this.sink.described?.(this.described);
   }
 }

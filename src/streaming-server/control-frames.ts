@@ -5,12 +5,20 @@ const KIND = { command: 0xabcded, setting: 0xabcdef, json: 0xabcdeb };
 /** All settings as JSON are about 1 kB. */
 const MAX_FRAME_BYTES = 65536;
 
-export const REQUEST = { readSetting: 3, readBlockSize: 5, prepare: 17, stop: 18, go: 27 } as const;
+export const REQUEST = {
+  readSetting: 3,
+  readBlockSize: 5,
+  readInputs: 7,
+  prepare: 17,
+  stop: 18,
+  go: 27,
+} as const;
 
 export const ANSWER = {
   accepted: 0,
   refused: 1,
   blockSize: 6,
+  inputs: 8,
   greeting: 15,
   secondaryGreeting: 16,
   stopped: 19,

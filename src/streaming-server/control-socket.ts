@@ -4,6 +4,7 @@ import { fellSilent, nobodyListens, notGreeted } from '../network/faults';
 import type { Peer } from '../network/peer';
 import { deadline } from '../network/silence';
 import type { Address } from '../settings/address';
+import { CHANNELS } from '../signal/conditioning';
 import { Serial } from '../util/serial';
 import {
   ANSWER,
@@ -90,6 +91,14 @@ export class ControlSocket {
   async write(key: string, value: string): Promise<boolean> {
     const answer = await this.ask(settingFrame(key, value), oneOf(ANSWER.accepted, ANSWER.refused));
     return answer === ANSWER.accepted;
+  }
+
+  /** The inputs that are on and exist. Not for OS 2.07, which counts those that the board lacks too. */
+  async countInputs(): Promise<number> {
+    const mask = await this.ask(commandFrame(REQUEST.readInputs), (frame) =>
+      frame.kind === 'command' && frame.number === ANSWER.inputs ? Number(frame.text) : undefined,
+    );
+    return CHANNELS.filter((channel) => mask & (1 << (channel - 1))).length;
   }
 
   async heartbeat(): Promise<void> {

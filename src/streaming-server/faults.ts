@@ -1,6 +1,9 @@
 import { BoardFault } from '../board/fault';
 import { linkLost } from '../network/faults';
 import { showAddress, type Address } from '../settings/address';
+import { showClockRate } from '../settings/clock-rate';
+import { CLOCK_RATES } from '../signal/clock-rate';
+import type { BoardFacts } from './board-facts';
 
 /** The other end closed a socket or ended the stream, which is also all that an eviction shows. */
 export class Dismissal extends BoardFault {}
@@ -31,8 +34,23 @@ export const notUnderstood = (what: string): BoardFault =>
     `Streaming server not understood. It sent ${what}. Check the port, and that the board runs OS 2.07 or 3.00.`,
   );
 
-export const tooFewInputs = (): BoardFault =>
-  new BoardFault(
+/** The server works, but on another board than is wanted. Its stream can be stopped in good order. */
+export class WrongBoard extends BoardFault {}
+
+export const notServed = (model: string): BoardFault =>
+  new WrongBoard(
     'revision',
-    'Not a 4-Input board. Its streaming server has fewer inputs; these nodes need a STEMlab 125-14 4-Input.',
+    `Not served: a ${model}. These nodes need a STEMlab 125-14, its Gen 2 or its 4-Input, on a clock of ` +
+      `${showClockRate(CLOCK_RATES.min)} to ${showClockRate(CLOCK_RATES.max)}. The server is left stopped.`,
   );
+
+export const boardChanged = (known: BoardFacts, found: BoardFacts): BoardFault =>
+  known.inputs === found.inputs
+    ? new WrongBoard(
+        'clock',
+        `Another clock rate. The board's is not ${showClockRate(known.clockRate)}. Streams start again at its own.`,
+      )
+    : new WrongBoard(
+        'revision',
+        `Another board. It has ${found.inputs} inputs, not ${known.inputs}. Streams start again with those.`,
+      );

@@ -2,7 +2,13 @@
 
 export type ServerOs = '2.07' | '3.00';
 
-export interface HeardBoard {
+export interface Model {
+  model: string;
+  /** Absent if the model is not served. */
+  inputs?: number;
+}
+
+export interface HeardBoard extends Model {
   address: string;
   os: ServerOs;
   fourInputs: boolean;
@@ -16,5 +22,7 @@ export interface ConnectionReport {
   /** `ours`: a session of this process is connected. `streaming`: the server has another client's stream. */
   state: 'ready' | 'ours' | 'streaming' | 'failed';
   os?: ServerOs;
+  /** Present if the server tells. */
+  inputs?: number;
   message: string;
 }

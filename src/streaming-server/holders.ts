@@ -4,6 +4,12 @@ import { deadline } from '../network/silence';
 import { showAddress, type Address } from '../settings/address';
 import type { ServerOs } from './findings';
 
+export interface Holding {
+  os: ServerOs;
+  /** Absent until a stream's header has told. */
+  inputs?: number;
+}
+
 const QUESTION = '?';
 const REPLY_MS = 300;
 
@@ -11,18 +17,18 @@ const channelOf = (address: Address): BroadcastChannel =>
   new BroadcastChannel(`redpitaya-stream ${showAddress(address).toLowerCase()}`);
 
 /** Until the returned function is called. */
-export function announceHolding(address: Address, os: ServerOs): () => void {
+export function announceHolding(address: Address, holding: Holding): () => void {
   const channel = channelOf(address);
-  channel.onmessage = ({ data }) => data === QUESTION && channel.postMessage(os);
+  channel.onmessage = ({ data }) => data === QUESTION && channel.postMessage(holding);
   return () => channel.close();
 }
 
-/** The server's OS, if a session in any thread of this process is connected to it. */
-export function askHolder(address: Address): Promise<ServerOs | undefined> {
+/** What a session in any thread of this process knows of the server, if one is connected to it. */
+export function askHolder(address: Address): Promise<Holding | undefined> {
   const channel = channelOf(address);
-  return new Promise<ServerOs | undefined>((resolve) => {
+  return new Promise<Holding | undefined>((resolve) => {
     deadline(REPLY_MS, () => resolve(undefined));
-    channel.onmessage = ({ data }) => data !== QUESTION && resolve(data as ServerOs);
+    channel.onmessage = ({ data }) => data !== QUESTION && resolve(data as Holding);
     channel.postMessage(QUESTION);
   }).finally(() => channel.close());
 }

@@ -4,6 +4,7 @@ import { counterTolerance } from '../driver/dma/ring/stall-loss';
 import type { AdcSpec } from '../driver/protocol';
 import type { Conditioning, Range } from '../signal/conditioning';
 import { clamp } from '../signal/units';
+import type { StreamHeader } from './block-parser';
 import { BlockRing } from './block-ring';
 import { SampleClock } from './sample-clock';
 import type { ServerClient } from './server-client';
@@ -15,24 +16,36 @@ const SATURATED_LOSS = 2 ** 30 - 2 ** 16;
 /** The server switches the board's offsets, gains and equalizer on and off together. */
 const usesBoardCalibration = ({ equalization }: Conditioning): boolean => !equalization.bypassed;
 
+/** What a source has of its backend. */
+export interface ServerBoard {
+  client: ServerClient;
+  ranges: Range[];
+  /** Those that the board has. */
+  channels: number[];
+  /** Throws if the header is another board's. */
+  checkStream(header: StreamHeader, decimation: number): void;
+  warn(message: string): void;
+  warnOfOffset(): void;
+}
+
 /** The ADC through the streaming server. The stream starts in the background, and samples come as events. */
 export class ServerAdcSource extends AdcSource {
   readonly samples = new BlockRing(this.spec.hardware.resolution / 8);
   readonly log = this.samples.log;
   readonly patienceMs = Infinity;
   readonly ticksPerClock = undefined;
+  override readonly channels: number[];
   private readonly clock: SampleClock;
   private corrections: ReturnType<typeof softwareCalibration>[] = [];
 
   constructor(
-    private readonly client: ServerClient,
-    private readonly ranges: Range[],
+    private readonly board: ServerBoard,
     spec: AdcSpec,
     conditioning: Conditioning,
-    warn: (message: string) => void,
   ) {
     super(spec, conditioning);
-    this.clock = new SampleClock(this.sampleRate, warn);
+    this.channels = board.channels;
+    this.clock = new SampleClock(this.sampleRate, (message) => board.warn(message));
     this.correctWith(conditioning);
     this.start(conditioning);
   }
@@ -51,7 +64,7 @@ export class ServerAdcSource extends AdcSource {
   poll(): void {}
 
   close(): void {
-    this.client.stop();
+    this.board.client.stop();
   }
 
   protected apply(conditioning: Conditioning): { from: number; settled: number } {
@@ -63,24 +76,29 @@ export class ServerAdcSource extends AdcSource {
 
   private correctWith({ calibration }: Conditioning): void {
     const { resolution } = this.spec.hardware;
-    this.corrections = calibration.channels.map((channel) => softwareCalibration(channel, resolution));
+    this.corrections = this.channels.map((channel) =>
+      softwareCalibration(calibration.channels[channel - 1], resolution),
+    );
   }
 
   private start(conditioning: Conditioning): void {
-    const { samples: ring, log, clock } = this;
-    const { decimation, resolution } = this.spec.hardware;
+    const { samples: ring, log, clock, board } = this;
+    const { decimation, resolution, clockRate } = this.spec.hardware;
+    const boardCalibration = usesBoardCalibration(conditioning);
     const starting = (roundTripMs: number): void => {
       // Only the clock knows how long a restart took.
       if (clock.position() > 0)
         log.lose({ samples: Math.max(1, clock.position() - log.next), inexact: true });
       clock.start(roundTripMs);
+      if (!boardCalibration && !board.client.isUnspoilt) board.warnOfOffset();
     };
     const tolerance = counterTolerance(DMA_WORD_BYTES / (resolution / 8), decimation);
-    this.client.start(
-      { decimation, resolution, ranges: this.ranges, boardCalibration: usesBoardCalibration(conditioning) },
+    board.client.start(
+      { decimation, resolution, clockRate, ranges: board.ranges, boardCalibration },
       {
         prepared: ({ bytesPerChannel }) => ring.divide(bytesPerChannel),
         starting,
+        described: (header) => board.checkStream(header, decimation),
         room: (channel) => ring.room(channel),
         arrived: () => clock.observe(log.next + ring.slotSamples),
         confirmed: (lostAfter) => {

@@ -10,8 +10,9 @@ import type { Admission } from './admission';
 import { BlockParser, type BlockShape, type BlockSink } from './block-parser';
 import { ANSWER } from './control-frames';
 import { ControlSocket } from './control-socket';
-import { Dismissal, hungUp, notUnderstood, stoppedElsewhere, takenOver, tooFewInputs } from './faults';
-import type { KeepContact } from './last-contact';
+import { isUnspoilt } from './equalizer-state';
+import { Dismissal, hungUp, notUnderstood, stoppedElsewhere, takenOver, WrongBoard } from './faults';
+import type { ReopenNote } from './reopen-note';
 import { openSamples } from './sockets';
 import { streamPlans, type ServerSettings, type StreamWish } from './stream-plan';
 
@@ -45,6 +46,10 @@ const SETTLED_MS = 60_000;
 /** Starts and stops the server's one stream, and notices when the server is lost. Any fault is final. */
 export class ServerClient {
   fault?: BoardFault;
+  private announceFault = (): void => {};
+  readonly failed = new Promise<void>((resolve) => (this.announceFault = resolve));
+  /** Whether no calibrated stream can have run, so that an uncalibrated one has no false offset. */
+  isUnspoilt = false;
   private control: ControlSocket;
   private stream?: Stream;
   /** Present while the server may have a stream of ours. */
@@ -57,9 +62,10 @@ export class ServerClient {
   constructor(
     private readonly admission: Admission,
     private readonly host: BackendHost,
-    private readonly keep: KeepContact,
+    private readonly note: ReopenNote,
   ) {
     this.control = this.adopt(admission.control);
+    this.inTurn(async () => void (this.isUnspoilt = await isUnspoilt(this.control)));
   }
 
   /** Replaces the stream that runs, if any. */
@@ -73,6 +79,15 @@ export class ServerClient {
   stop(): void {
     this.dropStream();
     this.inTurn(() => this.halt());
+  }
+
+  /** Runs after all earlier starts and stops, or throws the fault. */
+  async ask<T>(question: (control: ControlSocket) => T | Promise<T>): Promise<T> {
+    let answer: T | undefined;
+    this.inTurn(async () => void (answer = await question(this.control)));
+    await this.steps.run(() => {});
+    if (this.fault) throw this.fault;
+    return answer as T;
   }
 
   async close(): Promise<void> {
@@ -104,7 +119,7 @@ export class ServerClient {
     return control;
   }
 
-  private inTurn(step: () => Promise<void>): void {
+  private inTurn(step: () => void | Promise<void>): void {
     this.steps.run(() => (this.fault ? undefined : step())).catch((error) => this.fail(error));
   }
 
@@ -136,10 +151,10 @@ export class ServerClient {
   }
 
   private async prepare(wish: StreamWish): Promise<BlockShape> {
-    for (const { shape, settings } of streamPlans(wish, this.admission.os)) {
+    if (wish.boardCalibration) this.isUnspoilt = false;
+    for (const { shape, settings } of streamPlans(wish, this.admission.os, this.isUnspoilt)) {
       for (const [key, value] of Object.entries(settings)) {
-        if (await this.control.write(key, value)) continue;
-        throw /_[34]$/.test(key) ? tooFewInputs() : notUnderstood(`a refusal of ${key} = ${value}`);
+        if (!(await this.control.write(key, value))) throw notUnderstood(`a refusal of ${key} = ${value}`);
       }
       this.running = settings;
       const answer = await this.control.prepare();
@@ -200,13 +215,19 @@ export class ServerClient {
   }
 
   private fail(error: unknown): void {
+    if (!(error instanceof WrongBoard)) return this.end(asFault(error));
+    this.stop();
+    this.inTurn(() => this.end(error));
+  }
+
+  private end(cause: BoardFault): void {
     if (this.fault) return;
-    const cause = asFault(error);
     this.fault = cause;
     const earlier = performance.now() - this.admittedAt < SETTLED_MS ? this.admission.dismissals : 0;
     const dismissals = cause instanceof Dismissal ? earlier + 1 : 0;
-    this.keep({ at: Date.now(), dismissals, leftRunning: this.running });
+    this.note.keep({ contact: { at: Date.now(), dismissals, leftRunning: this.running } });
     this.disconnect();
+    this.announceFault();
     this.host.wake();
   }
 

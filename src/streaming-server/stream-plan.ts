@@ -1,11 +1,12 @@
 // What to ask the server for.
 import { randomInt } from 'node:crypto';
+import { clockRateOf, type Clocked } from '../signal/clock-rate';
 import { CHANNELS, type Range } from '../signal/conditioning';
-import { clamp, CLOCK_HZ } from '../signal/units';
+import { clamp } from '../signal/units';
 import type { BlockShape } from './block-parser';
 import type { ServerOs } from './findings';
 
-export interface StreamWish {
+export interface StreamWish extends Clocked {
   decimation: number;
   resolution: 8 | 16;
   ranges: Range[];
@@ -29,14 +30,16 @@ const MEMORY = [
   { ringBytes: 787968, maxBlockBytes: 2 ** 15 },
 ];
 /** The ring is short by a random amount, which tells our stream from another client's with equal settings. */
-const MARK_RANGE = 65536;
+const MARK = { choices: 4096, step: 16 };
+/** The size's remainder by that step, while no calibrated stream has run. It tells later sessions, on any computer. */
+const UNSPOILT = 5;
 
-/** In order of preference. All four inputs run, since a stream or a trigger that joins may want any. */
-export function streamPlans(
-  { decimation, resolution, ranges, boardCalibration }: StreamWish,
-  os: ServerOs,
-): StreamPlan[] {
-  const bytesPerSecond = ((CLOCK_HZ / decimation) * resolution) / 8;
+export const isMarkedUnspoilt = (adcSize: string): boolean => Number(adcSize) % MARK.step === UNSPOILT;
+
+/** In order of preference. All inputs run, since a stream or a trigger that joins may want any. */
+export function streamPlans(wish: StreamWish, os: ServerOs, isUnspoilt = false): StreamPlan[] {
+  const { decimation, resolution, ranges, boardCalibration } = wish;
+  const bytesPerSecond = ((clockRateOf(wish) / decimation) * resolution) / 8;
   const wanted = 2 ** Math.ceil(Math.log2(bytesPerSecond * MIN_BLOCK_SECONDS));
   return MEMORY.map(({ ringBytes, maxBlockBytes }) => {
     const bytesPerChannel = clamp(wanted, MIN_BLOCK_BYTES, maxBlockBytes);
@@ -52,7 +55,9 @@ export function streamPlans(
       settings[`channel_attenuator_${channel}`] = ranges[channel - 1] === 'HV' ? 'A_1_20' : 'A_1_1';
     }
     settings.block_size = String(bytesPerChannel);
-    settings.adc_size = String(ringBytes - randomInt(MARK_RANGE));
+    settings.adc_size = String(
+      ringBytes - MARK.step * randomInt(1, MARK.choices) + (isUnspoilt ? UNSPOILT : 0),
+    );
     return { shape: { channels: CHANNELS, bytesPerChannel, resolution }, settings };
   });
 }

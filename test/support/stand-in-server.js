@@ -2,6 +2,7 @@
 const { randomInt } = require('node:crypto');
 const { once } = require('node:events');
 const net = require('node:net');
+const { StandInEqualizer } = require('./stand-in-equalizer');
 const { StandInStream, rampValue } = require('./stand-in-stream');
 const { command, setting, json, onFrames, connectRival } = require('./stand-in-wire');
 
@@ -14,17 +15,33 @@ const DEFAULTS = {
   lossSamples: 100,
   /** Otherwise blocks go as fast as they are read. */
   paced: true,
+  /** The board. These may be changed in `options` before a `reboot`. */
   inputs: 4,
+  converterBits: 14,
+  clockRate: 125e6,
+  /** A secondary board in a chain samples only while `primaryRuns`. */
+  secondary: false,
+  primaryRuns: false,
+  /** What the settings file on the board holds. */
+  saved: {},
   memoryBytes: 2 ** 25,
   stopMs: 5,
   /** The board's clock at GO. */
   bootTimeNs: 0n,
 };
 
+/** Options for other boards, from the maker's hardware profiles. */
+const MODELS = {
+  'STEMlab 125-14': { inputs: 2 },
+  'SIGNALlab 250-12': { inputs: 2, converterBits: 12, clockRate: 250e6 },
+  'SDRlab 122-16': { inputs: 2, converterBits: 16, clockRate: 122.88e6 },
+  'STEMlab 65-16': { inputs: 2, converterBits: 16, clockRate: 62.5e6 },
+};
+
 const DIGITS = /^\d+$/;
 
-/** Each key's default, and the values that it takes. */
-function settingRules({ os, inputs }) {
+/** Each key's default, and the values that it takes. Every board takes those of four inputs. */
+function settingRules({ os }) {
   const rules = {
     adc_pass_mode: ['NET', /^(NET|FILE)$/],
     resolution: ['BIT_16', /^BIT_(8|16)$/],
@@ -34,7 +51,7 @@ function settingRules({ os, inputs }) {
     adc_size: ['787968', DIGITS],
     ...(os !== '2.07' && { adc_capture_time: ['ON', /^(ON|OFF)$/] }),
   };
-  for (let channel = 1; channel <= inputs; channel++) {
+  for (let channel = 1; channel <= 4; channel++) {
     rules[`channel_state_${channel}`] = ['OFF', /^(ON|OFF)$/];
     rules[`channel_attenuator_${channel}`] = ['A_1_1', /^A_1_(1|20)$/];
   }
@@ -46,6 +63,8 @@ class StandInServer {
   died;
   /** The stream between PREPARE and its end, with `index`, `startedAt` and `settings`. */
   stream;
+  /** The settings of every stream that has been given its GO. */
+  started = [];
   controlConnections = 0;
   /** Every frame received. */
   requests = [];
@@ -54,6 +73,7 @@ class StandInServer {
   #listeners = {};
   #ringBytes;
   #closed = false;
+  #equalizer;
 
   constructor(options) {
     this.options = options;
@@ -61,7 +81,8 @@ class StandInServer {
   }
 
   async boot() {
-    this.settings = this.#defaults();
+    this.settings = { ...this.#defaults(), ...this.options.saved };
+    this.#equalizer = new StandInEqualizer();
     this.#ringBytes = Number(this.settings.adc_size);
     await this.#listen('control', this.port, (socket) => this.#greet(socket));
   }
@@ -71,7 +92,7 @@ class StandInServer {
     this.stream.toLose += samples;
   }
 
-  /** Drops every connection, forgets its settings, and listens again after `downMs`. */
+  /** Drops every connection, forgets its settings, reloads the gateware, and listens again after `downMs`. */
   async reboot(downMs = 0) {
     this.#halt();
     await new Promise((resolve) => setTimeout(resolve, downMs));
@@ -135,7 +156,7 @@ class StandInServer {
       else if (frame.number !== undefined) this.#obey(frame);
       else this.#die('a frame of an unknown kind');
     });
-    this.#say(command(15));
+    this.#say(command(this.options.secondary ? 16 : 15));
   }
 
   #memoryChanged() {
@@ -160,8 +181,12 @@ class StandInServer {
     this.#memoryChanged();
   }
 
-  get #channels() {
+  get #switchedOn() {
     return [1, 2, 3, 4].filter((channel) => this.settings[`channel_state_${channel}`] === 'ON');
+  }
+
+  get #channels() {
+    return this.#switchedOn.filter((channel) => channel <= this.options.inputs);
   }
 
   #obey({ number, text }) {
@@ -172,7 +197,7 @@ class StandInServer {
       2: () => this.#say(json(JSON.stringify(all))),
       3: () => this.#say(setting(text, this.settings[text] ?? 'ERROR')),
       5: () => this.#say(command(6, block_size)),
-      7: () => this.#say(command(8, String(this.options.os === '2.07' ? this.#channels.length : mask))),
+      7: () => this.#say(command(8, String(this.options.os === '2.07' ? this.#switchedOn.length : mask))),
       17: () => this.#prepare(),
       18: () => this.#stop(),
       27: () => this.#go(),
@@ -196,7 +221,8 @@ class StandInServer {
 
   #go() {
     if (this.stream?.going) return this.#die('GO twice');
-    this.stream?.go();
+    if (this.stream) this.started.push(this.stream.settings);
+    this.stream?.go(this.#equalizer.load(this.stream));
     this.#say(command(28));
   }
 
@@ -237,4 +263,4 @@ async function startStandInServer(options = {}) {
   return server;
 }
 
-module.exports = { startStandInServer, rampValue };
+module.exports = { startStandInServer, rampValue, MODELS };

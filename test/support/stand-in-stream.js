@@ -22,7 +22,7 @@ class StandInStream {
     this.bits = settings.resolution === 'BIT_8' ? 8 : 16;
     this.Samples = this.bits === 8 ? Int8Array : Int16Array;
     this.samples = (8 * this.bytes) / this.bits;
-    this.rate = 125e6 / Number(settings.adc_decimation);
+    this.rate = options.clockRate / Number(settings.adc_decimation);
     this.ramp = new this.Samples(RAMP_PERIOD + this.samples).map((_, i) => rampValue(1, i, this.bits));
   }
 
@@ -31,8 +31,20 @@ class StandInStream {
     this.socket ??= socket.on('drain', () => this.options.paced || this.flood());
   }
 
-  go() {
+  go(offsets) {
     this.going = true;
+    this.offsets = offsets;
+    const { options } = this;
+    const isHeld = () => options.secondary && !options.primaryRuns;
+    if (!isHeld()) return this.sample();
+    this.timer = setInterval(() => {
+      if (isHeld()) return;
+      clearInterval(this.timer);
+      this.sample();
+    }, 2);
+  }
+
+  sample() {
     this.startedAt = Date.now();
     const began = performance.now();
     if (!this.options.paced) return void setImmediate(() => this.flood());
@@ -45,7 +57,7 @@ class StandInStream {
   /** As the real server does, it sends one more block, which it never filled. */
   end() {
     clearInterval(this.timer);
-    if (this.going) this.send(0, () => new Uint8Array(this.bytes), true);
+    if (this.going && this.startedAt) this.send(0, () => new Uint8Array(this.bytes), true);
     this.going = false;
     this.socket?.end();
   }
@@ -74,7 +86,7 @@ class StandInStream {
     }
     const values = new this.Samples(samples);
     for (let i = 0; i < samples; i++) {
-      const value = Math.round(signal(channel, index + i, this.settings));
+      const value = Math.round(signal(channel, index + i, this.settings) + this.offsets[channel - 1]);
       values[i] = Math.max(-32768, Math.min(32767, value)) >> (16 - bits);
     }
     return new Uint8Array(values.buffer);
@@ -84,7 +96,8 @@ class StandInStream {
     const { socket, bytes, bits, rate, channels, options } = this;
     if (!socket?.writable) return;
     const time = isStale ? 0n : options.bootTimeNs + BigInt(Math.round((1e9 * this.index) / rate));
-    const shared = { bytes, bits, rate, lost, inputs: channels.length, number: this.number++ };
+    const { converterBits } = options;
+    const shared = { bytes, bits, converterBits, rate, lost, inputs: channels.length, number: this.number++ };
     socket.cork();
     for (const channel of channels) {
       const attenuated = this.settings[`channel_attenuator_${channel}`] === 'A_1_20';

@@ -31,14 +31,25 @@ function onFrames(socket, found) {
   });
 }
 
-function sampleHeader({ bytes, inputs, number, lost, rate, channel, bits, attenuated, time }) {
+function sampleHeader({
+  bytes,
+  inputs,
+  number,
+  lost,
+  rate,
+  channel,
+  bits,
+  converterBits = 14,
+  attenuated,
+  time,
+}) {
   const header = Buffer.alloc(128);
   header.write('ffffffffa0a0a0a0ffffffffa0a0a0a0', 'hex');
   [128 + bytes, number, lost, inputs * bytes].forEach((value, i) =>
     header.writeBigUInt64LE(BigInt(value), 16 + 8 * i),
   );
   header.writeUInt32LE(Math.floor(rate), 48);
-  header.set([14, channel - 1, bits, Number(attenuated)], 52);
+  header.set([converterBits, channel - 1, bits, Number(attenuated)], 52);
   header.writeBigInt64LE(time, 56);
   return header;
 }

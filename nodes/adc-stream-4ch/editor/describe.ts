@@ -8,8 +8,8 @@ import {
   type AdcStreamSettings,
 } from '../../../src/settings/adc-stream';
 import { offers } from '../../../src/settings/backends';
+import { existingChannels } from '../../../src/settings/input-count';
 import { defaultBlockSamples } from '../../../src/settings/stream';
-import { CHANNELS } from '../../../src/signal/conditioning';
 import { MIN_SEARCHED_DECIMATION } from '../../../src/signal/decimation';
 import { planResampling, RESAMPLING_BAND } from '../../../src/filter/dsp/resampling-plan';
 import { withPrefix } from '../../../src/signal/units';
@@ -36,7 +36,7 @@ function describeDecimation(settings: AdcStreamSettings, clockRate: number): Tip
 function describeFilter(
   settings: AdcStreamSettings,
   sampleRate: number,
-  { backend, clockRate }: ChosenSession,
+  { backend, clockRate, inputCount }: ChosenSession,
 ): Tip {
   const decimation = ownDecimation(settings, clockRate);
   const hardwareRate = clockRate / decimation;
@@ -53,7 +53,7 @@ function describeFilter(
       averages &&
         hardwareRate < clockRate &&
         `Above ${unfiltered}, only the hardware's averaging guards against aliasing.`,
-      `The hardware runs at ${withPrefix(hardwareRate, 'S/s')} (decimation ${decimation}, ${brief((hardwareRate * settings.resolution) / 2e6)} MB/s).`,
+      `The hardware runs at ${withPrefix(hardwareRate, 'S/s')} (decimation ${decimation}, ${brief((hardwareRate * inputCount * settings.resolution) / 8e6)} MB/s).`,
       `The filter delays blocks by ${withPrefix(latency, 's', 2)}, and takes ${brief(work / 1e6)} million operations a second.`,
     ),
     warning: sentences(
@@ -67,7 +67,10 @@ function describeFilter(
   };
 }
 
-function describeDelivery(settings: AdcStreamSettings, { backend, clockRate }: ChosenSession): Tip {
+function describeDelivery(
+  settings: AdcStreamSettings,
+  { backend, clockRate, inputCount }: ChosenSession,
+): Tip {
   const { channels, resolution, split } = settings;
   const sampleRate = rateOf(settings, clockRate);
   const decimation = ownDecimation(settings, clockRate);
@@ -87,7 +90,7 @@ function describeDelivery(settings: AdcStreamSettings, { backend, clockRate }: C
   const tip = offers(backend, 'chosenInputs')
     ? rateTip(sampleRate, sent, messages, `${slower}, or use triggered mode.`, readPerInput * channels.length)
     : {
-        ...rateTip(sampleRate, readPerInput * CHANNELS.length, messages, `${slower}.`),
+        ...rateTip(sampleRate, readPerInput * inputCount, messages, `${slower}.`),
         detail: "All of the board's inputs cross the network, whichever are used.",
       };
   return blockSamples > limit
@@ -95,7 +98,8 @@ function describeDelivery(settings: AdcStreamSettings, { backend, clockRate }: C
     : tip;
 }
 
-export function describeStream(settings: AdcStreamSettings, session: ChosenSession): Tip {
+export function describeStream(wanted: AdcStreamSettings, session: ChosenSession): Tip {
+  const settings = { ...wanted, channels: existingChannels(wanted.channels, session.inputCount) };
   checkAdcStream(settings, session.clockRate);
   const { sampleRate } = settings;
   const delivery = describeDelivery(settings, session);

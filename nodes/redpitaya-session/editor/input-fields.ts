@@ -5,6 +5,7 @@ import { rangeVolts } from '../../../src/signal/conditioning';
 import { rangeInUnit } from '../../../src/block/inputs';
 import { channelTable, SENSOR_COLUMNS, storedRows, type Row } from '../../shared/editor/channel-table';
 import type { EditorNode } from '../../shared/editor/register';
+import { inputCountOf } from '../../shared/editor/session-settings';
 import { errorOf, type Tip } from '../../shared/editor/values';
 import { PRESETS } from './presets';
 
@@ -57,9 +58,11 @@ export function inputFields(node: EditorNode): () => { inputs: Row[] } {
 /** What each input reads before it clips. */
 export function describeRanges(values: Record<string, unknown>): Tip {
   const settings = parse(sessionFormSchema, values);
-  const ranges = rangeVolts(settings).map((volts, i) => {
-    const [low, high] = rangeInUnit([-volts, volts], settings.inputs[i]).map((end) => Number(tidy(end, 4)));
-    return `CH${i + 1} ${low === -high ? '±' : `${low} to `}${high} ${settings.inputs[i].unit}`;
-  });
+  const ranges = rangeVolts(settings)
+    .slice(0, inputCountOf(values))
+    .map((volts, i) => {
+      const [low, high] = rangeInUnit([-volts, volts], settings.inputs[i]).map((end) => Number(tidy(end, 4)));
+      return `CH${i + 1} ${low === -high ? '±' : `${low} to `}${high} ${settings.inputs[i].unit}`;
+    });
   return { text: `Value = volts × scale + offset. Ranges: ${ranges.join(' · ')}` };
 }

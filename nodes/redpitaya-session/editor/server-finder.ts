@@ -16,15 +16,21 @@ const row = (icon: string, title: string): JQuery =>
       .prepend($('<i>', { class: `fa fa-${icon}` })),
   );
 
-function boardElement({ address, name, os, fourInputs, secondary }: HeardBoard): JQuery {
-  const facts = [name, `OS ${os}`, secondary && 'secondary', !fourInputs && 'not a 4-Input'];
+/** A variable in the field stays. */
+function fillInputCount(inputs: number | undefined): void {
+  if (inputs === 2 || inputs === 4) $('select#node-config-input-inputCount').val(inputs).trigger('change');
+}
+
+function boardElement({ address, name, os, model, inputs, secondary }: HeardBoard): JQuery {
+  const facts = [model, !inputs && 'not served', secondary && 'secondary', name, `OS ${os}`];
   return $('<div>', { class: 'rp-server-board' }).append(
     $('<button>', { type: 'button', class: 'red-ui-button red-ui-button-small', title: 'Use this board' })
       .text(address)
-      .on('click', () => $('#node-config-input-host').val(address).trigger('input').trigger('change')),
-    $('<span>', { class: fourInputs ? 'rp-unit' : 'rp-unit rp-warning' }).text(
-      facts.filter(Boolean).join(', '),
-    ),
+      .on('click', () => {
+        $('#node-config-input-host').val(address).trigger('input').trigger('change');
+        fillInputCount(inputs);
+      }),
+    $('<span>', { class: inputs ? 'rp-unit' : 'rp-unit rp-warning' }).text(facts.filter(Boolean).join(', ')),
   );
 }
 
@@ -65,7 +71,10 @@ function testButton(values: () => Record<string, unknown>): JQuery {
     show('Testing…');
     void ask<ConnectionReport>(`${ROUTE}/test`, { flow: $('#red-ui-editor-config-scope').val(), host, port })
       .then(
-        ({ state, message }) => show(message, STYLES[state]),
+        ({ state, message, inputs }) => {
+          show(message, STYLES[state]);
+          fillInputCount(inputs);
+        },
         (reply: JQuery.jqXHR) => show(reasonOf(reply), STYLES.failed),
       )
       .always(() => button.prop('disabled', false));

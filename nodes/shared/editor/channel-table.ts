@@ -68,6 +68,11 @@ export function channelTable(table: JQuery, columns: Column[], rows: readonly ob
   return () => lines.map(readCells);
 }
 
+/** `elements` has one for each channel. What the hidden ones hold is kept. */
+export function showExisting(elements: JQuery, inputCount: number): void {
+  elements.each((index, element) => void $(element).toggle(index < inputCount));
+}
+
 /** Stored rows as they were typed, hex and mistakes included, or else as the runtime reads them. */
 export const storedRows = (field: ZodMiniType<readonly object[]>, stored: unknown): Row[] =>
   (Array.isArray(stored) ? stored : valueOr(field, stored, [])) as Row[];

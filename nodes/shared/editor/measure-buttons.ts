@@ -53,7 +53,7 @@ export function measureButtons<Report>(
   view.buttons.on('click', ({ currentTarget }) => {
     const action = String($(currentTarget).data('action'));
     const { doing, options } = actions[action];
-    const channels = $('#rp-measure-channels :checked')
+    const channels = $('#rp-measure-channels :checked:visible')
       .get()
       .map((box) => Number($(box).val()));
     const problem = errorOf(() => {

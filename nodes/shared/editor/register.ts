@@ -22,6 +22,8 @@ interface EditorDefinition extends Rules {
   outputLabels?: string[];
   /** Settings whose first value in the editor is not the runtime's default. */
   initial?: Record<string, unknown>;
+  /** The same, for those that depend on the session that a new node is given. */
+  initialFor?: (node: EditorNode) => Record<string, unknown>;
   /**
    * Builds the form. May return a reader for the settings that have no `node-input-…` element.
    * `values` gives all settings as Done would store them.
@@ -145,7 +147,9 @@ export function registerEditor(type: string, definition: EditorDefinition): void
     },
     onadd(this: EditorNode): void {
       // An imported node comes here too, when it is already on the canvas. It stays as it was written.
-      if (definition.session && !RED.nodes.node(this.id)) this.session ||= onlySession(this.z) ?? '';
+      if (!definition.session || RED.nodes.node(this.id)) return;
+      this.session ||= onlySession(this.z) ?? '';
+      Object.assign(this, definition.initialFor?.(this));
     },
     oneditprepare(this: EditorNode): void {
       showStoredValues(definition.schema, this, prefix);

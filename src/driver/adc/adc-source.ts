@@ -1,7 +1,7 @@
 import type { SampledTrigger } from '../../settings/trigger';
 import { triggerChannel } from '../../signal/trigger-channel';
 import { resamplingClock, type CaptureClock } from '../../signal/capture-window';
-import { voltsPerCount, type Conditioning } from '../../signal/conditioning';
+import { CHANNELS, voltsPerCount, type Conditioning } from '../../signal/conditioning';
 import { EdgeSearch, thresholds, type Thresholds } from '../../signal/edge-search';
 import { decimatedRate, type AdcSpec } from '../protocol';
 import type { SourceFor, Tap } from '../stream/input';
@@ -15,11 +15,13 @@ import { ConditioningLog, type Period } from './conditioning-log';
 import { ResampledCapture } from './resampled/resampled-capture';
 import { ResampledSource } from './resampled/resampled-source';
 
-/** The four running channels. A backend says how samples get into the ring; what is made of them is here. */
+/** The running channels. A backend says how samples get into the ring; what is made of them is here. */
 export abstract class AdcSource implements SourceFor<AdcSpec> {
   abstract readonly samples: AdcSamples;
   abstract readonly log: SlotLog;
   abstract readonly patienceMs: number;
+  /** Those that the board has. */
+  readonly channels = CHANNELS;
   readonly sampleRate: number;
   /** Between the last two buffers, where they have timestamps. */
   abstract readonly ticksPerClock: number | undefined;

@@ -2,7 +2,7 @@ import type { Board } from '../../board/board';
 import { BoardFault, checkFourInputs } from '../../board/fault';
 import type { SessionSettings } from '../../settings/session';
 import { clockRateOf } from '../../signal/clock-rate';
-import type { Conditioning } from '../../signal/conditioning';
+import { CHANNELS, type Conditioning } from '../../signal/conditioning';
 import { kernels } from '../../signal/kernels';
 import type { AdcSource } from '../adc/adc-source';
 import type { Backend } from '../backend';
@@ -72,6 +72,7 @@ export class DmaBackend implements Backend {
       warnings: board.warnings,
       gateware: this.adcRegisters.gateware,
       clockRate,
+      inputs: CHANNELS.length,
       regionAddress: board.memoryAddress,
       regionBytes,
       eeprom,

@@ -97,7 +97,7 @@ const RESULTS: Partial<Record<Call['method'], z.ZodMiniType>> = {
     regionBytes: count,
     eeprom: eepromBytes,
     description: z.record(words(64), message),
-  }) satisfies z.ZodMiniType<Omit<BoardInfo, 'clockRate'>>,
+  }) satisfies z.ZodMiniType<Omit<BoardInfo, 'clockRate' | 'inputs'>>,
   inspect: record({
     seconds: z.number(),
     driven: count,
@@ -112,8 +112,10 @@ export const readResult = (method: Call['method'], result: unknown): unknown =>
 
 export function writeResult(method: Call['method'], result: unknown): unknown {
   const info = result as BoardInfo;
-  // Older clients refuse a field that they do not know, and the clock rate is the client's own setting.
-  return method === 'open' ? { ...info, clockRate: undefined, eeprom: eepromText(info.eeprom) } : result;
+  // Older clients refuse a field that they do not know, and the client knows the clock rate and the inputs.
+  return method === 'open'
+    ? { ...info, clockRate: undefined, inputs: undefined, eeprom: eepromText(info.eeprom) }
+    : result;
 }
 
 export function writeAnswer(sent: Answer): { header: object; body?: Uint8Array } {

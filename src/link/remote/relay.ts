@@ -14,6 +14,7 @@ import { SILENCE_MS, timeoutMsOf } from '../../network/silence';
 import { addressOf } from '../../settings/address';
 import type { SessionSettings } from '../../settings/session';
 import { clockRateOf } from '../../signal/clock-rate';
+import { CHANNELS } from '../../signal/conditioning';
 import { CLOCK_HZ } from '../../signal/units';
 import { ANSWER_LIMITS, AnswerReader, readResult, type Answer } from './answers';
 import { Channel } from './channel';
@@ -189,10 +190,15 @@ export class Relay {
     });
   }
 
-  /** The server runs at the rate that it is told, and leaves it out of its reply. */
+  /** The server runs four inputs at the rate that it is told, and leaves both out of its reply. */
   private opened(info: BoardInfo): BoardInfo {
     this.stage = 'open';
-    return { ...info, clockRate: clockRateOf(this.settings), warnings: [...info.warnings, ...this.warnings] };
+    return {
+      ...info,
+      clockRate: clockRateOf(this.settings),
+      inputs: CHANNELS.length,
+      warnings: [...info.warnings, ...this.warnings],
+    };
   }
 
   /** A stalled server has made its pins inputs already, and lets go of the board when the socket closes. */

@@ -9,6 +9,7 @@ import {
   type CalibrateSettings,
 } from '../../settings/calibration';
 import { readChannelChanges } from '../../settings/channel-changes';
+import { existingChannels } from '../../settings/input-count';
 import { parse, type Unchecked } from '../../settings/parse';
 import type { SessionSettings } from '../../settings/session';
 import { correctGain, correctOffset, steadyLevel, type Level } from '../../signal/calibration';
@@ -57,11 +58,16 @@ export class Calibrator extends CorrectionSetter<Zone | Calibration, Calibration
     });
   }
 
-  /** `{channels: [four of {offset, gain}]}`, `{channel, offset, gain}` or `{source}`. What is left out stays. */
+  /** `{channels: [{offset, gain} for each input]}`, `{channel, offset, gain}` or `{source}`. What is left out stays. */
   set(changes: unknown): Promise<CalibrationReport> {
     return this.change(() => {
       const fields = ['offset', 'gain'];
-      const { source, channels } = readChannelChanges(changes, calibrateSchema.shape.source, fields);
+      const { source, channels } = readChannelChanges(
+        changes,
+        calibrateSchema.shape.source,
+        fields,
+        this.inputCount,
+      );
       if (source !== 'manual') return this.adoptSource(source);
       const { current } = this;
       return this.keep({
@@ -78,7 +84,7 @@ export class Calibrator extends CorrectionSetter<Zone | Calibration, Calibration
     });
   }
 
-  /** With the inputs shorted, corrects the offsets. Takes `{channels}`; all four by default. */
+  /** With the inputs shorted, corrects the offsets. Takes `{channels}`; all by default. */
   zero(options?: unknown): Promise<CalibrationReport> {
     return this.change(() => this.measure(readMeasurement(options).channels, correctOffset));
   }
@@ -94,13 +100,19 @@ export class Calibrator extends CorrectionSetter<Zone | Calibration, Calibration
   /** Takes what `export` gave, as an object, text or Buffer, or an EEPROM image. */
   import(content: unknown): Promise<CalibrationReport> {
     return this.change(() => {
-      const imported = importLayered(content, this.board.connection.settings);
+      const imported = importLayered(content, this.existingInputs);
       return this.keep({ ...behindEqualizer(imported, this.applied.equalization), source: 'imported' });
     });
   }
 
   export(): Promise<LayeredFile> {
-    return this.inTurn(() => exportLayered(this.current, this.board.connection.settings));
+    return this.inTurn(() => exportLayered(this.current, this.existingInputs));
+  }
+
+  /** The session's settings, without the jumpers of inputs that the board lacks. */
+  private get existingInputs(): SessionSettings {
+    const { settings } = this.board.connection;
+    return { ...settings, ranges: settings.ranges.slice(0, this.inputCount) };
   }
 
   private get current(): LayeredCalibration {
@@ -108,7 +120,8 @@ export class Calibrator extends CorrectionSetter<Zone | Calibration, Calibration
   }
 
   protected report(): CalibrationReport {
-    const { source, channels, overBoard } = this.current;
+    const { source, overBoard } = this.current;
+    const channels = this.current.channels.slice(0, this.inputCount);
     const { revision } = this.applied;
     return structuredClone({ source, revision, channels, ...(overBoard && { overBoard }) });
   }
@@ -118,9 +131,10 @@ export class Calibrator extends CorrectionSetter<Zone | Calibration, Calibration
   }
 
   private async measure(
-    channels: number[],
+    wanted: number[],
     correct: (old: ChannelCalibration, level: Level) => ChannelCalibration,
   ): Promise<void> {
+    const channels = existingChannels(wanted, this.inputCount);
     const blocks = await this.sample({ ...MEASUREMENT, channels });
     if (blocks.some(({ stream }) => stream.revision !== this.applied.revision)) {
       throw new Error('The equalizer changed during the measurement. Measure again');

@@ -2,7 +2,7 @@ import { isNetworked } from '../../settings/backends';
 import type { SampleBlock } from '../../block/block';
 import { clockedAt } from '../../signal/clock-rate';
 import type { Conditioning } from '../../signal/conditioning';
-import type { Choices } from '../ownership/applied-corrections';
+import { seesEeprom, type Choices } from '../ownership/applied-corrections';
 import type { SharedBoard } from '../ownership/shared-board';
 import type { Link } from '../../link/link';
 import { BoardUser } from '../ownership/board-user';
@@ -26,6 +26,7 @@ export abstract class CorrectionSetter<Choice, Report> extends BoardUser<never> 
   private readonly aborter = new AbortController();
   private readonly store: StoredValues;
   private adopting?: Promise<void>;
+  private successorDue?: Promise<void>;
 
   /** `configured` is what the part's own settings ask for. */
   constructor(
@@ -85,13 +86,27 @@ export abstract class CorrectionSetter<Choice, Report> extends BoardUser<never> 
     return super.close();
   }
 
+  /**
+   * @internal Closes for a deploy, which may bring another part in its place. The streaming
+   * server must not switch its own calibration on in between: that would leave an offset.
+   */
+  handOver(untilDeployed: () => Promise<void>): Promise<void> {
+    if (!seesEeprom(this.board.connection.settings)) this.successorDue = untilDeployed();
+    return this.close();
+  }
+
   hear(): void {}
 
   protected restore(): void {}
 
   protected release(link: Link | undefined): void {
-    delete this.board.correctedBy[this.role];
-    this.board.corrections.choose({ [this.role]: undefined }, link);
+    const { correctedBy, corrections, connection } = this.board;
+    const withdraw = (open: Link | undefined): void => {
+      if (correctedBy[this.role] === undefined) corrections.choose({ [this.role]: undefined }, open);
+    };
+    delete correctedBy[this.role];
+    if (this.successorDue) void this.successorDue.then(() => withdraw(connection.link));
+    else withdraw(link);
   }
 
   /** Runs after this part's earlier commands, with the board open. */

@@ -62,6 +62,10 @@ export abstract class BoardUser<Event, More extends Record<string, unknown[]> = 
     return this.board.connection.clockRate;
   }
 
+  protected get inputCount(): number {
+    return this.board.connection.inputCount;
+  }
+
   /** Tells a freshly opened board what this part wants. */
   protected abstract restore(link: Link): void;
 

@@ -4,6 +4,7 @@ import { abandoned } from '../../network/faults';
 import { addressOf } from '../../settings/address';
 import { expectedClockRate } from '../../settings/clock-rate';
 import type { SessionSettings } from '../../settings/session';
+import { CHANNELS } from '../../signal/conditioning';
 import type { Connector, Link } from '../../link/link';
 import { Serial } from '../../util/serial';
 
@@ -64,6 +65,11 @@ export class Connection {
   /** Hertz. A backend that reports its own may have another at each opening. */
   get clockRate(): number {
     return this.info?.clockRate ?? expectedClockRate(this.settings);
+  }
+
+  /** Until the board has been opened, no input is ruled out. */
+  get inputCount(): number {
+    return this.info?.inputs ?? CHANNELS.length;
   }
 
   /** Commands run one at a time, so that none sees another half done. */

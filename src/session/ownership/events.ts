@@ -48,7 +48,9 @@ export type TriggerEvent =
       deadTime: number;
       armed: boolean;
     }
-  | { event: 'dropped'; captures: number; dropped: number };
+  | { event: 'dropped'; captures: number; dropped: number }
+  /** The board has turned out to lack the input that is watched. */
+  | { event: 'error'; message: string };
 
 export type OutputEvent =
   | { event: 'ready' | 'dry' | 'stopped' }

@@ -9,18 +9,21 @@ import {
 } from '../../settings/adc-stream';
 import { requireFeatures } from '../../settings/backends';
 import { isRecord } from '../../settings/fields';
+import { existingChannels } from '../../settings/input-count';
 import { parse, type Unchecked } from '../../settings/parse';
 import { defaultBlockSamples } from '../../settings/stream';
 import { clockedAt } from '../../signal/clock-rate';
+import { CHANNELS } from '../../signal/conditioning';
 import type { AdcPeer, SharedBoard } from '../ownership/shared-board';
 import { decimatorFor, type Decimator } from '../rules/adc-hardware';
 import { checkAdcFits, checkAdcTogether, usesHardwareTrigger } from '../rules/adc-rules';
-import { InputStream } from './input-stream';
+import { InputStream, type StreamStatus } from './input-stream';
 
 export class AdcStream extends InputStream<AdcStreamSettings> {
   readonly kind = 'adc';
   protected readonly schema = adcStreamSchema;
   protected readonly peers = this.board.adc;
+  private hasToldOfFewerInputs = false;
 
   constructor(board: SharedBoard, settings: Unchecked<AdcStreamSettings>, name: string) {
     super(board, parse(adcStreamSchema, settings), name);
@@ -45,6 +48,12 @@ export class AdcStream extends InputStream<AdcStreamSettings> {
     return super.configure(setsDecimation ? { sampleRate: undefined, ...changes } : changes);
   }
 
+  override status(): StreamStatus<AdcStreamSettings> {
+    const status = super.status();
+    if (this.takesFewerInputs(this.settings)) status.settings.channels = this.channels;
+    return status;
+  }
+
   protected get sampleRate(): number {
     return rateOf(this.settings, this.clockRate);
   }
@@ -52,6 +61,7 @@ export class AdcStream extends InputStream<AdcStreamSettings> {
   protected check(settings: AdcStreamSettings, running: boolean): void {
     const { connection, triggers } = this.board;
     this.checkAlone(settings);
+    const channels = existingChannels(settings.channels, this.inputCount);
     const mine = { name: this.name, settings, decimation: this.decimator(settings).decimation };
     if (connection.info) checkAdcFits(mine, triggers.adc?.settings, connection.info);
     if (running)
@@ -60,11 +70,17 @@ export class AdcStream extends InputStream<AdcStreamSettings> {
         triggers.adc?.settings,
         this.clockRate,
       );
+    if (running && this.takesFewerInputs(settings) && !this.hasToldOfFewerInputs) {
+      this.hasToldOfFewerInputs = true;
+      this.board.warn(
+        `The board has ${this.inputCount} inputs, so ${this.name} streams channels ${channels.join(' and ')}`,
+      );
+    }
   }
 
   protected spec(): AdcSpec {
-    const { settings, board } = this;
-    const { resolution, testPattern, channels, sampleRate } = settings;
+    const { settings, board, channels } = this;
+    const { resolution, testPattern, sampleRate } = settings;
     const { decimation, averaging } = this.decimator(settings);
     const limit = maxAdcSamples(board.connection.info?.regionBytes ?? DEFAULT_REGION_BYTES, resolution);
     return {
@@ -85,6 +101,14 @@ export class AdcStream extends InputStream<AdcStreamSettings> {
       blockSamples: settings.blockSamples ?? defaultBlockSamples(this.sampleRate, limit),
       ackWindow: settings.ackWindow,
     };
+  }
+
+  private get channels(): number[] {
+    return this.settings.channels.filter((channel) => channel <= this.inputCount);
+  }
+
+  private takesFewerInputs({ channels }: AdcStreamSettings): boolean {
+    return channels.length === CHANNELS.length && this.inputCount < CHANNELS.length;
   }
 
   private get others(): AdcPeer[] {

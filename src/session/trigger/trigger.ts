@@ -1,8 +1,9 @@
 import type { Notice, StreamKind } from '../../driver/protocol';
 import { adcStreamSchema } from '../../settings/adc-stream';
 import { requireFeatures } from '../../settings/backends';
-import { SettingError } from '../../settings/errors';
+import { SettingError, toError } from '../../settings/errors';
 import { isRecord } from '../../settings/fields';
+import { checkSourceExists } from '../../settings/input-count';
 import { parse, parseChanges, type Unchecked } from '../../settings/parse';
 import { rangeVolts } from '../../signal/conditioning';
 import {
@@ -31,6 +32,8 @@ export class Trigger extends BoardUser<TriggerEvent> {
   armed: boolean;
   count = 0;
   dropped = 0;
+  /** Why the open board cannot serve these settings. */
+  refusal?: Error;
 
   constructor(board: SharedBoard, settings: Unchecked<TriggerSettings>, name: string) {
     super(board, name);
@@ -72,14 +75,19 @@ export class Trigger extends BoardUser<TriggerEvent> {
       this.settings = settings;
       this.board.triggers[this.kind] = this;
       // The worker's count and armed state may be ahead of ours, so they are not sent again without cause.
-      await this.apply(link, moves);
+      const wasRefused = this.refusal !== undefined;
+      this.refusal = undefined;
+      await this.apply(link, moves || wasRefused);
       if (armed !== undefined) await this.sendArmed(link, armed);
     });
   }
 
   /** Resolves once a trigger would be caught, which takes as long as the samples before it. */
   async arm(): Promise<void> {
-    await this.commandEvenIfDown((link) => this.sendArmed(link, true));
+    await this.commandEvenIfDown((link) => {
+      if (this.refusal) throw this.refusal;
+      return this.sendArmed(link, true);
+    });
     // Other commands need not wait for this. A fault ends the wait, and is reported as such.
     await this.board.connection.link?.call('awaitWatching', this.kind).catch(() => {});
   }
@@ -91,6 +99,7 @@ export class Trigger extends BoardUser<TriggerEvent> {
   /** Captures now, whatever the signal does, and whether or not the trigger is armed. */
   force(): Promise<void> {
     return this.command(async (link) => {
+      if (this.refusal) throw this.refusal;
       const streams = [...this.board[this.kind]];
       if (!streams.some(({ running, settings }) => running && settings.mode === 'triggered')) {
         throw new Error(
@@ -129,6 +138,15 @@ export class Trigger extends BoardUser<TriggerEvent> {
   }
 
   protected restore(link: Link): void {
+    try {
+      checkSourceExists(this.settings, this.inputCount);
+      this.refusal = undefined;
+    } catch (error) {
+      const isNews = !this.refusal;
+      this.refusal = toError(error);
+      if (isNews) this.announce({ event: 'error', message: this.refusal.message });
+      return;
+    }
     link.send('setTrigger', this.kind, this.inVolts(), this.count);
     link.send('armTrigger', this.kind, this.armed);
   }
@@ -184,6 +202,7 @@ export class Trigger extends BoardUser<TriggerEvent> {
   private checkAdc(settings: TriggerSettings): void {
     const { connection, outputs, adc } = this.board;
     checkTriggerEdge(settings);
+    checkSourceExists(settings, this.inputCount);
     for (const output of outputs) checkExternalPin(output, { name: this.name, settings });
     const channel = triggerChannel(settings);
     const range = channel === undefined ? Infinity : rangeVolts(connection.settings)[channel - 1];

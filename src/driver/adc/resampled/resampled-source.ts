@@ -1,6 +1,6 @@
 import type { SampledTrigger } from '../../../settings/trigger';
 import { triggerChannel } from '../../../signal/trigger-channel';
-import { CHANNELS, voltsPerCount } from '../../../signal/conditioning';
+import { voltsPerCount } from '../../../signal/conditioning';
 import { EdgeSearch, voltThresholds } from '../../../signal/edge-search';
 import { clamp } from '../../../signal/units';
 import { MAX_RESAMPLED_WINDOW } from '../../layout';
@@ -20,6 +20,7 @@ import { VoltsRing } from './volts-ring';
 
 /** The hardware's samples. */
 export interface Unfiltered extends Source {
+  readonly channels: number[];
   readonly samples: AdcSamples;
   readonly periods: ConditioningLog;
 }
@@ -50,7 +51,7 @@ export class ResampledSource implements Tap<AdcSpec> {
     readonly sampleRate: number,
   ) {
     this.hardware = hardware;
-    this.channels = triggered ? CHANNELS : channels;
+    this.channels = triggered ? base.channels : channels;
     this.converters = this.channels.map(() => new RateConverter(hardware, sampleRate));
     this.clipped = this.channels.map(() => new ClippedStretches());
     const longest = 2 * MAX_RESAMPLED_WINDOW;
