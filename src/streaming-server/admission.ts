@@ -90,7 +90,8 @@ async function stayOut(server: Peer, timeoutMs: number, refused: Refused, note: 
       (await ControlSocket.open(server, timeoutMs)).close();
     }
   } catch (error) {
-    note.keep({ refused: undefined });
+    // With a contact, the next opening yields to whoever has the server by then.
+    note.keep({ refused: undefined, contact: { at: Date.now(), dismissals: 0 } });
     throw error;
   }
   note.keep({ refused: { ...refused, looks, at } });

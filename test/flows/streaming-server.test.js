@@ -28,4 +28,53 @@ describe('a flow on the streaming-server backend', () => {
     assert.equal(blocks()[0].stream.simulated, false);
     await rival.leave();
   });
+
+  const sessionOn = ({ port }) => session({ backend: 'streaming-server', host: '127.0.0.1', port });
+
+  it('runs as it was saved on two inputs, and reports each node that names another once', async () => {
+    const { server } = await standIn({ inputs: 2 });
+    await flow.load([
+      sessionOn(server),
+      adc({ channels: [1, 2, 3, 4], decimation: 1000, split: true }),
+      adc({ channels: [3], decimation: 1000 }, 'lacking'),
+      node('trigger', 'trigger-config', { source: 'ch4' }),
+    ]);
+    await until(() => flow.received('adc-out').length > 20);
+    assert.deepEqual(new Set(flow.received('adc-out').map(({ topic }) => topic)), new Set(['ch1', 'ch2']));
+    assert.deepEqual(
+      flow.errors().map((error) => /(\w+) is .*2 inputs$/.exec(error)?.[1]),
+      ['channels', 'source'],
+    );
+    assert.equal(flow.statuses('trigger').at(-1).fill, 'red');
+    assert.equal(flow.warnings().length, 1);
+  });
+
+  it('starts no calibrated stream through any deploy, until its calibrate node is removed', async () => {
+    const { server } = await standIn();
+    const streaming = [sessionOn(server), adc({ decimation: 1000 })];
+    const nodes = (source) => [
+      ...streaming,
+      node('cal', 'calibrate', { source }),
+      { id: 'slow', type: 'function', name: source },
+    ];
+    const arrives = (source) => until(() => flow.received('adc-out').at(-1)?.stream.calibration === source);
+    await flow.load(nodes('none'), { stock: ['function/10-function'] });
+    await arrives('none');
+    for (const [source, type] of [
+      ['manual', 'nodes'],
+      ['none', 'flows'],
+      ['manual', 'full'],
+    ]) {
+      // Time for the server to start another stream, while the calibrate node is gone.
+      flow.node('slow').on('close', (done) => setTimeout(done, 500));
+      await flow.redeploy(nodes(source), type);
+      await arrives(source);
+    }
+    assert.deepEqual(
+      [server.started.filter(({ use_calib }) => use_calib === 'ON'), flow.warnings()],
+      [[], []],
+    );
+    await flow.redeploy(streaming, 'nodes');
+    await arrives('eeprom');
+  });
 });

@@ -53,11 +53,11 @@ describe('calibration through the streaming server', () => {
 
   it("switches the board's own off under a running stream, which goes on in a new run", async () => {
     const { session } = await standIn({
-      signal: (_channel, _index, { use_calib }) => (use_calib === 'ON' ? 1000 : 2000),
+      signal: (_channel, _index, { use_calib }) => (use_calib === 'ON' ? 0 : 2000),
     });
     const calibrator = session.calibrator();
     const seen = await started(session.adcStream({ channels: [1], decimation: 1000, blockSamples: 700 }));
-    const expected = { eeprom: 1000, none: 2000 };
+    const expected = { eeprom: 0, none: 2000 };
     const arrives = (source) => until(() => seen.blocks.at(-1)?.stream.calibration === source);
     await arrives('eeprom');
     await calibrator.set({ source: 'none' });
@@ -72,6 +72,51 @@ describe('calibration through the streaming server', () => {
         assertNear(sample, expected[block.stream.calibration], 1);
     assert.equal(seen.named('start').length, 2);
     assert.ok(seen.blocks.some(({ stream }) => stream.lostInexact));
+  });
+
+  describe("the equalizer's kept state", () => {
+    const HALF = 16384;
+    /** The level and the warnings of a session with this source. */
+    async function useOnce(server, source) {
+      const session = sessionAt(server);
+      await session.open();
+      session.calibrator({ source });
+      const seen = await started(session.adcStream({ channels: [1], decimation: 1000 }));
+      const block = await until(() => seen.blocks[0]);
+      await session.close();
+      return [level(block), session.warnings.length];
+    }
+
+    it('is warned of from the first calibrated stream until the gateware is reloaded', async () => {
+      const { server } = await standIn({ signal: () => HALF });
+      const found = [];
+      for (const source of ['none', 'manual', 'eeprom', 'eeprom', 'none', 'manual'])
+        found.push(await useOnce(server, source));
+      await server.reboot();
+      found.push(await useOnce(server, 'none'));
+      const [right, wrong] = [
+        [HALF, 0],
+        [HALF + 1606, 1],
+      ];
+      assert.deepEqual(found, [right, right, right, right, wrong, wrong, right]);
+    });
+
+    it('is not made by the probe, and is warned of where saved settings leave it in doubt', async () => {
+      const { server } = await standIn({ signal: () => HALF, saved: { channel_state_1: 'ON' } });
+      assert.deepEqual(await useOnce(server, 'none'), [HALF, 1]);
+    });
+
+    it('is warned of once, with the cure, however often a command makes the switch', async () => {
+      const { session } = await standIn();
+      const calibrator = session.calibrator();
+      const seen = await started(session.adcStream({ channels: [1], decimation: 1000 }));
+      for (const source of ['eeprom', 'none', 'eeprom', 'none']) {
+        await calibrator.set({ source });
+        await until(() => seen.blocks.at(-1)?.stream.calibration === source);
+      }
+      assert.equal(session.warnings.length, 1);
+      assert.match(session.warnings[0], /false offset.*Reload the gateware and restart/);
+    });
   });
 
   for (const resolution of [16, 8]) {

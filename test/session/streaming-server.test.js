@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const net = require('node:net');
 const { once } = require('node:events');
 const { channelSamples } = require('../..');
+const { counterTolerance } = require('../../dist/src/driver/dma/ring/stall-loss');
 const { until } = require('../support/flow');
 const { started, assertAccounted, assertNear } = require('../support/session');
 const { connectRival } = require('../support/stand-in-wire');
@@ -14,7 +15,7 @@ describe('the streaming-server backend', () => {
     ['2.07', 8],
     ['3.00', 16],
   ]) {
-    it(`streams ${resolution} bits from OS ${os} with exact gaps, on this computer's clock`, async () => {
+    it(`streams ${resolution} bits from OS ${os} with its gaps, on this computer's clock`, async () => {
       const { server, session } = await standIn({ os, lossEvery: 3 }, { ranges: ['LV', 'HV', 'LV', 'LV'] });
       assert.equal((await session.open()).gateware, os);
       const seen = await started(session.adcStream({ decimation: 300, resolution, blockSamples: 1000 }));
@@ -40,6 +41,14 @@ describe('the streaming-server backend', () => {
       assert.equal(server.stream, undefined);
     });
   }
+
+  it("gives a gap that the server reports the tolerance of the gateware's counter", async () => {
+    const { session } = await standIn({ lossEvery: 2 });
+    const seen = await started(session.adcStream({ decimation: 500 }));
+    const { lost, inexact, tolerance } = await until(() => seen.named('gap')[0]);
+    assert.deepEqual([lost, inexact, tolerance], [100, false, counterTolerance(4, 500)]);
+    assert.ok(tolerance >= 4);
+  });
 
   it('lets a stream of other channels and a trigger join, without a break', async () => {
     const { session } = await standIn();
@@ -127,13 +136,7 @@ describe('the streaming-server backend', () => {
     assert.deepEqual([session.faults, server.stream], [[], undefined]);
   });
 
-  it('names a board with two inputs, a closed port and a port that speaks something else', async () => {
-    const { server, session } = await standIn({ inputs: 2 });
-    await session.adcStream().start();
-    await until(() => session.faults.length > 0);
-    assert.match(session.faults[0].message, /^Not a 4-Input board/);
-    await session.close();
-
+  it('names a closed port, and a port that speaks something else', async () => {
     const { server: gone } = await standIn();
     await gone.close();
     await assert.rejects(sessionAt(gone).open(), {
@@ -149,6 +152,6 @@ describe('the streaming-server backend', () => {
     await assert
       .rejects(sessionAt(gone).open(), { code: 'version', message: /Check the port/ })
       .finally(() => other.close());
-    assert.deepEqual([heard, server.died], [0, undefined]);
+    assert.equal(heard, 0);
   });
 });

@@ -51,11 +51,11 @@ describe("the streaming server in the session's form", () => {
     assert.equal(await page.inputValue('#node-config-input-host'), '127.0.0.1');
     assert.match(await page.textContent('.rp-server-board'), /rp-f00001, OS 3\.00$/);
     await page.click('#rp-server-test');
-    assert.match(await page.textContent('.rp-server-result.rp-pass'), /is ready\. It runs OS 3\.00/);
+    assert.match(await page.textContent('.rp-server-result.rp-pass'), /It runs OS 3\.00, and has 4 inputs/);
     await screenshot(page.locator('.red-ui-tray').last(), 'server-finder');
     await server.close();
     await page.click('#rp-server-test');
-    assert.match(await page.textContent('.rp-server-result.rp-error'), /^No streaming server/);
+    assert.match(await page.textContent('.rp-server-result.rp-error'), /Nothing listens/);
     await screenshot(page.locator('.red-ui-tray').last(), 'server-finder-failed');
     assert.deepEqual(editor.errors, []);
   });

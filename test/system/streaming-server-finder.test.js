@@ -23,12 +23,24 @@ describe('finding and testing a streaming server', () => {
 
   it('tells the OS of an idle server without changing it, and why it reaches none', async () => {
     const { server } = await standIn({ os: '2.07' });
-    const { state, os } = await test(server);
-    assert.deepEqual([state, os, server.requests.map(({ number }) => number)], ['ready', '2.07', [3]]);
+    const { state, os, inputs } = await test(server);
+    assert.deepEqual(
+      [state, os, inputs, server.requests.map(({ number }) => number)],
+      ['ready', '2.07', undefined, [3]],
+    );
     await server.close();
-    assert.match((await test(server)).message, /^No streaming server at 127/);
+    assert.match((await test(server)).message, /Nothing listens at 127/);
     await assert.rejects(testStreamingServer({ host: ' ' }), /host/);
     await assert.rejects(testStreamingServer({ host: '127.0.0.1', port: 1e6 }), /port/);
+  });
+
+  it('counts the inputs on OS 3.00 and leaves the settings as they were, and on 2.07 asks a session', async () => {
+    const { server } = await standIn({ inputs: 2, saved: { channel_state_2: 'ON' } });
+    const before = { ...server.settings };
+    assert.deepEqual([(await test(server)).inputs, server.settings, server.started], [2, before, []]);
+    const older = await standIn({ inputs: 2, os: '2.07' });
+    await older.session.open();
+    assert.equal((await test(older.server)).inputs, 2);
   });
 
   it("disturbs neither a session here nor another client's stream", async () => {

@@ -115,7 +115,7 @@ describe('losing the streaming server', () => {
     const seen = await streaming(session);
     await server.reboot(RETRIES_MS);
     await assertResumes(seen);
-    assert.match(session.faults.at(-1).message, /^No streaming server/);
+    assert.match(session.faults.at(-1).message, /Nothing listens/);
   });
 
   it('notices silence at the slowest rate, and only silence', async () => {

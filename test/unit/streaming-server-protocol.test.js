@@ -147,14 +147,37 @@ describe("the streaming server's protocol", () => {
     );
   });
 
+  it('names the model in a beacon, and gives inputs only to those that are served', () => {
+    const named = (text) => {
+      const { model, inputs } = readBeacon(Buffer.from(text), '');
+      return [model, inputs];
+    };
+    assert.deepEqual(['\n\nM\n5\n', '\n\nM\n21\n', '\n\nM\n0\n', '\n\nM\n99\n', 'M3', 'M4'].map(named), [
+      ['STEMlab 125-14', 2],
+      ['STEMlab 125-14 Gen 2', 2],
+      ['STEMlab 125-10', undefined],
+      ['model 99', undefined],
+      ['SDRlab 122-16', undefined],
+      ['SIGNALlab 250-12', undefined],
+    ]);
+  });
+
   it('reads beacons, and passes on none of their text', () => {
     const [older, newer] = ['2.07', '3.00'].map((os) => recorded(os, '4ch-16bit-loss', 'beacon')[0]);
-    const board = { address: '10.0.0.7', fourInputs: true, secondary: false };
+    const board = {
+      address: '10.0.0.7',
+      model: 'STEMlab 125-14 4-Input',
+      inputs: 4,
+      fourInputs: true,
+      secondary: false,
+    };
     assert.deepEqual(readBeacon(older, '10.0.0.7'), { ...board, os: '2.07' });
     assert.deepEqual(readBeacon(newer, '10.0.0.7'), { ...board, os: '3.00', name: 'rp-f00001' });
-    assert.deepEqual(readBeacon(Buffer.from('10.0.0.7;10.1.0.2S0'), '10.0.0.7'), {
+    assert.deepEqual(readBeacon(Buffer.from('10.0.0.7;10.1.0.2S1'), '10.0.0.7'), {
       ...board,
       os: '2.07',
+      model: 'STEMlab 125-14',
+      inputs: 2,
       fourInputs: false,
       secondary: true,
     });
