@@ -23,7 +23,7 @@ registerEditor('adc-stream-4ch', {
   },
   prepare(node, values) {
     const boxes = $('#rp-channels input');
-    const ticked = channelBoxes(boxes, node.channels, () => sessionInputCount(values()));
+    const ticked = channelBoxes(boxes, node, () => sessionInputCount(values()));
     // Typing a decimation says that it is wanted.
     $('#node-input-decimation').on('input', () => $('#node-input-sampleRate').val('').trigger('change'));
     liveTip($('#rp-rate'), values, () =>

@@ -1,3 +1,4 @@
+import type { StreamHeader } from './board-facts';
 import { notUnderstood } from './faults';
 
 const HEADER_BYTES = 128;
@@ -22,13 +23,6 @@ export interface BlockShape {
   channels: number[];
   bytesPerChannel: number;
   resolution: 8 | 16;
-}
-
-export interface StreamHeader {
-  converterBits: number;
-  inputs: number;
-  /** Rounded down. */
-  sampleRate: number;
 }
 
 export interface BlockSink {

@@ -1,5 +1,11 @@
 // What a stream's header tells of the board. The control socket tells next to none of it.
-import type { StreamHeader } from './block-parser';
+
+export interface StreamHeader {
+  converterBits: number;
+  inputs: number;
+  /** Rounded down. */
+  sampleRate: number;
+}
 
 export interface BoardFacts {
   /** Of the converter. */

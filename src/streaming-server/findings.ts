@@ -8,7 +8,7 @@ export interface Model {
   inputs?: number;
 }
 
-export interface HeardBoard extends Model {
+export interface HeardBoard extends Partial<Model> {
   address: string;
   os: ServerOs;
   fourInputs: boolean;

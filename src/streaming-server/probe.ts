@@ -1,8 +1,7 @@
 // A very short stream, for the sake of its first header.
 import { deadline } from '../network/silence';
 import { perChannel } from '../signal/conditioning';
-import type { StreamHeader } from './block-parser';
-import { factsIn, PROBE_DECIMATION, type BoardFacts } from './board-facts';
+import { factsIn, PROBE_DECIMATION, type BoardFacts, type StreamHeader } from './board-facts';
 import type { ServerClient } from './server-client';
 import type { StreamWish } from './stream-plan';
 

@@ -2,8 +2,7 @@
 import { CHANNELS } from '../signal/conditioning';
 import { CLOCK_HZ } from '../signal/units';
 import type { Admission } from './admission';
-import type { StreamHeader } from './block-parser';
-import { agreesWith, factsIn, type BoardFacts } from './board-facts';
+import { agreesWith, factsIn, type BoardFacts, type StreamHeader } from './board-facts';
 import { boardChanged, notServed } from './faults';
 import { modelWith, SERVED_BITS } from './models';
 import { probe } from './probe';

@@ -30,7 +30,11 @@ describe('losing the streaming server', () => {
   async function assertResumes(seen) {
     const { run } = seen.blocks.at(-1).stream;
     await until(() => seen.blocks.at(-1).stream.run > run);
-    assertServerRamp(seen.blocks);
+    // Indexes count the outage before a run, and the server's do not.
+    for (const each of new Set(seen.blocks.map(({ stream }) => stream.run))) {
+      const blocks = seen.blocks.filter(({ stream }) => stream.run === each);
+      assertServerRamp(blocks, -blocks[0].stream.lostBefore);
+    }
   }
 
   async function assertFaultInTime(session) {

@@ -10,7 +10,7 @@ const {
 } = require('../../dist/src/streaming-server/control-frames');
 const { streamPlans } = require('../../dist/src/streaming-server/stream-plan');
 const { RUNS, damaged } = require('../support/damage');
-const { assertNear, four } = require('../support/session');
+const { four } = require('../support/session');
 const { recorded } = require('../support/streaming-server');
 
 const SHAPES = {

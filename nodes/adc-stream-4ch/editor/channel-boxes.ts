@@ -1,9 +1,14 @@
 import { adcStreamSchema } from '../../../src/settings/adc-stream';
 import { CHANNELS } from '../../../src/signal/conditioning';
+import type { EditorNode } from '../../shared/editor/register';
 import { onFormChange, valueOr } from '../../shared/editor/values';
 
 /** Returns a reader for the ticked channels. One that the board lacks shows only until it is unticked. */
-export function channelBoxes(boxes: JQuery, stored: unknown, inputCount: () => number): () => number[] {
+export function channelBoxes(
+  boxes: JQuery,
+  { channels: stored, session }: EditorNode,
+  inputCount: () => number,
+): () => number[] {
   const ticked = (): number[] => CHANNELS.filter((channel) => boxes.eq(channel - 1).prop('checked'));
   const tick = (channels: number[]): void =>
     void boxes.each((index, box) => void $(box).prop('checked', channels.includes(index + 1)));
@@ -22,5 +27,6 @@ export function channelBoxes(boxes: JQuery, stored: unknown, inputCount: () => n
           .toggle(index < shown || ticked().includes(index + 1)),
     );
   });
-  return ticked;
+  // A node that had no session yet is new, and has no saved choice to keep.
+  return () => (meansAll && session ? CHANNELS : ticked());
 }

@@ -6,7 +6,7 @@ import { defaultBlockSamples } from '../../../src/settings/stream';
 import { isWire } from '../../host/stock-nodes';
 import { RED } from '../../shared/editor/red';
 import type { EditorNode } from '../../shared/editor/register';
-import { sessionClockRate } from '../../shared/editor/session-settings';
+import { sessionClockRate, sessionInputCount } from '../../shared/editor/session-settings';
 import { valueOr } from '../../shared/editor/values';
 
 export interface WiredStream {
@@ -36,7 +36,8 @@ const blockRate = (sampleRate: number, blockSamples?: number): number =>
 function adcStream(node: EditorNode): WiredStream | undefined {
   const settings = valueOr(adcStreamSchema, node, undefined);
   if (settings?.mode !== 'continuous') return undefined;
-  const { channels, split, blockSamples } = settings;
+  const { split, blockSamples } = settings;
+  const channels = settings.channels.filter((channel) => channel <= sessionInputCount(node));
   const sampleRate = rateOf(settings, sessionClockRate(node));
   return {
     kind: 'adc',
