@@ -1,7 +1,7 @@
 import type { StreamHeader } from './board-facts';
 import { notUnderstood } from './faults';
 
-const HEADER_BYTES = 128;
+export const HEADER_BYTES = 128;
 const SIGNATURE = Buffer.from('ffffffffa0a0a0a0'.repeat(2), 'hex');
 const AT = {
   length: 16,
@@ -28,7 +28,7 @@ export interface BlockShape {
 export interface BlockSink {
   /** Before the first samples, and again if a header says otherwise. May throw a BoardFault. */
   described?(header: StreamHeader): void;
-  /** Where this channel's samples of the block that is arriving go. */
+  /** Where this channel's samples of the block that is arriving go. What it has beyond them may be overwritten. */
   room(channel: number): Uint8Array;
   /** All of a block has arrived. It may be one that the server never filled. */
   arrived(): void;
@@ -64,13 +64,19 @@ export class BlockParser {
     return this.number + (this.position + this.taken > 0 ? 0.5 : 0);
   }
 
+  /** Samples that are read into this need no copy. With room for the next header, a frame takes one read. */
+  get inlet(): Uint8Array {
+    const { taken } = this;
+    return taken < HEADER_BYTES ? this.header.subarray(taken) : this.room.subarray(taken - HEADER_BYTES);
+  }
+
   feed(chunk: Uint8Array): void {
     const frameBytes = HEADER_BYTES + this.shape.bytesPerChannel;
     for (let at = 0; at < chunk.length;) {
       const inHeader = this.taken < HEADER_BYTES;
       const piece = chunk.subarray(at, at + (inHeader ? HEADER_BYTES : frameBytes) - this.taken);
       if (inHeader) this.header.set(piece, this.taken);
-      else this.room.set(piece, this.taken - HEADER_BYTES);
+      else if (piece.buffer !== this.room.buffer) this.room.set(piece, this.taken - HEADER_BYTES);
       at += piece.length;
       this.taken += piece.length;
       if (this.taken === HEADER_BYTES) this.beginFrame();

@@ -3,14 +3,18 @@ import { DEFAULT_REGION_BYTES, layoutOf } from '../driver/layout';
 import { SlotLog, type Slot } from '../driver/stream/slot-log';
 import { perChannel } from '../signal/conditioning';
 import type { Counts } from '../signal/kernels';
+import { HEADER_BYTES } from './block-parser';
+import { MIN_BLOCK_BYTES } from './stream-plan';
 
 /** As on a board, so that a flow has the same limits and the same time to catch up. */
 const LANE_BYTES = layoutOf(DEFAULT_REGION_BYTES).adc[0].bytes;
+/** Each slot is followed by room for the header that is read along with it. */
+const PADDED_LANE_BYTES = LANE_BYTES + (LANE_BYTES / MIN_BLOCK_BYTES) * HEADER_BYTES;
 
 /** The server's blocks in this computer's memory, one to a slot. The oldest gives way. */
 export class BlockRing implements AdcSamples {
   readonly log = new SlotLog();
-  private readonly lanes = perChannel(() => new ArrayBuffer(LANE_BYTES));
+  private readonly lanes = perChannel(() => new ArrayBuffer(PADDED_LANE_BYTES));
   private slotBytes = 0;
   private sequence = 0;
 
@@ -30,7 +34,7 @@ export class BlockRing implements AdcSamples {
   /** A channel's part of the slot that is being filled. */
   room(channel: number): Uint8Array {
     this.log.release(this.sequence - this.slots);
-    return new Uint8Array(this.lanes[channel - 1], this.offset, this.slotBytes);
+    return new Uint8Array(this.lanes[channel - 1], this.offset, this.slotBytes + HEADER_BYTES);
   }
 
   /** The same as samples. */
@@ -58,7 +62,7 @@ export class BlockRing implements AdcSamples {
   }
 
   private get offset(): number {
-    return (this.sequence % this.slots) * this.slotBytes;
+    return (this.sequence % this.slots) * (this.slotBytes + HEADER_BYTES);
   }
 
   private counts(channel: number, offset: number, length: number): Counts {

@@ -37,7 +37,6 @@ interface Stream {
 const HEARTBEAT_MS = 500;
 /** Blocks made before the server has accepted the sample socket are thrown away uncounted. */
 const ACCEPT_MS = 100;
-const READ_BYTES = 2 ** 18;
 /** A server that ends, or a link that is cut, closes both sockets within this. A newcomer takes them in turn. */
 const TOGETHER_MS = 300;
 /** A connection that lasts this long was not being fought over. */
@@ -181,7 +180,8 @@ export class ServerClient {
     };
     return openSamples(this.admission.server, {
       timeoutMs: this.control.timeoutMs,
-      onread: { buffer: Buffer.allocUnsafe(READ_BYTES), callback },
+      // A frame at a time, which also keeps a backlog from coming in faster than the driver passes it on.
+      onread: { buffer: () => parser.inlet, callback },
     });
   }
 

@@ -23,7 +23,7 @@ export interface StreamPlan {
 
 /** A sample waits for up to two blocks, and the board has one block's time to answer its DMA. */
 const MIN_BLOCK_SECONDS = 0.008;
-const MIN_BLOCK_BYTES = 2048;
+export const MIN_BLOCK_BYTES = 2048;
 /** The first needs the usual 32 MiB of reserved memory. The second is the size that the server starts with. */
 const MEMORY = [
   { ringBytes: 30 * 2 ** 20, maxBlockBytes: 2 ** 18 },
