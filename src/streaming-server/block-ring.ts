@@ -11,12 +11,17 @@ const LANE_BYTES = layoutOf(DEFAULT_REGION_BYTES).adc[0].bytes;
 /** Each slot is followed by room for the header that is read along with it. */
 const PADDED_LANE_BYTES = LANE_BYTES + (LANE_BYTES / MIN_BLOCK_BYTES) * HEADER_BYTES;
 
-/** The server's blocks in this computer's memory, one to a slot. The oldest gives way. */
+/** The server's blocks in this computer's memory, one to a slot. The oldest gives way if none is free. */
 export class BlockRing implements AdcSamples {
   readonly log = new SlotLog();
   private readonly lanes = perChannel(() => new ArrayBuffer(PADDED_LANE_BYTES));
   private slotBytes = 0;
   private sequence = 0;
+  /** The slot that is being filled, and those that the readers may still need, oldest first. */
+  private offset?: number;
+  private readonly held: Pick<Slot, 'sequence' | 'offset' | 'end'>[] = [];
+  /** The last to become free is filled first, since it is still in the processor's cache. */
+  private free: number[] = [];
 
   /** `width` is a sample's bytes. */
   constructor(private readonly width: number) {}
@@ -27,25 +32,39 @@ export class BlockRing implements AdcSamples {
 
   /** Another size than before forgets what the ring holds. */
   divide(slotBytes: number): void {
-    if (slotBytes !== this.slotBytes) this.log.release(this.sequence);
+    if (slotBytes === this.slotBytes) return;
+    this.forgetBefore(Infinity);
+    const slots = Math.floor(LANE_BYTES / slotBytes);
+    this.free = Array.from({ length: slots }, (_, i) => (slots - 1 - i) * (slotBytes + HEADER_BYTES));
+    this.offset = undefined;
     this.slotBytes = slotBytes;
   }
 
   /** A channel's part of the slot that is being filled. */
   room(channel: number): Uint8Array {
-    this.log.release(this.sequence - this.slots);
-    return new Uint8Array(this.lanes[channel - 1], this.offset, this.slotBytes + HEADER_BYTES);
+    return new Uint8Array(this.lanes[channel - 1], this.fillingOffset(), this.slotBytes + HEADER_BYTES);
   }
 
   /** The same as samples. */
   filling(channel: number): Counts {
-    return this.counts(channel, this.offset, this.slotSamples);
+    return this.counts(channel, this.fillingOffset(), this.slotSamples);
   }
 
   /** Shows the slot that was being filled to the readers. */
   publish(): void {
-    this.log.append(this.sequence, this.offset, this.slotSamples);
-    this.sequence++;
+    const [sequence, offset] = [this.sequence++, this.fillingOffset()];
+    this.log.append(sequence, offset, this.slotSamples);
+    this.held.push({ sequence, offset, end: this.log.head });
+    this.offset = undefined;
+  }
+
+  /** Frees the slots that end at `index` or before it. */
+  forgetBefore(index: number): void {
+    while (this.held.length > 0 && this.held[0].end <= index) {
+      const { sequence, offset } = this.held.shift()!;
+      this.log.release(sequence);
+      this.free.push(offset);
+    }
   }
 
   view(channel: number, slot: Slot, from: number, to: number): Counts {
@@ -57,12 +76,9 @@ export class BlockRing implements AdcSamples {
     target.set(new Uint8Array(buffer, byteOffset, byteLength), at);
   }
 
-  private get slots(): number {
-    return Math.floor(LANE_BYTES / this.slotBytes);
-  }
-
-  private get offset(): number {
-    return (this.sequence % this.slots) * (this.slotBytes + HEADER_BYTES);
+  private fillingOffset(): number {
+    if (this.offset === undefined && this.free.length === 0) this.forgetBefore(this.held[0].end);
+    return (this.offset ??= this.free.pop()!);
   }
 
   private counts(channel: number, offset: number, length: number): Counts {

@@ -63,6 +63,10 @@ export class ServerAdcSource extends AdcSource {
 
   poll(): void {}
 
+  forgetBefore(index: number): void {
+    this.samples.forgetBefore(index);
+  }
+
   close(): void {
     this.board.client.stop();
   }

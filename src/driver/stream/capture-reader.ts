@@ -40,6 +40,11 @@ export class CaptureReader extends Reader {
     return !this.outlet.hasCredit && this.waiting.length > 0;
   }
 
+  /** A capture may reach back to any sample that the ring holds. */
+  get neededFrom(): number {
+    return this.origin;
+  }
+
   offer(capture: Capture): void {
     if (capture.first < this.origin) return;
     if (this.waiting.length < MAX_WAITING) this.waiting.push(capture);

@@ -34,6 +34,10 @@ export class ContinuousReader extends Reader {
     return !this.outlet.hasCredit && this.cursor < this.source.log.head;
   }
 
+  get neededFrom(): number {
+    return this.cursor;
+  }
+
   step(): boolean {
     const slot = this.source.log.from(this.cursor);
     if (!slot) return false;

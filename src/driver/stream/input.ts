@@ -18,6 +18,8 @@ export interface Tap<Spec> extends Source {
   captureClock?(spec: Spec): CaptureClock | undefined;
   /** For one that is made from another's samples: takes in some more of those before `limit`. False if none wait. */
   advance?(limit?: number): boolean;
+  /** For the same: the first of the other's samples that it has yet to take in. */
+  readonly neededFrom?: number;
 }
 
 /** A running input, ADC or GPIO. */
@@ -26,6 +28,8 @@ export interface SourceFor<Spec> extends Tap<Spec> {
   /** What a stream reads, if not this source itself. */
   tap?(spec: Spec): Tap<Spec>;
   poll(): void;
+  /** No stream needs the samples before this any more. */
+  forgetBefore?(index: number): void;
   /** Its last stream is ending. Adds to the log what has arrived beyond the last whole slot, if it can. */
   finish?(): void;
   close(): void;
@@ -109,6 +113,14 @@ export class Input<Spec extends StreamSpec, Running extends SourceFor<Spec>> {
     for (const tap of this.taps.values()) worked = tap.advance?.() || worked;
     worked = this.finder?.step() || worked;
     for (const reader of this.readers.values()) worked = reader.step() || worked;
+    this.source?.forgetBefore?.(this.neededFrom);
     return worked;
+  }
+
+  private get neededFrom(): number {
+    let index = Infinity;
+    for (const [id, reader] of this.readers)
+      index = Math.min(index, this.taps.get(id)?.neededFrom ?? reader.neededFrom);
+    return index;
   }
 }

@@ -18,6 +18,9 @@ export abstract class Reader {
   /** Whether there is something to send that only the lack of credit holds back. */
   abstract get starved(): boolean;
 
+  /** The first of the source's samples that it may still read. */
+  abstract get neededFrom(): number;
+
   /** Does a bounded piece of work. False if there was none to do. */
   abstract step(): boolean;
 

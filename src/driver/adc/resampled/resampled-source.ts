@@ -66,6 +66,10 @@ export class ResampledSource implements Tap<AdcSpec> {
     this.log.restartAt(this.restart(this.cursor));
   }
 
+  get neededFrom(): number {
+    return this.cursor;
+  }
+
   timeOf(index: number): number {
     return (
       this.base.timeOf((index * this.base.sampleRate) / this.sampleRate) + averagingShiftMs(this.hardware)
