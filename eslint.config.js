@@ -4,8 +4,8 @@ const globals = require('globals');
 const typescript = require('typescript-eslint');
 const { defineConfig } = require('eslint/config');
 
-/** Imports point one way: nodes → session → link → streaming-server → driver → board → the pure folders. */
-const LAYERS = ['nodes', 'session', 'link', 'streaming-server', 'driver', 'board'];
+/** Imports point one way: nodes → session → link → streaming-server → driver → network → board → the rest. */
+const LAYERS = ['nodes', 'session', 'link', 'streaming-server', 'driver', 'network', 'board'];
 const ABOVE_SESSION = ['doctor', 'serve', 'cli'];
 const PURE = readdirSync(`${__dirname}/src`).filter((name) => ![...LAYERS, ...ABOVE_SESSION].includes(name));
 

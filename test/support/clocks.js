@@ -2,13 +2,13 @@
 const os = require('node:os');
 
 /** Call inside `describe`. */
-function useClocks() {
+function useClocks({ hairMs = 0.001 } = {}) {
   const [{ now }, { uptime }] = [Date, os];
   let [monotonic, system, up] = [0, 0, 0];
   beforeEach(() => {
     [monotonic, system, up] = [performance.now(), now(), uptime()];
     // A hair each time, so that what happens later has a later time.
-    performance.now = () => (monotonic += 1e-6);
+    performance.now = () => (monotonic += hairMs);
     Date.now = () => system;
     os.uptime = () => up;
   });

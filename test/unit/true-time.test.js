@@ -37,7 +37,7 @@ const FOLLOWERS = {
 };
 
 describe('timestamps', () => {
-  const clocks = useClocks();
+  const clocks = useClocks({ hairMs: 0 });
 
   /** A stream whose blocks last `blockMs` by a crystal that is `ppm()` fast. Time is in true milliseconds. */
   function stream(backend, { ppm = () => 0, blockMs = 50 } = {}) {
