@@ -32,7 +32,7 @@ export class ByStream<State> {
     return [...this.places.values()].map(({ state }) => state);
   }
 
-  /** In the order of `states`. */
+  /** In the order of `entries`. */
   get watches(): SilenceWatch[] {
     return [...this.places.values()].map(({ watch }) => watch);
   }

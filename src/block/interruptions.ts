@@ -1,37 +1,43 @@
 // A stream whose board is gone sends nothing, so sessions tell the nodes of this process, past the wires.
 import { RecentMap } from '../util/recent-map';
-import type { StreamInfo } from './block';
+import { endOfBlock, timeOfSample, type StreamInfo } from './block';
 
 const MAX_RUNS = 256;
+/** A filter's last block ends a little before that of its stream. */
+const SAME_END_MS = 2000;
 
-interface Interruption {
-  /** The samples of a stall may still come. */
-  cause: 'stall' | 'outage';
-  /** When the stream was no longer wanted, by `performance.now()`. */
-  until: number;
+export interface Interruption {
+  /** Whether the samples may still come. */
+  isStall: boolean;
+  /** Unix milliseconds of the run's last sample. It tells the run from another process's of the same number. */
+  reached: number;
+  /** The time without samples so far. */
+  seconds(): number;
 }
 
 const byRun = new RecentMap<Interruption | undefined>(MAX_RUNS);
 
-const interruptionOf = (run: number): Interruption | undefined => byRun.entries.get(String(run));
+function interruptionOf(last: StreamInfo): Interruption | undefined {
+  const interruption = byRun.entries.get(String(last.run));
+  const isOwn =
+    interruption && Math.abs(timeOfSample(last, endOfBlock(last)) - interruption.reached) < SAME_END_MS;
+  return isOwn ? interruption : undefined;
+}
 
-/** Without a cause, the stream has samples again. */
-export function noteInterruption(run: number, cause?: Interruption['cause']): void {
-  byRun.set(String(run), cause && { cause, until: Infinity });
+/** Without one, the stream has samples again. */
+export function noteInterruption(run: number, interruption?: Interruption): void {
+  byRun.set(String(run), interruption);
 }
 
 /** The stream is no longer wanted, so it loses nothing from now on. */
 export function endInterruption(run: number): void {
-  if (interruptionOf(run)?.until === Infinity)
-    byRun.set(String(run), { cause: 'outage', until: performance.now() });
+  const interruption = byRun.entries.get(String(run));
+  const seconds = interruption?.seconds() ?? 0;
+  if (interruption) noteInterruption(run, { ...interruption, isStall: false, seconds: () => seconds });
 }
 
-export const isStalled = ({ run }: StreamInfo): boolean => interruptionOf(run)?.cause === 'stall';
+export const isStalled = (last: StreamInfo): boolean => interruptionOf(last)?.isStall ?? false;
 
-/** Of the `seconds` since the block `last` came, the samples that an interruption has kept away. */
-export function samplesKeptAway(last: StreamInfo, seconds: number): number {
-  const until = last.trigger ? undefined : interruptionOf(last.run)?.until;
-  if (until === undefined) return 0;
-  const unwantedSeconds = Math.max(0, performance.now() - until) / 1000;
-  return Math.max(0, Math.round((seconds - unwantedSeconds) * last.sampleRate));
-}
+/** The samples after the block `last` that an interruption has kept away so far. */
+export const samplesKeptAway = (last: StreamInfo): number =>
+  Math.round((interruptionOf(last)?.seconds() ?? 0) * last.sampleRate);

@@ -53,7 +53,7 @@ export class StreamClock {
   /** The samples between the last one and `time` that an outage has cost. */
   lostUntil(time: number): number {
     const wanted = Math.max(0, Math.round((time - this.end) * this.last.sampleRate));
-    return Math.min(wanted, samplesKeptAway(this.last, this.watch.secondsSinceHeard));
+    return Math.min(wanted, samplesKeptAway(this.last));
   }
 
   private get lag(): number {

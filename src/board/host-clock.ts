@@ -9,13 +9,15 @@ export const steadyNow = (): number => performance.timeOrigin + performance.now(
 const CLOCK_WAS_SET_MS = 5;
 
 /** The system's uptime comes in whole seconds on some systems. */
-const UPTIME_ERROR_MS = 1500;
+export const UPTIME_ERROR_MS = 1500;
 
 /** The uptime goes on while the computer sleeps. On Linux the steady clock does not. */
 const uptimeLeadMs = (): number => 1000 * uptime() - steadyNow();
 
 /** Follows a setting of the system clock: a board has no battery, so that often comes after a stream's start. */
 export class SystemClock {
+  /** How often the computer has been seen to sleep. A small setting can hide in each. */
+  sleeps = 0;
   private offsetMs = 0;
   private settingsMs = 0;
   private leadMs = uptimeLeadMs();
@@ -43,8 +45,9 @@ export class SystemClock {
     const sleptMs = uptimeLeadMs() - this.leadMs;
     this.leadMs += sleptMs;
     this.offsetMs += jumpMs;
-    if (sleptMs < UPTIME_ERROR_MS) this.settingsMs += jumpMs;
-    else if (Math.abs(jumpMs - sleptMs) > UPTIME_ERROR_MS) this.settingsMs += jumpMs - sleptMs;
+    if (sleptMs < UPTIME_ERROR_MS) return void (this.settingsMs += jumpMs);
+    this.sleeps++;
+    if (Math.abs(jumpMs - sleptMs) > UPTIME_ERROR_MS) this.settingsMs += jumpMs - sleptMs;
   }
 }
 

@@ -81,6 +81,8 @@ export class Driver implements DriverCalls {
 
   /** Ends all streams and leaves the hardware safe, unless the gateware is gone. */
   shutDown(): void | Promise<void> {
+    const { reached }: Partial<SourceFor<AdcSpec>> = this.inputs.adc.source ?? {};
+    if (reached !== undefined) this.post({ about: 'reached', timestamp: reached });
     for (const input of Object.values(this.inputs)) input.abandon();
     return this.backend.shutDown();
   }
@@ -132,6 +134,11 @@ export class Driver implements DriverCalls {
 
   awaitWatching(kind: StreamKind): Promise<void> {
     return new Promise((resolve) => this.awaitingWatch.push({ kind, resolve }));
+  }
+
+  awaitSampling(kind: StreamKind): Promise<void> | undefined {
+    const { source }: { source?: SourceFor<never> } = this.inputs[kind];
+    return source?.sampling;
   }
 
   forceTrigger(kind: StreamKind): void {

@@ -148,6 +148,8 @@ export type Notice =
   | { about: 'drift'; milliseconds: number }
   /** A board on the network has not been heard for a while, or not yet. */
   | { about: 'stall'; stalled: boolean }
+  /** Before a link ends: the Unix milliseconds up to which the board's samples are known to have been seen. */
+  | { about: 'reached'; timestamp: number }
   | { about: 'warning'; message: string }
   | { about: 'fault'; code: FaultCode; message: string }
   | { about: 'reply'; call: number; result: unknown };
@@ -171,6 +173,8 @@ export interface DriverCalls {
   armTrigger(kind: StreamKind, armed: boolean): void;
   /** Resolves when the armed trigger has the samples before a trigger, or when it has nothing to wait for. */
   awaitWatching(kind: StreamKind): Promise<void>;
+  /** Resolves when the input's converters run, which on the streaming server is well after a start. */
+  awaitSampling(kind: StreamKind): Promise<void> | undefined;
   forceTrigger(kind: StreamKind): void;
   openOutput(id: number, mask: number, idle: number): void;
   play(id: number, job: number, program: Program): void;

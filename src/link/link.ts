@@ -15,6 +15,8 @@ export interface Link {
   readonly interrupts: InterruptHealth;
   readonly speed: number;
   readonly driftMs: number;
+  /** See the notice of that name. */
+  readonly reached?: number;
   /** While a board on the network is not heard: since when, by `performance.now()`. */
   readonly silentSince?: number;
   /** For calls whose only possible failure is a fault, which is reported anyway. */

@@ -4,6 +4,7 @@ import { parse } from '../settings/parse';
 import { fileNameField, type RecordSettings } from '../settings/record';
 import type { Block, StreamInfo } from '../block/block';
 import { ByStream } from '../block/by-stream';
+import { streamName } from '../block/identity';
 import { samplesKeptAway } from '../block/interruptions';
 import type { SilenceWatch } from '../block/silence';
 import { Backlog, type GapCause, type Share } from './backlog';
@@ -73,6 +74,8 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
   private take?: Take;
   /** Settles when the files of all streams that have ended are closed. */
   private closed: Promise<unknown> = Promise.resolve();
+  /** By stream: the part of an outage that a file has as its `lostAfter`, and that the next must not count again. */
+  private readonly countedAtStop = new Map<string, number>();
   private readonly disk = new Disk();
   private readonly backlog = new Backlog(this.disk);
   private readonly padding = new PaddingAllowance();
@@ -106,7 +109,8 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
   /** Begins new files. Without a name, they get the configured one and the time. */
   start(name?: unknown): Promise<void> {
     const stem = name === undefined ? undefined : parse(fileNameField, name, 'filename');
-    const stopped = this.stop();
+    // The new files take up where the old ones end, with any hole between them.
+    const stopped = this.endTake();
     this.take = {
       startedAt: performance.now(),
       name: stem?.replace(new RegExp(`(?<=.)\\.${this.settings.format}$`, 'i'), ''),
@@ -117,11 +121,19 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
   }
 
   /** Resolves when all that was queued is in closed files. */
-  async stop(): Promise<void> {
-    const streams = this.take?.streams.states ?? [];
-    this.take?.streams.watches.forEach(({ last, secondsSinceHeard }, i) => {
-      if (last) streams[i].missed.samples += samplesKeptAway(last, secondsSinceHeard);
+  stop(): Promise<void> {
+    const { entries = [], watches = [] } = this.take?.streams ?? {};
+    entries.forEach(([name, { missed }], i) => {
+      const { last } = watches[i];
+      const samples = last && !last.trigger ? samplesKeptAway(last) : 0;
+      missed.samples += samples;
+      if (samples > 0) this.countedAtStop.set(name, samples);
     });
+    return this.endTake();
+  }
+
+  private async endTake(): Promise<void> {
+    const streams = this.take?.streams.states ?? [];
     this.take = undefined;
     const outcomes = await Promise.allSettled([
       ...streams.map((recorded) => this.end(recorded)),
@@ -225,7 +237,10 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
     const taken = take.streams.states.map((other) => other.label);
     const label = streamLabel(take.name ?? this.settings.filename, stream, topic, taken);
     const newQueue = (): SeriesQueue => this.newQueue(take, label, topic);
-    return { queue: newQueue(), newQueue, label, share: { bytes: 0, blocks: 0 }, missed: nothingMissed() };
+    const name = streamName(stream, topic);
+    const missed = { samples: 0 - Math.min(stream.lostBefore, this.countedAtStop.get(name) ?? 0), disk: 0 };
+    this.countedAtStop.delete(name);
+    return { queue: newQueue(), newQueue, label, share: { bytes: 0, blocks: 0 }, missed };
   }
 
   private newQueue(take: Take, label: string, topic: string): SeriesQueue {

@@ -2,7 +2,7 @@ import type { Socket } from 'node:net';
 import type { BoardFault } from '../board/fault';
 import { fellSilent, nobodyListens, notGreeted } from '../network/faults';
 import type { Peer } from '../network/peer';
-import { deadline } from '../network/silence';
+import { deadline, greetingMsWithin, SILENCE_MS } from '../network/silence';
 import type { Address } from '../settings/address';
 import { CHANNELS } from '../signal/conditioning';
 import { Serial } from '../util/serial';
@@ -36,6 +36,8 @@ export class ControlSocket {
   /** The quickest that a request has been answered. */
   roundTripMs = Infinity;
   onEnd: (cause: BoardFault) => void = () => {};
+  /** A request is overdue, or has been answered. */
+  onStall: (stalled: boolean) => void = () => {};
   /** For a command that answers no request. */
   onNotice: (number: number) => void = () => {};
   private readonly requests = new Serial();
@@ -67,7 +69,7 @@ export class ControlSocket {
     const { address } = server;
     const control = new ControlSocket(await openControl(server), address, timeoutMs);
     const greeting = await control
-      .answer(oneOf(ANSWER.greeting, ANSWER.secondaryGreeting), timeoutMs)
+      .answer(oneOf(ANSWER.greeting, ANSWER.secondaryGreeting), greetingMsWithin(timeoutMs))
       .catch((error: BoardFault) => {
         // That is how a tunnel or a proxy passes on a refusal.
         if (error instanceof Dismissal) throw nobodyListens(address, server.remedy);
@@ -134,7 +136,9 @@ export class ControlSocket {
       if (this.ended) throw this.ended;
       const askedAt = performance.now();
       this.socket.write(request);
-      const answer = await this.answer(pick, Math.max(this.timeoutMs, leastTimeoutMs));
+      const cancel = deadline(Math.max(SILENCE_MS.stalled, leastTimeoutMs), () => this.onStall(true));
+      const answer = await this.answer(pick, Math.max(this.timeoutMs, leastTimeoutMs)).finally(cancel);
+      this.onStall(false);
       this.roundTripMs = Math.min(this.roundTripMs, performance.now() - askedAt);
       return answer;
     });

@@ -1,8 +1,7 @@
-import { steadyNow, SystemClock } from '../board/host-clock';
+import { MAX_SLEW } from '../block/identity';
+import { steadyNow, SystemClock, UPTIME_ERROR_MS } from '../board/host-clock';
 import { Slew } from '../board/slew';
 
-/** Several times what two crystals differ by. */
-const MAX_DRIFT = 500e-6;
 /** What the server may take to start, beyond a round trip. */
 const START_MS = 50;
 /** Blocks that come later than this have queued, and say nothing about the clocks. */
@@ -22,6 +21,7 @@ const FALLING_BEHIND =
 export class SampleClock {
   private readonly systemClock = new SystemClock();
   private setByMs = this.systemClock.setByMs;
+  private sleeps = this.systemClock.sleeps;
   private slew?: Slew;
   /** The best estimate of sample 0's Unix time, and how much later that may really be. */
   private originMs?: number;
@@ -59,6 +59,12 @@ export class SampleClock {
     return Math.max(0, Math.floor(((now - this.doubtMs - (this.originMs ?? now)) * this.sampleRate) / 1000));
   }
 
+  /** Takes a leap of the clock for time that has passed. */
+  believeClock(): void {
+    this.now();
+    this.doubtMs = 0;
+  }
+
   /** Unix milliseconds. */
   timeOf(index: number): number {
     const streamMs = (1000 * index) / this.sampleRate;
@@ -72,9 +78,11 @@ export class SampleClock {
   private now(): number {
     const jumpMs = this.systemClock.setByMs - this.setByMs;
     this.setByMs += jumpMs;
-    if (jumpMs !== 0 && this.originMs !== undefined) {
-      if (jumpMs < 0) this.originMs += jumpMs;
-      else this.doubtMs += jumpMs;
+    const hiddenMs = this.systemClock.sleeps > this.sleeps ? UPTIME_ERROR_MS : 0;
+    this.sleeps = this.systemClock.sleeps;
+    if ((jumpMs !== 0 || hiddenMs > 0) && this.originMs !== undefined) {
+      this.originMs += Math.min(0, jumpMs);
+      this.doubtMs += Math.max(0, jumpMs) + hiddenMs;
       this.openWindow(NaN);
     }
     return this.systemClock.now();
@@ -94,7 +102,7 @@ export class SampleClock {
     const leastMs = (window.leastLagMs = Math.min(window.leastLagMs, lagMs));
     const elapsedMs = steadyNow() - window.startMs;
     if (++window.blocks < WINDOW.blocks || elapsedMs < WINDOW.milliseconds) return undefined;
-    this.doubtMs += MAX_DRIFT * elapsedMs;
+    this.doubtMs += MAX_SLEW * elapsedMs;
     const isSteady =
       Math.abs(leastMs - this.lastLagMs) < Math.max(STEADY.milliseconds, STEADY.share * elapsedMs);
     const queuedMs = leastMs - this.doubtMs;

@@ -35,6 +35,8 @@ export class ServerAdcSource extends AdcSource {
   readonly patienceMs = Infinity;
   readonly ticksPerClock = undefined;
   override readonly channels: number[];
+  private announceSampling = (): void => {};
+  readonly sampling = new Promise<void>((resolve) => (this.announceSampling = resolve));
   private readonly clock: SampleClock;
   private corrections: ReturnType<typeof softwareCalibration>[] = [];
 
@@ -48,6 +50,10 @@ export class ServerAdcSource extends AdcSource {
     this.clock = new SampleClock(this.sampleRate, (message) => board.warn(message));
     this.correctWith(conditioning);
     this.start(conditioning);
+  }
+
+  get reached(): number | undefined {
+    return this.log.next > 0 ? this.timeOf(this.log.next) : undefined;
   }
 
   timeOf(index: number): number {
@@ -78,6 +84,12 @@ export class ServerAdcSource extends AdcSource {
     return { from: this.log.next, settled: this.log.next };
   }
 
+  /** The counter has stopped short. Only a new start ties the samples to the clock again. */
+  private measureSaturatedLoss(): void {
+    this.clock.believeClock();
+    if (this.clock.position() > this.log.next) this.start(this.conditioning);
+  }
+
   private correctWith({ calibration }: Conditioning): void {
     const { resolution } = this.spec.hardware;
     this.corrections = this.channels.map((channel) =>
@@ -94,6 +106,7 @@ export class ServerAdcSource extends AdcSource {
       if (clock.position() > 0)
         log.lose({ samples: Math.max(1, clock.position() - log.next), inexact: true });
       clock.start(roundTripMs);
+      this.announceSampling();
       if (!boardCalibration && !board.client.isUnspoilt) board.warnOfOffset();
     };
     const tolerance = counterTolerance(DMA_WORD_BYTES / (resolution / 8), decimation);
@@ -109,6 +122,7 @@ export class ServerAdcSource extends AdcSource {
           this.corrections.forEach((correct, i) => correct?.(ring.filling(i + 1)));
           ring.publish();
           log.lose({ samples: lostAfter, inexact: lostAfter >= SATURATED_LOSS, tolerance });
+          if (lostAfter >= SATURATED_LOSS) this.measureSaturatedLoss();
         },
       },
     );

@@ -57,6 +57,7 @@ export class ServerClient {
   private readonly heartbeat = setInterval(() => this.beat(), HEARTBEAT_MS);
   private readonly admittedAt = performance.now();
   private awaitsHeartbeat = false;
+  private stalled = false;
 
   constructor(
     private readonly admission: Admission,
@@ -111,6 +112,8 @@ export class ServerClient {
       // By then, all that was sent before the closing has been read.
       setImmediate(() => setImmediate(() => (alone.blocks = stream.parser?.blocks)));
     };
+    // During a stream only its samples count.
+    control.onStall = (stalled) => this.stream?.silence || this.setStalled(stalled);
     control.onNotice = (number) => {
       const endsStream = number >= ANSWER.stopped && number <= ANSWER.memoryChanged;
       if (endsStream && this.stream?.socket) this.fail(stoppedElsewhere(this.address));
@@ -141,10 +144,15 @@ export class ServerClient {
     if (isWanted()) stream.silence = this.watchSamples();
   }
 
+  private setStalled(stalled: boolean): void {
+    if (stalled !== this.stalled) this.host.post({ about: 'stall', stalled });
+    this.stalled = stalled;
+  }
+
   private watchSamples(): SilenceTimer {
     const { timeoutMs } = this.control;
     return new SilenceTimer(timeoutMs, {
-      onStall: (stalled) => this.host.post({ about: 'stall', stalled }),
+      onStall: (stalled) => this.setStalled(stalled),
       onGone: () => this.fail(fellSilent(this.address, timeoutMs)),
     });
   }
@@ -236,7 +244,6 @@ export class ServerClient {
     this.stream = undefined;
     stream?.socket?.destroy();
     stream?.silence?.stop();
-    if (stream?.silence?.stalled && !this.fault) this.host.post({ about: 'stall', stalled: false });
   }
 
   private disconnect(): void {

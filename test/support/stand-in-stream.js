@@ -73,7 +73,7 @@ class StandInStream {
     // The ring is full: what else is due by now, and a tenth of a second more, is dropped.
     if (this.socket?.writableLength > Math.min(this.settings.adc_size, this.options.memoryBytes))
       lost += Math.ceil(Math.max(0, taken - this.index) + this.rate / 10);
-    this.send(lost, (channel) => this.samplesOf(channel));
+    this.send(Math.min(lost, (2 ** 28 - 1) * (64 / this.bits)), (channel) => this.samplesOf(channel));
     this.index += this.samples + lost;
   }
 

@@ -172,20 +172,65 @@ for (const [backend, makeRig] of Object.entries(NETWORKED)) {
       assert.equal(seen.stream.status().lost, lost);
     });
 
-    it('that is down is dead time for a trigger', async () => {
+    it('that is down twice between two captures is dead time for the second', async () => {
+      if (rig.server) rig.server.options.stopMs = 1000;
       const session = open({ linkTimeout: 2 });
-      session.trigger({ mode: 'auto', level: 0, pre: 10, post: 10, source: 'ch2' });
+      const trigger = session.trigger({ armed: false, pre: 10, post: 10 });
       const seen = await started(session.adcStream({ ...SLOW, mode: 'triggered' }));
+      const beside = await started(session.adcStream(SLOW));
+      for (const outages of [1, 2]) {
+        await moreBlocks(beside);
+        rig.proxy.freeze();
+        await until(() => seen.named('stop').length === outages);
+        rig.proxy.thaw();
+        await until(() => beside.named('gap').length === outages);
+      }
+      await trigger.force();
+      await until(() => seen.blocks.length > 0);
+      const lost = seen.named('gap').map(({ lost }, i) => {
+        assertNear(lost, beside.named('gap')[i].lost, (CLOCK_SLACK_MS * RATE) / 1000);
+        return lost;
+      });
+      assertNear(seen.blocks[0].stream.deadTime, (lost[0] + lost[1]) / RATE, 1e-9);
+    });
+
+    it('that stalls stays stalled through a change of the stream', async () => {
+      const session = open({ linkTimeout: 60 });
+      const seen = await started(session.adcStream(SLOW));
       await moreBlocks(seen);
-      const cutAt = Date.now();
+      const release = rig.proxy.stall();
+      await until(() => seen.named('warning').length > 0);
+      const changed = session.calibrator({ source: 'none' }).get();
+      await sleep(300);
+      assert.deepEqual([seen.named('recovered'), seen.stream.status().linkStalled], [[], true]);
+      release();
+      await changed;
+      await until(() => seen.named('recovered').length > 0);
+    });
+
+    it('that is down while the files are changed is counted once', async () => {
+      await deploy(2);
       rig.proxy.freeze();
-      await until(() => seen.named('fault').length > 0);
+      await until(() => eventsOf(flow, 'adc', 'fault').length > 0);
+      for (const action of ['stop', 'start']) await flow.command('record', { action });
       rig.proxy.thaw();
-      const [{ lost, during }] = await until(() => seen.named('gap').length > 0 && seen.named('gap'));
-      assertNear((1000 * lost) / RATE, Date.now() - cutAt, CLOCK_SLACK_MS);
-      await moreBlocks(seen);
-      assert.equal(during, 'fault');
-      assert.deepEqual(seen.blocks.map(({ stream }) => stream.deadTime).filter(Boolean), [lost / RATE]);
+      await streamFor(0.3);
+      const release = rig.proxy.stall();
+      await until(() => /board does not answer/.test(status('adc')));
+      await flow.command('record', { action: 'start' });
+      release();
+      await streamFor(0.3);
+      await flow.command('adc', { action: 'stop' });
+      const files = await sidecars();
+      const sum = (items) =>
+        items.reduce(
+          (total, { lostBefore, samples, lostAfter = 0 }) => total + lostBefore + samples + lostAfter,
+          0,
+        );
+      assert.deepEqual(
+        [files.map(({ lostAfter }) => lostAfter > 0), sum(files)],
+        [[true, false, false], sum(streams('blocks'))],
+      );
     });
 
     it('that is silent does not hold up a close, however long its timeout', async () => {

@@ -5,6 +5,8 @@ const { Timebase } = require('../../dist/src/driver/timebase');
 const { RemoteClock } = require('../../dist/src/link/remote/remote-clock');
 const { HoleMeter } = require('../../dist/src/session/streams/hole-meter');
 const { SampleClock } = require('../../dist/src/streaming-server/sample-clock');
+const { ServerAdcSource } = require('../../dist/src/streaming-server/server-adc-source');
+const { NO_CALIBRATION } = require('../../dist/src/signal/conditioning');
 const { steadyNow } = require('../../dist/src/board/host-clock');
 const { useClocks } = require('../support/clocks');
 const { assertNear } = require('../support/session');
@@ -97,16 +99,15 @@ describe('timestamps', () => {
     it(`${backend}: stay true in one file for a month, with a crystal that the weather moves`, () => {
       const ppm = (seconds) =>
         150 * Math.cos(seconds / (9 * DAY)) + 20 * Math.sin((2 * Math.PI * seconds) / DAY);
-      // Long blocks keep the test short, and leave few prompt arrivals to go by.
-      const seen = stream(backend, { ppm, blockMs: 5000 });
+      const seen = stream(backend, { ppm, blockMs: 1000 });
       for (let day = 0; day < 30; day++) {
         seen.run(DAY);
         if (isNetworked) seen.pause(['pass', 'sleep', 'set'][day % 3], 15);
       }
-      assertTrue(seen, 30);
+      assertTrue(seen);
     }).timeout(120_000);
 
-    for (const ppm of [-150, 150])
+    for (const ppm of [-800, -150, 150, 800])
       it(`${backend}: follow a crystal that is ${ppm} ppm off`, () => {
         const seen = stream(backend, { ppm: () => ppm });
         seen.run(HOUR / 2);
@@ -147,6 +148,17 @@ describe('timestamps', () => {
         assertTrue(seen);
       });
 
+    it(`${backend}: follow a clock that wakes up 0.6 s ahead, and is put right`, () => {
+      const seen = stream(backend);
+      seen.run(10);
+      seen.pause('sleep', 15);
+      for (const seconds of [0.6, -0.6]) {
+        seen.setClock(seconds);
+        seen.run(40);
+        assertNear(seen.errorMs, 0, 10);
+      }
+    });
+
     it(`${backend}: do not follow a backlog`, () => {
       const seen = stream(backend);
       seen.run(600, (ms) => Math.min(4000, ms / 2));
@@ -168,6 +180,34 @@ describe('timestamps', () => {
       assert.match(seen.warnings[0], /slower/);
     });
   }
+
+  it("streaming server: count a sleep that outlasts the gateware's counter, by starting anew", () => {
+    const [decimation, samples, sinks] = [16, 65536, []];
+    const rate = 125e6 / decimation;
+    const board = {
+      client: { start: (_wish, sink) => sinks.push(sink) },
+      channels: [1, 2],
+      warn: assert.fail,
+    };
+    const conditioning = { calibration: NO_CALIBRATION, equalization: { bypassed: false } };
+    const source = new ServerAdcSource(board, { hardware: { decimation, resolution: 16 } }, conditioning);
+    const began = Date.now();
+    function run(lostAtEnd) {
+      const sink = sinks.at(-1);
+      sink.prepared({ bytesPerChannel: 2 * samples });
+      sink.starting(1);
+      for (let block = 0; block <= 500; block++) {
+        clocks.pass(samples / rate);
+        sink.arrived();
+        if (block === 500 && lostAtEnd) clocks.sleep(600);
+        sink.confirmed(block === 500 ? lostAtEnd : 0);
+      }
+    }
+    run(2 ** 30 - 4);
+    run(0);
+    assertNear(source.timeOf(source.log.next), Date.now(), 10);
+    assertNear(source.log.next / rate, (Date.now() - began) / 1000, 0.01);
+  });
 
   describe('between two runs', () => {
     function holeAfter(happen) {

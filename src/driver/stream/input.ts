@@ -25,6 +25,10 @@ export interface Tap<Spec> extends Source {
 /** A running input, ADC or GPIO. */
 export interface SourceFor<Spec> extends Tap<Spec> {
   readonly patienceMs: number;
+  /** For one that starts in the background: resolves when it has. */
+  readonly sampling?: Promise<void>;
+  /** For one whose samples travel: the Unix milliseconds up to which they have come. */
+  readonly reached?: number;
   /** What a stream reads, if not this source itself. */
   tap?(spec: Spec): Tap<Spec>;
   poll(): void;

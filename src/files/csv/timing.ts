@@ -48,7 +48,8 @@ export async function timingOf(table: Table): Promise<Timing> {
   if (fullScale) {
     // Lost samples have rows of their own, and the times are too coarse to show more.
     const [rows, span] = steps.reduce(([rows, span], step) => [rows + step.rows, span + step.time], [0, 0]);
-    const sampleRate = seconds && span > 0 ? rateFromSpacing(rows / (span * seconds)) : undefined;
+    const sampleRate =
+      seconds && span > 0 ? rateFromSpacing(rows / (span * seconds), span * seconds) : undefined;
     return { timestamp, sampleRate };
   }
   if (spacing.unevenAt !== undefined || (time.kind === 'counter' && spacing.period > 1.5)) {

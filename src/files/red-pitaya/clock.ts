@@ -21,10 +21,13 @@ export function exactRate(stored: number, measured?: number): number {
 
 const nearestRate = (measured: number): number => CLOCK_HZ / Math.max(1, Math.round(CLOCK_HZ / measured));
 
-/** From the times of a block's own samples, which are spaced by the rounded rate. */
-export function rateFromSpacing(spaced: number, measured?: number): number {
+/** From the times of a block's own samples over `seconds`, which are spaced by the rounded rate. */
+export function rateFromSpacing(spaced: number, seconds: number, measured?: number): number {
   const whole = Math.round(spaced);
-  return Math.floor(nearestRate(whole + 0.5)) === whole ? exactRate(whole, measured) : nearestRate(spaced);
+  if (Math.floor(nearestRate(whole + 0.5)) === whole) return exactRate(whole, measured);
+  const uncertainty = 1 + (2 * TIME_STEP_SECONDS * spaced) / seconds;
+  // A rate that no decimation gives is that of an external clock.
+  return Math.abs(nearestRate(spaced) - spaced) <= uncertainty ? nearestRate(spaced) : whole;
 }
 
 export const unixMs = (nanoseconds: bigint): number => Number(nanoseconds / 1000n) / 1000;

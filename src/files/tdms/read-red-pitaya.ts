@@ -102,7 +102,7 @@ export async function openRedPitayaTdms(
   const spaced = span > 0 ? (1e9 * steps) / span : measured;
   const sampleRate = logs.sampleRate
     ? exactRate(logs.sampleRate, measured)
-    : spaced && rateFromSpacing(spaced, measured);
+    : spaced && rateFromSpacing(spaced, (span > 0 ? steps : blocks[0].samples) / spaced, measured);
   const timedRate = time > 0n && !logs.channels ? (sampleRate ?? opening.settings.sampleRate) : undefined;
   const source = { columns, sampleRate, timestamp: time > 0n ? unixMs(time) : undefined, byRedPitaya: true };
   if (timedRate) return { ...source, read: (positions) => readTimed(opening, paths, positions, timedRate) };

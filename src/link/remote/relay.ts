@@ -10,7 +10,7 @@ import {
   type Post,
   type StreamSpec,
 } from '../../driver/protocol';
-import { SILENCE_MS, timeoutMsOf } from '../../network/silence';
+import { greetingMsWithin, SILENCE_MS, timeoutMsOf } from '../../network/silence';
 import { addressOf } from '../../settings/address';
 import type { SessionSettings } from '../../settings/session';
 import { clockRateOf } from '../../signal/clock-rate';
@@ -45,6 +45,7 @@ export class Relay {
   private timeoutMs = SILENCE_MS.gone;
   private heartbeat?: NodeJS.Timeout;
   private pongs = 0;
+  private lastServerMs = 0;
   private readonly hangUp = new AbortController();
   private readonly warnings: string[] = [];
   private readonly pings: { steadyMs: number; unixMs: number }[] = [];
@@ -60,6 +61,9 @@ export class Relay {
   receive(call: Call): void {
     if (call.method === 'open') this.open(call).catch((error) => this.fail(error));
     else if (call.method === 'close') this.beginClose(call);
+    // A served board samples from the start.
+    else if (call.method === 'awaitSampling')
+      this.post({ about: 'reply', call: call.call!, result: undefined });
     else if (this.stage === 'open') this.forward(call);
   }
 
@@ -80,7 +84,7 @@ export class Relay {
     const { key, linkTimeout, name: ownName } = this.settings;
     const address = addressOf(this.settings);
     if (!key) throw noKey();
-    this.timeoutMs = timeoutMsOf(this.settings);
+    this.timeoutMs = greetingMsWithin(timeoutMsOf(this.settings));
     this.post({ about: 'stall', stalled: true });
     const socket = await dial(address, {
       key,
@@ -103,9 +107,10 @@ export class Relay {
     const { protocol } = check(greeting, header, 'a greeting');
     if (protocol !== PROTOCOL_VERSION) throw versionFault(address, protocol);
     const { simulated, additions = [] } = check(serverGreeting, header, 'a greeting');
+    this.giveUpAfter(timeoutMsOf(this.settings));
     if (this.settings.linkTimeout !== undefined && !additions.includes('linkTimeout')) {
       this.warnings.push(lacksLinkTimeout(address));
-      this.forgoLinkTimeout();
+      this.giveUpAfter(Math.min(this.timeoutMs, SILENCE_MS.gone));
     }
     if (clockRateOf(this.settings) !== CLOCK_HZ && !additions.includes('clockRate'))
       throw lacksClockRate(address);
@@ -116,9 +121,9 @@ export class Relay {
     this.ping();
   }
 
-  private forgoLinkTimeout(): void {
-    this.timeoutMs = Math.min(this.timeoutMs, SILENCE_MS.gone);
-    this.channel?.silence.giveUpAfter(this.timeoutMs);
+  private giveUpAfter(timeoutMs: number): void {
+    this.timeoutMs = timeoutMs;
+    this.channel?.silence.giveUpAfter(timeoutMs);
   }
 
   private forward(call: Call): void {
@@ -170,6 +175,7 @@ export class Relay {
   private hearPong(ping: number, serverMs: number): void {
     const sent = this.pings.shift();
     if (ping !== sent?.steadyMs) throw new Violation('a heartbeat that was not asked for');
+    this.lastServerMs = serverMs;
     this.clock.observe(sent.unixMs, serverMs, this.systemClock.now());
     if (this.stage !== 'timing') return;
     if (++this.pongs < FIRST_PINGS) return this.ping();
@@ -205,7 +211,7 @@ export class Relay {
   private beginClose(call: Call): void {
     if (this.stage !== 'open' || this.channel?.silence.stalled) return this.finishClose(call);
     this.stage = 'closing';
-    this.forgoLinkTimeout();
+    this.giveUpAfter(Math.min(this.timeoutMs, SILENCE_MS.gone));
     this.forward(call);
   }
 
@@ -216,6 +222,8 @@ export class Relay {
 
   private fail(error: unknown): void {
     if (this.stage === 'ended') return;
+    if (this.stage === 'open')
+      this.post({ about: 'reached', timestamp: this.clock.timeOf(this.lastServerMs) });
     this.close();
     const { code, message } = asFault(error);
     this.post({ about: 'fault', code, message });

@@ -167,7 +167,9 @@ const programHeader = z.discriminatedUnion('kind', [
   }),
 ]);
 
-type Arguments = { [M in Exclude<keyof WorkerCalls, 'play'>]: z.ZodMiniType<Parameters<WorkerCalls[M]>> };
+type Arguments = {
+  [M in Exclude<keyof WorkerCalls, 'play' | 'awaitSampling'>]: z.ZodMiniType<Parameters<WorkerCalls[M]>>;
+};
 
 const ARGUMENTS = {
   open: z.tuple([settings]),
@@ -195,7 +197,7 @@ const ARGUMENTS = {
 const request = z.union([
   z.strictObject({ ping: z.number() }),
   z.strictObject({
-    method: z.enum(Object.keys(ARGUMENTS) as Call['method'][]),
+    method: z.enum(Object.keys(ARGUMENTS) as (keyof typeof ARGUMENTS)[]),
     args: listOf(z.unknown(), 0, 3),
     call: z.optional(id),
   }),

@@ -26,6 +26,7 @@ export class WorkerLink implements Link {
   interrupts: InterruptHealth = 'ok';
   speed = 1;
   driftMs = 0;
+  reached?: number;
   silentSince?: number;
   private nextCall = 0;
   private ended?: BoardFault;
@@ -107,6 +108,7 @@ export class WorkerLink implements Link {
     if (notice.about === 'reopenNote')
       return void (this.state.reopenNote = { value: notice.value, at: performance.now() });
     if (notice.about === 'drift') return void (this.driftMs = notice.milliseconds);
+    if (notice.about === 'reached') return void (this.reached = notice.timestamp);
     if (notice.about === 'stall')
       this.silentSince = notice.stalled ? performance.now() - SILENCE_MS.stalled : undefined;
     if (notice.about === 'interrupts') this.interrupts = notice.health;

@@ -26,6 +26,8 @@ const systemClock = new SystemClock();
 
 /** Measures the time between one stream's runs. A setting of the clock is no time; a sleep is. */
 export class HoleMeter {
+  /** The seconds of holes that no capture has reported yet. */
+  deadTime = 0;
   /** Unix milliseconds just after the last sample, and the settings of the clock that this includes. */
   private reached?: { timestamp: number; setByMs: number };
   private open?: OpenHole;
@@ -54,8 +56,20 @@ export class HoleMeter {
     if (!this.reached || !Number.isFinite(this.reached.timestamp)) return false;
     const unsent = { flow: gap.flow / sampleRate, all: (gap.flow + gap.hardware) / sampleRate };
     this.open ??= { run, during: 'restart', unsent, leastMs: isAskedFor && unsent.all === 0 ? MOMENT_MS : 0 };
-    noteInterruption(this.open.run, 'outage');
+    const seconds = (): number => Math.max(0, this.elapsedMs(this.present)) / 1000;
+    noteInterruption(this.open.run, { isStall: false, reached: this.reached.timestamp, seconds });
     return true;
+  }
+
+  /** The link has been silent since this time of `performance.now()`, or without one is so no longer. */
+  noteStall(run: number, since?: number): void {
+    const { reached } = this;
+    if (!reached || since === undefined) return noteInterruption(run);
+    noteInterruption(run, {
+      isStall: true,
+      reached: reached.timestamp,
+      seconds: () => (performance.now() - since) / 1000,
+    });
   }
 
   blameFault(): void {
@@ -64,9 +78,9 @@ export class HoleMeter {
 
   /** The hole up to this time, unless it is shorter than a sample. */
   until(timestamp: number, sampleRate: number): Hole | undefined {
-    const { open, reached } = this;
-    if (!open || !reached) return undefined;
-    const elapsedMs = timestamp - reached.timestamp - (systemClock.setByMs - reached.setByMs);
+    const { open } = this;
+    if (!open) return undefined;
+    const elapsedMs = this.elapsedMs(timestamp);
     if (open.leastMs > 0 && elapsedMs < open.leastMs) return undefined;
     const samples = Math.round(Math.max(elapsedMs / 1000, open.unsent.all) * sampleRate);
     const flow = Math.round(open.unsent.flow * sampleRate);
@@ -83,6 +97,11 @@ export class HoleMeter {
   endNow(sampleRate: number): Hole | undefined {
     if (this.open) endInterruption(this.open.run);
     return this.end(this.present, sampleRate);
+  }
+
+  private elapsedMs(until: number): number {
+    const { reached } = this;
+    return reached ? until - reached.timestamp - (systemClock.setByMs - reached.setByMs) : 0;
   }
 
   private end(timestamp: number, sampleRate: number): Hole | undefined {

@@ -5,7 +5,6 @@ import { EDGE_BYTES, MAX_BYTES_IN_FLOW } from '../../driver/stream/outlet';
 import { toError } from '../../settings/errors';
 import { parseChanges, type Unchecked } from '../../settings/parse';
 import type { Block, StreamInfo } from '../../block/block';
-import { noteInterruption } from '../../block/interruptions';
 import { realign, type SharedBoard, type StreamPeer, type TriggerPeer } from '../ownership/shared-board';
 import type { StreamEvent, Totals } from '../ownership/events';
 import type { Link } from '../../link/link';
@@ -206,7 +205,7 @@ export abstract class InputStream<Settings extends { split: boolean }> extends B
   /** @internal */
   stallChanged(stalled: boolean): void {
     if (!this.run) return;
-    noteInterruption(this.run.number, stalled ? 'stall' : undefined);
+    this.holes.noteStall(this.run.number, this.board.connection.link?.silentSince);
     this.announce({ ...LINK_EVENTS[stalled ? 'stalled' : 'recovered'] });
   }
 
@@ -292,6 +291,7 @@ export abstract class InputStream<Settings extends { split: boolean }> extends B
     this.want(false);
     await this.halt(link);
     this.lastRun?.endHole();
+    this.holes.deadTime = 0;
   }
 
   private async halt(link: Link | undefined): Promise<void> {

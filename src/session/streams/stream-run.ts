@@ -49,8 +49,7 @@ export class StreamRun {
   private description = '{}';
   /** The hole before the driver's first sample. Indexes count it, as they do every loss. */
   private shift = 0;
-  /** The same for captures, in seconds, until one has reported it. */
-  private deadTime = 0;
+  private hasEnded = false;
   /** The list of edges that the driver has open, as far as it is known. */
   private quiet?: StreamInfo;
 
@@ -65,7 +64,7 @@ export class StreamRun {
     this.answered = link.call('startStream', this.id, spec).then(
       () => {
         this.beginOnce();
-        if (spec.triggered && !this.refusal) this.deadTime = this.endHole() / this.origin.sampleRate;
+        if (spec.triggered && !this.refusal && owner.holes.isOpen) void this.endHoleOnceWatching();
       },
       // The fault is reported to every part.
       () => {},
@@ -80,8 +79,10 @@ export class StreamRun {
   end(unsent = NO_GAP, produced?: number): void {
     const { holes } = this.owner;
     this.beginOnce();
+    this.hasEnded = true;
     if (this.quiet) this.deliver({ payload: [], stream: this.quiet } as Block);
-    if (this.spec.triggered && !holes.isOpen) holes.reach(holes.present - this.silentMs);
+    if (this.spec.triggered && !holes.isOpen)
+      holes.reach(Math.min(holes.present, this.link.reached ?? Infinity));
     // So that the next block reports it too, what is unsent is left to the hole.
     const opensHole =
       this.owner.isWanted() &&
@@ -116,9 +117,13 @@ export class StreamRun {
     return this.totals.delivered + this.totals.lost;
   }
 
-  private get silentMs(): number {
-    const now = performance.now();
-    return now - (this.link.silentSince ?? now);
+  /** The next capture may be hours away, so this hole is reported by itself. */
+  private async endHoleOnceWatching(): Promise<void> {
+    const isSampling = await this.link.call('awaitSampling', this.spec.kind).then(
+      () => true,
+      () => false,
+    );
+    if (isSampling && !this.hasEnded) this.owner.holes.deadTime += this.endHole() / this.origin.sampleRate;
   }
 
   private begin(): void {
@@ -156,8 +161,8 @@ export class StreamRun {
       this.shift = hole.hardware + hole.flow;
       Object.assign(stream, { lostBefore: stream.lostBefore + this.shift, lostInexact: true });
     }
-    if (this.deadTime > 0) stream.deadTime = (stream.deadTime ?? 0) + this.deadTime;
-    this.deadTime = 0;
+    if (stream.trigger && holes.deadTime > 0) stream.deadTime = (stream.deadTime ?? 0) + holes.deadTime;
+    holes.deadTime = 0;
     const received = { payload: Array.isArray(payload) ? payload : Buffer.from(payload), stream } as Block;
     const block = this.withoutRepeats(renumber(received, this.shift));
     const gap = hole ? { ...hole, ...addGaps(hole, notice.gap ?? NO_GAP) } : notice.gap;
