@@ -8,6 +8,7 @@ import {
   type Session,
   type StreamStatus,
 } from '../../src';
+import type { FaultEvent, StreamEvent } from '../../src/session/ownership/events';
 import { withPrefix } from '../../src/signal/units';
 import { eventMessage, replyTo } from './events';
 import { markSource } from '../host/handover';
@@ -42,6 +43,21 @@ function describe(status: StreamStatus<{ mode: string }>, hasTrigger: boolean, s
   return stalled ? { fill: 'red', shape: 'ring', text } : { fill, shape: 'dot', text };
 }
 
+/** A run's totals begin anew after a fault. The status line goes on counting. */
+class LossAcrossFaults {
+  lost = 0;
+  private ofLastRun = 0;
+  private hadFault = false;
+
+  hear(event: StreamEvent | FaultEvent): void {
+    if (event.event === 'stop') this.ofLastRun = event.lost;
+    if (event.event === 'fault') this.hadFault = true;
+    if (event.event !== 'start') return;
+    this.lost = this.hadFault ? this.lost + this.ofLastRun : 0;
+    [this.ofLastRun, this.hadFault] = [0, false];
+  }
+}
+
 export const topicFor = (base: string, part: string): string => (base ? `${base}/${part}` : part);
 
 /** The block as one message. */
@@ -57,7 +73,11 @@ export function streamBehaviour(
   stream: AdcStream | GpioInput,
   split: (block: Block, topic: string) => Parts,
 ): Behaviour {
-  const current = (): NodeStatus => describe(stream.status(), stream.hasTrigger, output.stalled);
+  const earlier = new LossAcrossFaults();
+  function current(): NodeStatus {
+    const now = stream.status();
+    return describe({ ...now, lost: now.lost + earlier.lost }, stream.hasTrigger, output.stalled);
+  }
   const output: StreamOutput = new StreamOutput(node, stream, () => status.show(current()));
   markSource(node, (redeploy) => output.redeployed(redeploy));
   const emitter = stream as AdcStream;
@@ -70,6 +90,7 @@ export function streamBehaviour(
     status.update(current);
   });
   emitter.on('event', (event) => {
+    earlier.hear(event);
     // Runs that end faster than the flow takes them would pile up.
     if (event.event === 'stop' && output.isEnding) output.hurry();
     output.event(event);

@@ -81,8 +81,7 @@ export class Driver implements DriverCalls {
 
   /** Ends all streams and leaves the hardware safe, unless the gateware is gone. */
   shutDown(): void | Promise<void> {
-    const { reached }: Partial<SourceFor<AdcSpec>> = this.inputs.adc.source ?? {};
-    if (reached !== undefined) this.post({ about: 'reached', timestamp: reached });
+    this.reportReached();
     for (const input of Object.values(this.inputs)) input.abandon();
     return this.backend.shutDown();
   }
@@ -113,6 +112,7 @@ export class Driver implements DriverCalls {
       this.backend.gpio?.output.poll();
       for (const { source } of inputs) source?.poll();
     };
+    this.reportReached();
     for (const input of inputs) input.remove(id, attend);
   }
 
@@ -172,6 +172,11 @@ export class Driver implements DriverCalls {
   private get gpio(): NonNullable<Backend['gpio']> {
     if (!this.backend.gpio) throw new Refusal('This backend has no GPIO lines');
     return this.backend.gpio;
+  }
+
+  private reportReached(): void {
+    const { reached }: Partial<SourceFor<AdcSpec>> = this.inputs.adc.source ?? {};
+    if (reached !== undefined) this.post({ about: 'reached', timestamp: reached });
   }
 
   private announceWatching(): void {

@@ -148,7 +148,7 @@ export type Notice =
   | { about: 'drift'; milliseconds: number }
   /** A board on the network has not been heard for a while, or not yet. */
   | { about: 'stall'; stalled: boolean }
-  /** Before a link ends: the Unix milliseconds up to which the board's samples are known to have been seen. */
+  /** Before a run over the network ends: the Unix milliseconds up to which the board's samples are known to have been seen. */
   | { about: 'reached'; timestamp: number }
   | { about: 'warning'; message: string }
   | { about: 'fault'; code: FaultCode; message: string }

@@ -40,4 +40,4 @@ export const fellSilent = (address: Address, timeoutMs: number): BoardFault =>
 
 /** A deploy cannot wait for as long as a link may be silent. */
 export const abandoned = (address: Address): BoardFault =>
-  new BoardFault('network', linkLost(address, 'did not answer while a node was closing'));
+  unreached(`${showAddress(address)} did not answer while a node was closing. ${AGAIN}`);

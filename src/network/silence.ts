@@ -5,14 +5,14 @@ export const SILENCE_MS = {
   stalled: 1500,
   /** A session without a `linkTimeout` gives a link up then. */
   gone: 4000,
-  /** Before a greeting no sample is at stake, and no heartbeat would show a reboot. */
-  ungreeted: 10_000,
+  /** While a connection is being made no sample is at stake, and trying again may get further. */
+  opening: 10_000,
 };
 
 export const timeoutMsOf = ({ linkTimeout }: { linkTimeout?: number }): number =>
   linkTimeout === undefined ? SILENCE_MS.gone : 1000 * linkTimeout;
 
-export const greetingMsWithin = (timeoutMs: number): number => Math.min(timeoutMs, SILENCE_MS.ungreeted);
+export const openingMsWithin = (timeoutMs: number): number => Math.min(timeoutMs, SILENCE_MS.opening);
 
 /** A timer that lets waiting input in first, so that a hold-up of this thread is not blamed on the peer. */
 export function deadline(milliseconds: number, expire: () => void): () => void {

@@ -7,6 +7,7 @@ import { ByStream } from '../block/by-stream';
 import { streamName } from '../block/identity';
 import { samplesKeptAway } from '../block/interruptions';
 import type { SilenceWatch } from '../block/silence';
+import { RecentMap } from '../util/recent-map';
 import { Backlog, type GapCause, type Share } from './backlog';
 import { codeOf, Disk } from './disk';
 import { PaddingAllowance } from './padding';
@@ -48,6 +49,9 @@ interface Take {
 /** A refusal stays in view until no block has been refused for this long. */
 const REFUSAL_MS = 5000;
 
+/** The part of an outage that a file has as its `lostAfter`, which the next must not count again, even after a deploy. */
+const countedAtStop = new RecentMap<number>(1024);
+
 const nothingMissed = (): Arrival['missed'] => ({ samples: 0, disk: 0 });
 
 const compactTime = (timestamp: number): string => new Date(timestamp).toISOString().replace(/[-:]/g, '');
@@ -74,8 +78,6 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
   private take?: Take;
   /** Settles when the files of all streams that have ended are closed. */
   private closed: Promise<unknown> = Promise.resolve();
-  /** By stream: the part of an outage that a file has as its `lostAfter`, and that the next must not count again. */
-  private readonly countedAtStop = new Map<string, number>();
   private readonly disk = new Disk();
   private readonly backlog = new Backlog(this.disk);
   private readonly padding = new PaddingAllowance();
@@ -127,7 +129,7 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
       const { last } = watches[i];
       const samples = last && !last.trigger ? samplesKeptAway(last) : 0;
       missed.samples += samples;
-      if (samples > 0) this.countedAtStop.set(name, samples);
+      if (samples > 0) countedAtStop.set(this.seriesName(name), samples);
     });
     return this.endTake();
   }
@@ -233,13 +235,21 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
     return ended;
   }
 
+  private seriesName(stream: string): string {
+    const { directory, filename, format } = this.settings;
+    return JSON.stringify([directory, filename, format, stream]);
+  }
+
   private newRecorded(take: Take, stream: StreamInfo, topic: string): RecordedStream {
     const taken = take.streams.states.map((other) => other.label);
     const label = streamLabel(take.name ?? this.settings.filename, stream, topic, taken);
     const newQueue = (): SeriesQueue => this.newQueue(take, label, topic);
-    const name = streamName(stream, topic);
-    const missed = { samples: 0 - Math.min(stream.lostBefore, this.countedAtStop.get(name) ?? 0), disk: 0 };
-    this.countedAtStop.delete(name);
+    const name = this.seriesName(streamName(stream, topic));
+    const missed = {
+      samples: 0 - Math.min(stream.lostBefore, countedAtStop.entries.get(name) ?? 0),
+      disk: 0,
+    };
+    countedAtStop.entries.delete(name);
     return { queue: newQueue(), newQueue, label, share: { bytes: 0, blocks: 0 }, missed };
   }
 

@@ -25,6 +25,9 @@ const FIRST_LOOK_MS = 400;
 /** By the number of dismissals. An idle client cannot be seen, so one that keeps returning is left alone. */
 const HOLD_OFF_SECONDS = [0, 0, 0, 15, 60, 300];
 
+/** Asking whose stream runs disturbs a newcomer once. Never asking could leave our own dead stream in the way. */
+const ASK_AFTER_MS = 15_000;
+
 const isHeldOff = (since: number, times: number): boolean =>
   Math.abs(Date.now() - since) < 1000 * HOLD_OFF_SECONDS[Math.min(times, HOLD_OFF_SECONDS.length - 1)];
 
@@ -52,7 +55,8 @@ async function enter(server: Peer, timeoutMs: number): Promise<Admission> {
 /** Updates `contact` with what it learns. */
 async function reenter(server: Peer, timeoutMs: number, contact: LastContact): Promise<Admission> {
   const { address } = server;
-  const { leftRunning } = contact;
+  const isTooSoonToAsk = contact.seemedTaken && Math.abs(Date.now() - contact.at) < ASK_AFTER_MS;
+  const leftRunning = isTooSoonToAsk ? undefined : contact.leftRunning;
   const mustWait = isHeldOff(contact.at, contact.dismissals);
   if (mustWait && !leftRunning) throw takenOver(address);
   const isBusy = await watchForStream(server);

@@ -2,7 +2,7 @@ import type { Socket } from 'node:net';
 import type { BoardFault } from '../board/fault';
 import { fellSilent, nobodyListens, notGreeted } from '../network/faults';
 import type { Peer } from '../network/peer';
-import { deadline, greetingMsWithin, SILENCE_MS } from '../network/silence';
+import { deadline, openingMsWithin, SILENCE_MS } from '../network/silence';
 import type { Address } from '../settings/address';
 import { CHANNELS } from '../signal/conditioning';
 import { Serial } from '../util/serial';
@@ -47,7 +47,7 @@ export class ControlSocket {
     private readonly socket: Socket,
     private readonly address: Address,
     /** How long an answer may take. */
-    readonly timeoutMs: number,
+    public timeoutMs: number,
   ) {
     const parser = new ControlParser((frame) => {
       if (this.waiting?.take(frame)) this.waiting = undefined;
@@ -67,9 +67,9 @@ export class ControlSocket {
   /** This closes the control connection of any other client. */
   static async open(server: Peer, timeoutMs: number): Promise<ControlSocket> {
     const { address } = server;
-    const control = new ControlSocket(await openControl(server), address, timeoutMs);
+    const control = new ControlSocket(await openControl(server), address, openingMsWithin(timeoutMs));
     const greeting = await control
-      .answer(oneOf(ANSWER.greeting, ANSWER.secondaryGreeting), greetingMsWithin(timeoutMs))
+      .answer(oneOf(ANSWER.greeting, ANSWER.secondaryGreeting), control.timeoutMs)
       .catch((error: BoardFault) => {
         // That is how a tunnel or a proxy passes on a refusal.
         if (error instanceof Dismissal) throw nobodyListens(address, server.remedy);

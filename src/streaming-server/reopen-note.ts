@@ -11,6 +11,8 @@ export interface LastContact {
   dismissals: number;
   /** The settings of a stream of ours that may still be running. */
   leftRunning?: ServerSettings;
+  /** Whether another client seemed to have replaced it. */
+  seemedTaken?: boolean;
 }
 
 /** A board that is not served. */

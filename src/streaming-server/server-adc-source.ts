@@ -52,8 +52,8 @@ export class ServerAdcSource extends AdcSource {
     this.start(conditioning);
   }
 
-  get reached(): number | undefined {
-    return this.log.next > 0 ? this.timeOf(this.log.next) : undefined;
+  get reached(): number {
+    return this.log.next > 0 ? this.timeOf(this.log.next) : Infinity;
   }
 
   timeOf(index: number): number {

@@ -60,7 +60,7 @@ export async function openServerBackend(settings: SessionSettings, host: Backend
   post({ about: 'stall', stalled: true });
   const admission = await connect(settings, signal, note);
   const { os } = admission;
-  const client = new ServerClient(admission, host, note);
+  const client = new ServerClient(admission, host, note, timeoutMsOf(settings));
   const holding: Holding = { os };
   const stopAnnouncing = announceHolding(address, holding);
   const shutDown = (): Promise<void> => {

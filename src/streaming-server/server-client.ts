@@ -63,6 +63,7 @@ export class ServerClient {
     private readonly admission: Admission,
     private readonly host: BackendHost,
     private readonly note: ReopenNote,
+    private readonly timeoutMs: number,
   ) {
     this.control = this.adopt(admission.control);
     this.inTurn(async () => void (this.isUnspoilt = await isUnspoilt(this.control)));
@@ -104,6 +105,7 @@ export class ServerClient {
   }
 
   private adopt(control: ControlSocket): ControlSocket {
+    control.timeoutMs = this.timeoutMs;
     control.onEnd = (cause) => {
       const { stream } = this;
       if (!(cause instanceof Dismissal) || !stream?.silence || stream.silence.stalled)
@@ -135,7 +137,10 @@ export class ServerClient {
     const parser = (stream.parser = new BlockParser(shape, stream.sink));
     const socket = await this.readSamples(stream, parser);
     if (!isWanted()) return void socket.destroy();
-    stream.socket = socket.on('close', () => isWanted() && this.lostSamples(stream, parser));
+    stream.socket = socket.on(
+      'close',
+      (wasReset) => isWanted() && this.lostSamples(stream, parser, wasReset),
+    );
     stream.sink.prepared(shape);
     await pause(ACCEPT_MS);
     if (!isWanted()) return;
@@ -150,7 +155,7 @@ export class ServerClient {
   }
 
   private watchSamples(): SilenceTimer {
-    const { timeoutMs } = this.control;
+    const { timeoutMs } = this;
     return new SilenceTimer(timeoutMs, {
       onStall: (stalled) => this.setStalled(stalled),
       onGone: () => this.fail(fellSilent(this.address, timeoutMs)),
@@ -187,7 +192,7 @@ export class ServerClient {
       return true;
     };
     return openSamples(this.admission.server, {
-      timeoutMs: this.control.timeoutMs,
+      timeoutMs: this.timeoutMs,
       // A frame at a time, which also keeps a backlog from coming in faster than the driver passes it on.
       onread: { buffer: () => parser.inlet, callback },
     });
@@ -197,7 +202,7 @@ export class ServerClient {
     if (!this.running) return;
     // The stream was still ours a moment ago, so whoever replaced us has none, and could not tell that ours is dead.
     if (this.control.ended)
-      this.control = this.adopt(await ControlSocket.open(this.admission.server, this.control.timeoutMs));
+      this.control = this.adopt(await ControlSocket.open(this.admission.server, this.timeoutMs));
     await this.control.stop();
     this.running = undefined;
   }
@@ -211,15 +216,16 @@ export class ServerClient {
   }
 
   /**
-   * A newcomer shows by its delay, or by the unfilled block that its stop causes. Without either sign this may
-   * be a cut link, and the next opening has to find out whose stream is running.
+   * A newcomer shows by its delay, or by the unfilled block that its stop causes, and resets nothing. Only a stale
+   * time is proof. Without that this may be a cut link, and a later opening has to find out whose stream is running.
    */
-  private lostSamples({ alone }: Stream, { timeRanBack, blocks }: BlockParser): void {
+  private lostSamples({ alone }: Stream, { timeRanBack, blocks }: BlockParser, wasReset: boolean): void {
+    const wasStopped = timeRanBack && this.admission.os !== '2.07';
     const endedWithNewBlock = Number.isInteger(blocks) && blocks - (alone?.blocks ?? blocks) >= 1;
-    const wasStopped = endedWithNewBlock || (timeRanBack && this.admission.os !== '2.07');
-    const isTaken = alone !== undefined && (wasStopped || performance.now() - alone.since > TOGETHER_MS);
-    if (wasStopped || isTaken) this.running = undefined;
-    this.fail((isTaken ? takenOver : hungUp)(this.address));
+    const seemsStopped =
+      !wasReset && (endedWithNewBlock || performance.now() - (alone?.since ?? Infinity) > TOGETHER_MS);
+    if (wasStopped) this.running = undefined;
+    this.fail((alone && (wasStopped || seemsStopped) ? takenOver : hungUp)(this.address));
   }
 
   private fail(error: unknown): void {
@@ -233,7 +239,14 @@ export class ServerClient {
     this.fault = cause;
     const earlier = performance.now() - this.admittedAt < SETTLED_MS ? this.admission.dismissals : 0;
     const dismissals = cause instanceof Dismissal ? earlier + 1 : 0;
-    this.note.keep({ contact: { at: Date.now(), dismissals, leftRunning: this.running } });
+    this.note.keep({
+      contact: {
+        at: Date.now(),
+        dismissals,
+        leftRunning: this.running,
+        seemedTaken: cause.code === 'locked',
+      },
+    });
     this.disconnect();
     this.announceFault();
     this.host.wake();

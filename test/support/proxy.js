@@ -90,6 +90,7 @@ async function startProxy(targetPort, { ports = 1, ...settings } = {}) {
     cut() {
       for (const socket of sockets) socket.destroy();
     },
+    clientsOf: (localPort) => [...sockets].filter((socket) => socket.localPort === localPort),
     /** Holds all bytes, or those of one way, until the returned function is called. None is lost. */
     stall(ways = ['up', 'down']) {
       let release;

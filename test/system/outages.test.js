@@ -194,6 +194,35 @@ for (const [backend, makeRig] of Object.entries(NETWORKED)) {
       assertNear(seen.blocks[0].stream.deadTime, (lost[0] + lost[1]) / RATE, 1e-9);
     });
 
+    it('that is stalled when its streams are closed has that time counted for each', async () => {
+      const session = open({ linkTimeout: 60 });
+      const both = [await started(session.adcStream(SLOW)), await started(session.adcStream(SLOW))];
+      await moreBlocks(both[1]);
+      const release = rig.proxy.stall();
+      await until(() => both[0].named('warning').length > 0);
+      const stalledFor = Date.now() - endOf(both[0].blocks.at(-1).stream);
+      await session.close();
+      release();
+      for (const seen of both) {
+        const [{ lost }, ...others] = seen.named('gap');
+        assert.ok(lost > (RATE * (stalledFor - 100)) / 1000 && others.length === 0);
+      }
+    });
+
+    it('that is too slow for the captures, and then cut, has those that were waiting as dead time', async () => {
+      const session = open({ linkTimeout: 60 });
+      session.trigger({ mode: 'auto', autoTimeout: 0.001, pre: 0, post: 2000 });
+      const seen = await started(session.adcStream({ decimation: 1250, mode: 'triggered' }));
+      await moreBlocks(seen);
+      rig.proxy.bytesPerSecond = 2e5;
+      await until(() => Date.now() - seen.blocks.at(-1).stream.timestamp > 2500);
+      rig.proxy.bytesPerSecond = Infinity;
+      rig.proxy.cut();
+      const at = await until(() => seen.blocks.findIndex(({ stream }) => stream.deadTime > 0) + 1);
+      const [before, after] = seen.blocks.slice(at - 2).map(({ stream }) => stream);
+      assertNear(1000 * after.deadTime, after.timestamp - endOf(before), CLOCK_SLACK_MS);
+    });
+
     it('that stalls stays stalled through a change of the stream', async () => {
       const session = open({ linkTimeout: 60 });
       const seen = await started(session.adcStream(SLOW));
@@ -257,7 +286,22 @@ for (const [backend, makeRig] of Object.entries(NETWORKED)) {
       await until(() => seen.named('gap').length > 0);
     });
 
-    if (backend !== 'remote') return;
+    if (backend !== 'remote') {
+      for (const how of ['resetAndDestroy', 'destroy'])
+        it(`whose two connections end apart (${how}) does not lock its own session out`, async () => {
+          const seen = await started(open({ linkTimeout: 60 }).adcStream(SLOW));
+          await moreBlocks(seen);
+          const [control, samples] = [rig.proxy.port, rig.proxy.port - 1].map((port) =>
+            rig.proxy.clientsOf(port),
+          );
+          for (const socket of control) socket[how]();
+          await moreBlocks(seen, 12);
+          for (const socket of samples) socket[how]();
+          await until(() => seen.named('gap').length > 0);
+          assert.equal(seen.named('fault')[0].code, how === 'destroy' ? 'locked' : 'network');
+        });
+      return;
+    }
 
     for (const ways of [['up', 'down'], ['up'], ['down']])
       it(`that stalls (${ways.join(' and ')}) makes the pins inputs, tells the output, and drives them again`, async () => {

@@ -242,6 +242,17 @@ describe('timestamps', () => {
       );
     });
 
+    it('count no setting that a stream has followed, though its blocks come seconds late', () => {
+      for (const seconds of [-HOUR, 60]) {
+        const holes = new HoleMeter(true);
+        holes.reach(Date.now() - 7000);
+        clocks.set(seconds);
+        holes.reach(Date.now() - 7000);
+        holes.begin({ run: 1, sampleRate: RATE }, { hardware: 0, flow: 0 }, false);
+        assertNear(holes.endAt(Date.now(), RATE).hardware, 7 * RATE, 10);
+      }
+    });
+
     it('count no setting that the last block had not followed yet', () => {
       const holes = new HoleMeter(true);
       holes.reach(Date.now());

@@ -10,7 +10,7 @@ import {
   type Post,
   type StreamSpec,
 } from '../../driver/protocol';
-import { greetingMsWithin, SILENCE_MS, timeoutMsOf } from '../../network/silence';
+import { openingMsWithin, SILENCE_MS, timeoutMsOf } from '../../network/silence';
 import { addressOf } from '../../settings/address';
 import type { SessionSettings } from '../../settings/session';
 import { clockRateOf } from '../../signal/clock-rate';
@@ -84,7 +84,7 @@ export class Relay {
     const { key, linkTimeout, name: ownName } = this.settings;
     const address = addressOf(this.settings);
     if (!key) throw noKey();
-    this.timeoutMs = greetingMsWithin(timeoutMsOf(this.settings));
+    this.timeoutMs = openingMsWithin(timeoutMsOf(this.settings));
     this.post({ about: 'stall', stalled: true });
     const socket = await dial(address, {
       key,

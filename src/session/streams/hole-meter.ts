@@ -16,9 +16,6 @@ interface OpenHole {
   leastMs: number;
 }
 
-/** A timestamp this near the present has followed every large setting of the clock. */
-const PROMPT_MS = 2000;
-
 /** A change that the flow asks for takes a moment, which is no loss. On the streaming server it takes seconds. */
 const MOMENT_MS = 100;
 
@@ -28,8 +25,8 @@ const systemClock = new SystemClock();
 export class HoleMeter {
   /** The seconds of holes that no capture has reported yet. */
   deadTime = 0;
-  /** Unix milliseconds just after the last sample, and the settings of the clock that this includes. */
-  private reached?: { timestamp: number; setByMs: number };
+  /** Unix milliseconds just after the last sample, the settings of the clock that this includes, and how late samples came then. */
+  private reached?: { timestamp: number; setByMs: number; lagMs: number };
   private open?: OpenHole;
 
   /** With the simulator's stepped clock, only timestamps tell the time. */
@@ -47,8 +44,12 @@ export class HoleMeter {
   /** The stream has got this far. */
   reach(timestamp: number): void {
     const { reached } = this;
-    const isPrompt = Math.abs(systemClock.now() - timestamp) < PROMPT_MS;
-    this.reached = { timestamp, setByMs: reached && !isPrompt ? reached.setByMs : systemClock.setByMs };
+    const { setByMs } = systemClock;
+    const lagMs = systemClock.now() - timestamp;
+    // Until timestamps have followed a setting, the samples seem later by as much.
+    const pendingMs = setByMs - (reached?.setByMs ?? setByMs);
+    const isPending = reached && pendingMs !== 0 && (lagMs - reached.lagMs) / pendingMs > 0.5;
+    this.reached = isPending ? { ...reached, timestamp } : { timestamp, setByMs, lagMs };
   }
 
   /** A run has ended though the stream is wanted. False if there is no sample for a hole to begin at. */

@@ -27,6 +27,9 @@ interface Owner {
   event(event: StreamEvent): void;
 }
 
+/** Samples that are further behind than this at a stop were held up on their way. */
+const BEHIND_MS = 2500;
+
 let lastRun = 0;
 
 export const noTotals = (): Totals => ({ delivered: 0, lost: 0, captures: 0, dropped: 0 });
@@ -50,6 +53,8 @@ export class StreamRun {
   /** The hole before the driver's first sample. Indexes count it, as they do every loss. */
   private shift = 0;
   private hasEnded = false;
+  /** Both in Unix milliseconds. */
+  private lastCapture?: { end: number; cameAt: number };
   /** The list of edges that the driver has open, as far as it is known. */
   private quiet?: StreamInfo;
 
@@ -81,15 +86,19 @@ export class StreamRun {
     this.beginOnce();
     this.hasEnded = true;
     if (this.quiet) this.deliver({ payload: [], stream: this.quiet } as Block);
-    if (this.spec.triggered && !holes.isOpen)
-      holes.reach(Math.min(holes.present, this.link.reached ?? Infinity));
+    const isCutOff = produced === undefined;
+    if (this.spec.triggered && !holes.isOpen) holes.reach(this.watchedUntil(isCutOff));
+    const isWanted = this.owner.isWanted();
     // So that the next block reports it too, what is unsent is left to the hole.
     const opensHole =
-      this.owner.isWanted() &&
+      (isWanted || isCutOff || this.isBehind) &&
       holes.begin({ ...this.origin, run: this.number }, unsent, this.owner.isChanging());
     if (!opensHole) {
       endInterruption(this.number);
       this.reportGap(unsent);
+    } else if (!isWanted) {
+      holes.blameFault();
+      this.endHole();
     }
     this.stop(opensHole && !this.spec.triggered ? undefined : produced);
   }
@@ -115,6 +124,19 @@ export class StreamRun {
 
   private get position(): number {
     return this.totals.delivered + this.totals.lost;
+  }
+
+  private get isBehind(): boolean {
+    const { silentSince, reached = Infinity } = this.link;
+    return silentSince !== undefined || this.owner.holes.present - reached > BEHIND_MS;
+  }
+
+  /** If captures were still coming when the link was cut off, more of them may have been lost with it. */
+  private watchedUntil(isCutOff: boolean): number {
+    const { lastCapture } = this;
+    const heardUntil = Math.min(this.owner.holes.present, this.link.reached ?? Infinity);
+    const wereComing = isCutOff && lastCapture && lastCapture.cameAt > heardUntil - BEHIND_MS;
+    return wereComing ? Math.min(heardUntil, lastCapture.end) : heardUntil;
   }
 
   /** The next capture may be hours away, so this hole is reported by itself. */
@@ -188,8 +210,11 @@ export class StreamRun {
     this.quiet = undefined;
     this.totals.lost += stream.lostBefore;
     this.totals.delivered += stream.samples;
-    if (stream.trigger) this.totals.captures++;
-    else this.owner.holes.reach(timeOfSample(stream, endOfBlock(stream)));
+    const end = timeOfSample(stream, endOfBlock(stream));
+    if (stream.trigger) {
+      this.totals.captures++;
+      this.lastCapture = { end, cameAt: Date.now() };
+    } else this.owner.holes.reach(end);
     if (gap) this.owner.event(gapEvent(this.number, gap, stream.firstSample - stream.lostBefore));
     this.owner.block(block);
   }
