@@ -63,16 +63,27 @@ describe('through random stalls, cuts, reboots and sleeps', () => {
 
   function check({ backend, mishaps, blocks, events, files, power }) {
     const endOf = ({ timestamp, samples }) => timestamp + (1000 * samples) / RATE;
-    const [delivered, lost] = [sum(blocks, (block) => block.samples), sum(blocks, (block) => block.lostBefore)];
+    const [delivered, lost] = [
+      sum(blocks, (block) => block.samples),
+      sum(blocks, (block) => block.lostBefore),
+    ];
     const gaps = events.filter(({ event }) => event === 'gap');
     assert.ok(lost > RATE, 'no mishap cost anything');
-    assert.equal(sum(gaps, (gap) => gap.lost), lost);
-    assert.equal(sum(files, (file) => file.lostBefore + file.samples + file.lostAfter), delivered + lost);
+    assert.equal(
+      sum(gaps, (gap) => gap.lost),
+      lost,
+    );
+    assert.equal(
+      sum(files, (file) => file.lostBefore + file.samples + file.lostAfter),
+      delivered + lost,
+    );
     assert.equal(files.length, new Set(blocks.map(({ run }) => run)).size, 'a file was begun for no reason');
 
     // By the arrivals alone, so that the timestamps do not vouch for themselves.
     let position = 0;
-    const origins = blocks.map(({ arrivedAt, lostBefore, samples }) => arrivedAt - (1000 * (position += lostBefore + samples)) / RATE);
+    const origins = blocks.map(
+      ({ arrivedAt, lostBefore, samples }) => arrivedAt - (1000 * (position += lostBefore + samples)) / RATE,
+    );
     const uncountedMs = Math.min(...origins.slice(-6)) - Math.min(...origins.slice(0, 6));
     const seconds = (delivered + lost) / RATE;
     assertNear(uncountedMs, 0, 2 * seconds, `${backend}: the time that is neither delivered nor lost`);
