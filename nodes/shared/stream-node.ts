@@ -9,6 +9,7 @@ import {
   type StreamStatus,
 } from '../../src';
 import type { FaultEvent, StreamEvent } from '../../src/session/ownership/events';
+import { toError } from '../../src/settings/errors';
 import { withPrefix } from '../../src/signal/units';
 import { eventMessage, replyTo } from './events';
 import { markSource } from '../host/handover';
@@ -74,8 +75,11 @@ export function streamBehaviour(
   split: (block: Block, topic: string) => Parts,
 ): Behaviour {
   const earlier = new LossAcrossFaults();
+  /** Why the last start failed. It stays in view through reconnections, until a command succeeds. */
+  let refusal: string | undefined;
   function current(): NodeStatus {
     const now = stream.status();
+    if (refusal && now.state === 'stopped') return errorStatus(refusal);
     return describe({ ...now, lost: now.lost + earlier.lost }, stream.hasTrigger, output.stalled);
   }
   const output: StreamOutput = new StreamOutput(node, stream, () => status.show(current()));
@@ -99,6 +103,22 @@ export function streamBehaviour(
     if (['start', 'stop', 'fault'].includes(event.event)) status.show(current());
   });
 
+  async function start(): Promise<void> {
+    refusal = undefined;
+    try {
+      await stream.start();
+    } catch (error) {
+      // A stream that is still engaged only waits for its board.
+      if (!stream.engaged) refusal = toError(error).message;
+      throw error;
+    }
+  }
+
+  function forgetRefusal(): void {
+    refusal = undefined;
+    status.update(current);
+  }
+
   /** The node that would be told of a last gap may be closing too, so the log is. */
   async function close(): Promise<void> {
     const lost = { samples: 0, captures: 0 };
@@ -115,9 +135,13 @@ export function streamBehaviour(
 
   return {
     actions: {
-      start: () => stream.start(),
-      stop: () => stream.stop().then(() => output.flushed()),
-      configure: (msg) => stream.configure(msg.payload as object),
+      start,
+      stop: () =>
+        stream
+          .stop()
+          .then(forgetRefusal)
+          .then(() => output.flushed()),
+      configure: (msg) => stream.configure(msg.payload as object).then(forgetRefusal),
       status: (msg, send) => {
         const payload = { event: 'status', ...stream.status(), stalled: output.stalled !== undefined };
         send([null, replyTo(msg, eventMessage(payload))]);
@@ -125,7 +149,7 @@ export function streamBehaviour(
       ack: (msg) => output.acknowledge(msg),
       simulate: (msg) => session.simulator.stimulate(msg.payload as object),
     },
-    started: () => (stream.settings.autostart ? stream.start() : status.show(current())),
+    started: () => (stream.settings.autostart ? start() : status.show(current())),
     close,
   };
 }

@@ -47,6 +47,15 @@ describe('a flow on the streaming-server backend', () => {
     );
     assert.equal(flow.statuses('trigger').at(-1).fill, 'red');
     assert.equal(flow.warnings().length, 1);
+
+    const shown = () => flow.statuses('lacking').at(-1).text;
+    const [refusal, { run }] = [shown(), flow.received('adc-out').at(-1).stream];
+    assert.match(refusal, /^channels is/);
+    await server.reboot();
+    await until(() => flow.received('adc-out').at(-1).stream.run > run && !/^Link lost/.test(shown()));
+    assert.equal(shown(), refusal);
+    await flow.command('lacking', { action: 'configure', payload: { channels: [2] } });
+    await until(() => shown() === 'stopped');
   });
 
   it('starts no calibrated stream through any deploy, until its calibrate node is removed', async () => {
