@@ -8,22 +8,17 @@ import { errorStatus } from '../shared/status';
 
 const counted = (files: number): string => `${files} ${files === 1 ? 'file' : 'files'}`;
 
-/** Before a first block, a capture or an edge, a board that is gone looks like one that has nothing to send. */
+/** Between captures or edges, a board that is gone looks like one that has nothing to send. */
 const WAITING_AFTER_SECONDS = 2;
 
 function intakeOf({ intake }: Recorder): { isWriting: boolean; isWaiting?: boolean; silence?: string } {
   if (!intake) return { isWriting: false };
-  const { startedAt, watches } = intake;
-  const continuous = watches.filter(({ last }) => last && !isSporadic(last));
+  const continuous = intake.filter(({ last }) => last && !isSporadic(last));
   const silence = describeSilence(
     continuous.map((watch) => (watch.isSilent ? watch.secondsSinceHeard : undefined)),
   );
-  const idleSeconds = Math.min(
-    (performance.now() - startedAt) / 1000,
-    ...watches.map((watch) => watch.secondsSinceHeard),
-  );
-  const isWriting =
-    continuous.some(({ isSilent }) => !isSilent) || (!silence && idleSeconds < WAITING_AFTER_SECONDS);
+  const hasJustHeard = intake.some((watch) => watch.secondsSinceHeard < WAITING_AFTER_SECONDS);
+  const isWriting = continuous.some(({ isSilent }) => !isSilent) || (!silence && hasJustHeard);
   return { isWriting, isWaiting: !isWriting && !silence, silence };
 }
 

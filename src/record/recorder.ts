@@ -42,7 +42,6 @@ interface RecordedStream {
 /** From one `start` to its `stop`. */
 interface Take {
   name?: string;
-  startedAt: number;
   streams: ByStream<RecordedStream>;
 }
 
@@ -94,9 +93,9 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
     return this.take !== undefined;
   }
 
-  /** Of the present recording: when it began, and how each of its streams was last heard. */
-  get intake(): { startedAt: number; watches: SilenceWatch[] } | undefined {
-    return this.take && { startedAt: this.take.startedAt, watches: this.take.streams.watches };
+  /** How each stream of the present recording was last heard. */
+  get intake(): SilenceWatch[] | undefined {
+    return this.take?.streams.watches;
   }
 
   get waitingSamples(): number {
@@ -114,7 +113,6 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
     // The new files take up where the old ones end, with any hole between them.
     const stopped = this.endTake();
     this.take = {
-      startedAt: performance.now(),
       name: stem?.replace(new RegExp(`(?<=.)\\.${this.settings.format}$`, 'i'), ''),
       streams: new ByStream((recorded) => void this.end(recorded).catch((error) => this.report(error))),
     };

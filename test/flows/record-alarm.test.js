@@ -61,7 +61,7 @@ describe('stream-record, left to itself', () => {
     await flow.load(recorder());
     for (const block of makeBlocks(() => 1, Array(4).fill(50000))) await flow.command('r', block);
     await flow.redeploy(recorder({ keepMegabytes: '250 kB' }));
-    await until(() => flow.statuses('r').at(-1)?.text === 'recording, 2 old removed');
+    await until(() => flow.statuses('r').at(-1)?.text === 'waiting for blocks, 2 old removed');
     assert.deepEqual(
       sent('deleted').map(({ filename, payload }) => [filename, path.basename(payload.filename)]),
       ['000', '500'].map((ms) => [undefined, `recording_20260102T030405.${ms}Z.wav`]),

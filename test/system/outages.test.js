@@ -157,7 +157,11 @@ for (const [backend, makeRig] of Object.entries(NETWORKED)) {
           credentials: { s: { key: KEY } },
         },
       );
-      await until(() => status('record') === 'waiting for blocks');
+      await until(() => status('record'));
+      assert.deepEqual(
+        flow.statuses('record').map(({ text }) => text),
+        ['waiting for blocks'],
+      );
     });
 
     it('that is down when the stream is stopped has its hole counted up to then', async () => {
