@@ -15,7 +15,7 @@ export interface Link {
   readonly interrupts: InterruptHealth;
   readonly speed: number;
   readonly driftMs: number;
-  /** See the notice of that name. */
+  /** As the notice of that name, and no later than the beginning of a stall. */
   readonly reached?: number;
   /** While a board on the network is not heard: since when, by `performance.now()`. */
   readonly silentSince?: number;

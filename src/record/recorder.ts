@@ -2,10 +2,10 @@ import { EventEmitter } from 'node:events';
 import { SettingError, toError } from '../settings/errors';
 import { parse } from '../settings/parse';
 import { fileNameField, type RecordSettings } from '../settings/record';
-import type { Block, StreamInfo } from '../block/block';
+import { timeOfSample, type Block, type StreamInfo } from '../block/block';
 import { ByStream } from '../block/by-stream';
 import { streamName } from '../block/identity';
-import { samplesKeptAway } from '../block/interruptions';
+import { isStalled, samplesKeptAway } from '../block/interruptions';
 import type { SilenceWatch } from '../block/silence';
 import { RecentMap } from '../util/recent-map';
 import { Backlog, type GapCause, type Share } from './backlog';
@@ -49,7 +49,15 @@ interface Take {
 const REFUSAL_MS = 5000;
 
 /** The part of an outage that a file has as its `lostAfter`, which the next must not count again, even after a deploy. */
-const countedAtStop = new RecentMap<number>(1024);
+const countedAtStop = new RecentMap<{ samples: number; at: number }>(1024);
+
+/** How much of the loss before `first` an earlier file has. A loss that began after that file ended is another. */
+function takeCounted(series: string, first: StreamInfo): number {
+  const counted = countedAtStop.entries.get(series);
+  countedAtStop.entries.delete(series);
+  const isSameLoss = counted && timeOfSample(first, first.firstSample - first.lostBefore) < counted.at;
+  return isSameLoss ? Math.min(first.lostBefore, counted.samples) : 0;
+}
 
 const nothingMissed = (): Arrival['missed'] => ({ samples: 0, disk: 0 });
 
@@ -110,7 +118,8 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
   /** Begins new files. Without a name, they get the configured one and the time. */
   start(name?: unknown): Promise<void> {
     const stem = name === undefined ? undefined : parse(fileNameField, name, 'filename');
-    // The new files take up where the old ones end, with any hole between them.
+    // What a stall holds back may still reach the new files.
+    this.countKeptAway((last) => !isStalled(last));
     const stopped = this.endTake();
     this.take = {
       name: stem?.replace(new RegExp(`(?<=.)\\.${this.settings.format}$`, 'i'), ''),
@@ -122,14 +131,19 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
 
   /** Resolves when all that was queued is in closed files. */
   stop(): Promise<void> {
+    this.countKeptAway(() => true);
+    return this.endTake();
+  }
+
+  /** No block may ever report it, so the files that are about to end do. */
+  private countKeptAway(counts: (last: StreamInfo) => boolean): void {
     const { entries = [], watches = [] } = this.take?.streams ?? {};
     entries.forEach(([name, { missed }], i) => {
       const { last } = watches[i];
-      const samples = last && !last.trigger ? samplesKeptAway(last) : 0;
+      const samples = last && !last.trigger && counts(last) ? samplesKeptAway(last) : 0;
       missed.samples += samples;
-      if (samples > 0) countedAtStop.set(this.seriesName(name), samples);
+      if (samples > 0) countedAtStop.set(this.seriesName(name), { samples, at: Date.now() });
     });
-    return this.endTake();
   }
 
   private async endTake(): Promise<void> {
@@ -243,11 +257,7 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
     const label = streamLabel(take.name ?? this.settings.filename, stream, topic, taken);
     const newQueue = (): SeriesQueue => this.newQueue(take, label, topic);
     const name = this.seriesName(streamName(stream, topic));
-    const missed = {
-      samples: 0 - Math.min(stream.lostBefore, countedAtStop.entries.get(name) ?? 0),
-      disk: 0,
-    };
-    countedAtStop.entries.delete(name);
+    const missed = { samples: 0 - takeCounted(name, stream), disk: 0 };
     return { queue: newQueue(), newQueue, label, share: { bytes: 0, blocks: 0 }, missed };
   }
 

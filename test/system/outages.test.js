@@ -3,6 +3,8 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { Session, runDoctor } = require('../..');
+const { WorkerLink } = require('../../dist/src/link/worker/worker-link');
+const { withPrefix } = require('../../dist/src/signal/units');
 const { until, useFlows } = require('../support/flow');
 const { NETWORKED, POWER, WATTS } = require('../support/networked');
 const { adc, eventsOf, node } = require('../support/nodes');
@@ -200,14 +202,17 @@ for (const [backend, makeRig] of Object.entries(NETWORKED)) {
 
     it('that is stalled when its streams are closed has that time counted for each', async () => {
       const session = open({ linkTimeout: 60 });
-      const both = [await started(session.adcStream(SLOW)), await started(session.adcStream(SLOW))];
-      await moreBlocks(both[1]);
+      session.trigger({ armed: false, pre: 10, post: 10 });
+      const all = [];
+      for (const mode of ['continuous', 'continuous', 'triggered'])
+        all.push(await started(session.adcStream({ ...SLOW, mode })));
+      await moreBlocks(all[1]);
       const release = rig.proxy.stall();
-      await until(() => both[0].named('warning').length > 0);
-      const stalledFor = Date.now() - endOf(both[0].blocks.at(-1).stream);
+      await until(() => all[0].named('warning').length > 0);
+      const stalledFor = Date.now() - endOf(all[0].blocks.at(-1).stream);
       await session.close();
       release();
-      for (const seen of both) {
+      for (const seen of all) {
         const [{ lost }, ...others] = seen.named('gap');
         assert.ok(lost > (RATE * (stalledFor - 100)) / 1000 && others.length === 0);
       }
@@ -225,6 +230,24 @@ for (const [backend, makeRig] of Object.entries(NETWORKED)) {
       const at = await until(() => seen.blocks.findIndex(({ stream }) => stream.deadTime > 0) + 1);
       const [before, after] = seen.blocks.slice(at - 2).map(({ stream }) => stream);
       assertNear(1000 * after.deadTime, after.timestamp - endOf(before), CLOCK_SLACK_MS);
+    });
+
+    it('that is cut is dead time for the very next capture, however busy the flow', async () => {
+      const session = open({ linkTimeout: 60 });
+      session.trigger({ mode: 'auto', autoTimeout: 0.001, pre: 0, post: 100 });
+      const seen = await started(session.adcStream({ decimation: 1250, mode: 'triggered' }));
+      await moreBlocks(seen);
+      const { run } = seen.blocks[0].stream;
+      const { call } = WorkerLink.prototype;
+      WorkerLink.prototype.call = function (method, ...args) {
+        return method === 'awaitSampling' ? new Promise(() => {}) : call.call(this, method, ...args);
+      };
+      own({ close: () => (WorkerLink.prototype.call = call) });
+      rig.proxy.cut();
+      const at = await until(() => seen.blocks.findIndex(({ stream }) => stream.run > run) + 1);
+      const [before, after] = seen.blocks.slice(at - 2).map(({ stream }) => stream);
+      assertNear(1000 * after.deadTime, after.timestamp - endOf(before), CLOCK_SLACK_MS);
+      assertNear(seen.named('gap')[0].lost, after.deadTime * after.sampleRate, 1);
     });
 
     it('that stalls stays stalled through a change of the stream', async () => {
@@ -264,6 +287,26 @@ for (const [backend, makeRig] of Object.entries(NETWORKED)) {
         [files.map(({ lostAfter }) => lostAfter > 0), sum(files)],
         [[true, false, false], sum(streams('blocks'))],
       );
+    });
+
+    it('that is down from a change of files to their stop is counted, and not again in a later outage', async () => {
+      await deploy(2);
+      const outage = async (count) => {
+        rig.proxy.freeze();
+        await until(() => eventsOf(flow, 'adc', 'stop').length === count);
+      };
+      await outage(1);
+      await flow.command('record', { action: 'start' });
+      assert.ok((await sidecars())[0].lostAfter > 1.9 * RATE);
+      rig.proxy.thaw();
+      await streamFor(0.3);
+      await outage(2);
+      await flow.command('record', { action: 'start' });
+      rig.proxy.thaw();
+      await streamFor(0.3);
+      const lost = eventsOf(flow, 'adc', 'gap').map(({ lost }) => lost);
+      assert.equal((await sidecars())[1].lostBefore, lost[1]);
+      await until(() => status('adc').includes(`, ${withPrefix(lost[0] + lost[1], 'S', 3)} lost`));
     });
 
     it('that is silent does not hold up a close, however long its timeout', async () => {

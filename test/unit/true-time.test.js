@@ -3,6 +3,7 @@ const assert = require('node:assert/strict');
 const { clockWasSet } = require('../../dist/src/block/continuity');
 const { Timebase } = require('../../dist/src/driver/timebase');
 const { RemoteClock } = require('../../dist/src/link/remote/remote-clock');
+const { WorkerLink } = require('../../dist/src/link/worker/worker-link');
 const { HoleMeter } = require('../../dist/src/session/streams/hole-meter');
 const { SampleClock } = require('../../dist/src/streaming-server/sample-clock');
 const { ServerAdcSource } = require('../../dist/src/streaming-server/server-adc-source');
@@ -240,6 +241,29 @@ describe('timestamps', () => {
         63,
         0.01,
       );
+    });
+
+    it('begin a hole where the link fell silent, whatever the clock does then', () => {
+      for (const [setBy, slept] of [
+        [HOUR, 0],
+        [-HOUR, 0],
+        [0, HOUR],
+      ]) {
+        let tell;
+        const threads = { lease: ({ onMessage }) => void (tell = onMessage) };
+        const link = new WorkerLink(threads, { onNotice() {} }, {});
+        const heardAt = Date.now();
+        clocks.pass(1.5);
+        tell({ about: 'stall', stalled: true });
+        clocks.set(setBy);
+        clocks.sleep(slept);
+        clocks.pass(10);
+        assertNear(Date.now() - link.reached, 1000 * (11.5 + slept), 10);
+        tell({ about: 'reached', timestamp: heardAt - 5000 });
+        assertNear(Date.now() - link.reached, 1000 * (16.5 + slept), 10);
+        tell({ about: 'stall', stalled: false });
+        assert.equal(link.reached, undefined);
+      }
     });
 
     it('count no setting that a stream has followed, though its blocks come seconds late', () => {

@@ -95,7 +95,11 @@ export class Relay {
     this.channel = new Channel(socket, ANSWER_LIMITS, this.timeoutMs, {
       onFrame: (frame) =>
         this.stage === 'greeting' ? this.greeted(frame) : this.hear(this.answers.read(frame)),
-      onStall: (stalled) => this.post({ about: 'stall', stalled }),
+      onStall: (stalled) => {
+        this.post({ about: 'stall', stalled });
+        // A close may give the link up without a word from this thread.
+        if (stalled) this.reportReached();
+      },
       onEnd: (cause) => this.fail(linkFault(address, cause, this.timeoutMs)),
     });
     const name = [ownName, hostname()].filter(Boolean).join(' on ');
@@ -220,10 +224,14 @@ export class Relay {
     if (call !== undefined) this.post({ about: 'reply', call, result: undefined });
   }
 
-  private fail(error: unknown): void {
-    if (this.stage === 'ended') return;
+  private reportReached(): void {
     if (this.stage === 'open')
       this.post({ about: 'reached', timestamp: this.clock.timeOf(this.lastServerMs) });
+  }
+
+  private fail(error: unknown): void {
+    if (this.stage === 'ended') return;
+    this.reportReached();
     this.close();
     const { code, message } = asFault(error);
     this.post({ about: 'fault', code, message });

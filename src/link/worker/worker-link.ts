@@ -1,4 +1,5 @@
 import { BoardFault } from '../../board/fault';
+import { SystemClock } from '../../board/host-clock';
 import type { Call, InterruptHealth, Notice, WorkerCalls } from '../../driver/protocol';
 import { SILENCE_MS } from '../../network/silence';
 import type { SessionSettings } from '../../settings/session';
@@ -26,8 +27,10 @@ export class WorkerLink implements Link {
   interrupts: InterruptHealth = 'ok';
   speed = 1;
   driftMs = 0;
-  reached?: number;
-  silentSince?: number;
+  private readonly clock = new SystemClock();
+  private reportedReach?: number;
+  /** When the present stall began, on both clocks, and how far the system's had been set by then. */
+  private silence?: { since: number; timestamp: number; setByMs: number };
   private nextCall = 0;
   private ended?: BoardFault;
   private openedAt?: number;
@@ -44,6 +47,17 @@ export class WorkerLink implements Link {
       onMessage: (notice) => this.receive(notice),
       onCrash: (cause) => this.fail(new BoardFault('worker', `Worker crashed. ${cause}`)),
     });
+  }
+
+  get silentSince(): number | undefined {
+    return this.silence?.since;
+  }
+
+  /** Times from a silent board cannot follow a setting of the clock, so that is added here. */
+  get reached(): number | undefined {
+    const { silence, reportedReach } = this;
+    if (!silence) return reportedReach;
+    return Math.min(silence.timestamp, reportedReach ?? Infinity) + this.clock.setByMs - silence.setByMs;
   }
 
   send<M extends Method>(method: M, ...args: Parameters<WorkerCalls[M]>): void {
@@ -108,14 +122,26 @@ export class WorkerLink implements Link {
     if (notice.about === 'reopenNote')
       return void (this.state.reopenNote = { value: notice.value, at: performance.now() });
     if (notice.about === 'drift') return void (this.driftMs = notice.milliseconds);
-    if (notice.about === 'reached') return void (this.reached = notice.timestamp);
-    if (notice.about === 'stall')
-      this.silentSince = notice.stalled ? performance.now() - SILENCE_MS.stalled : undefined;
+    if (notice.about === 'reached') return void (this.reportedReach = notice.timestamp);
+    if (notice.about === 'stall') this.noteStall(notice.stalled);
     if (notice.about === 'interrupts') this.interrupts = notice.health;
     if (notice.about === 'speed') this.speed = notice.speed;
     if (notice.about !== 'reply') return this.listener.onNotice(notice);
+    // The run that it was reported for has ended by now.
+    this.reportedReach = undefined;
     this.calls.get(notice.call)?.resolve(notice.result as never);
     this.calls.delete(notice.call);
+  }
+
+  private noteStall(stalled: boolean): void {
+    const { clock } = this;
+    this.reportedReach = this.silence = undefined;
+    if (!stalled) return;
+    this.silence = {
+      since: performance.now() - SILENCE_MS.stalled,
+      timestamp: clock.now() - SILENCE_MS.stalled,
+      setByMs: clock.setByMs,
+    };
   }
 
   fail(cause: BoardFault): void {

@@ -183,6 +183,10 @@ export class StreamRun {
       this.shift = hole.hardware + hole.flow;
       Object.assign(stream, { lostBefore: stream.lostBefore + this.shift, lostInexact: true });
     }
+    // A capture can overtake the news that the trigger is watching.
+    if (stream.trigger && holes.isOpen)
+      holes.deadTime +=
+        this.reportGap(holes.endAt(stream.timestamp, stream.sampleRate) ?? NO_GAP) / stream.sampleRate;
     if (stream.trigger && holes.deadTime > 0) stream.deadTime = (stream.deadTime ?? 0) + holes.deadTime;
     holes.deadTime = 0;
     const received = { payload: Array.isArray(payload) ? payload : Buffer.from(payload), stream } as Block;
