@@ -110,6 +110,7 @@ export function streamBehaviour(
     } catch (error) {
       // A stream that is still engaged only waits for its board.
       if (!stream.engaged) refusal = toError(error).message;
+      status.show(current());
       throw error;
     }
   }

@@ -80,7 +80,7 @@ export = (RED: NodeAPI): void =>
     const directory = resolve(userDir, settings.directory);
     const stateFile = join(userDir, 'redpitaya-stream', `${node.type}-${encodeURIComponent(node.id)}.json`);
     const retention = new Retention({ ...settings, directory }, stateFile);
-    const recorder = new Recorder({ ...settings, directory }, (...file) => retention.seal(...file));
+    const recorder = new Recorder({ ...settings, directory }, (...file) => retention.seal(...file), node.id);
     const isTimed = settings.preSeconds > 0 || settings.postSeconds > 0;
     const timed = isTimed ? new TimedRecording(recorder, settings) : undefined;
     const control = timed ?? recorder;

@@ -1,5 +1,5 @@
 import type { Board } from '../board/board';
-import { SystemClock } from '../board/host-clock';
+import { SystemClock } from '../util/host-clock';
 import { Slew } from '../board/slew';
 import type { Post } from './protocol';
 

@@ -2,13 +2,13 @@ import { EventEmitter } from 'node:events';
 import { SettingError, toError } from '../settings/errors';
 import { parse } from '../settings/parse';
 import { fileNameField, type RecordSettings } from '../settings/record';
-import { timeOfSample, type Block, type StreamInfo } from '../block/block';
+import type { Block, StreamInfo } from '../block/block';
 import { ByStream } from '../block/by-stream';
 import { streamName } from '../block/identity';
 import { isStalled, samplesKeptAway } from '../block/interruptions';
 import type { SilenceWatch } from '../block/silence';
-import { RecentMap } from '../util/recent-map';
 import { Backlog, type GapCause, type Share } from './backlog';
+import { countAfter, takeCounted } from './counted-outages';
 import { codeOf, Disk } from './disk';
 import { PaddingAllowance } from './padding';
 import { namesOf, writingOf } from '../files/formats';
@@ -32,6 +32,8 @@ interface RecordedStream {
   queue: SeriesQueue;
   newQueue(): SeriesQueue;
   label: string;
+  /** Names its files across takes and deploys. */
+  series: string;
   share: Share;
   /** Since its last block that was taken. */
   missed: Arrival['missed'];
@@ -47,17 +49,6 @@ interface Take {
 
 /** A refusal stays in view until no block has been refused for this long. */
 const REFUSAL_MS = 5000;
-
-/** The part of an outage that a file has as its `lostAfter`, which the next must not count again, even after a deploy. */
-const countedAtStop = new RecentMap<{ samples: number; at: number }>(1024);
-
-/** How much of the loss before `first` an earlier file has. A loss that began after that file ended is another. */
-function takeCounted(series: string, first: StreamInfo): number {
-  const counted = countedAtStop.entries.get(series);
-  countedAtStop.entries.delete(series);
-  const isSameLoss = counted && timeOfSample(first, first.firstSample - first.lostBefore) < counted.at;
-  return isSameLoss ? Math.min(first.lostBefore, counted.samples) : 0;
-}
 
 const nothingMissed = (): Arrival['missed'] => ({ samples: 0, disk: 0 });
 
@@ -89,10 +80,11 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
   private readonly backlog = new Backlog(this.disk);
   private readonly padding = new PaddingAllowance();
 
-  /** `settings.directory` is absolute. */
+  /** `settings.directory` is absolute. `id` tells it from another recorder with the same settings. */
   constructor(
     private readonly settings: RecordSettings,
     private readonly seal?: Sealer,
+    private readonly id = '',
   ) {
     super();
   }
@@ -137,12 +129,11 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
 
   /** No block may ever report it, so the files that are about to end do. */
   private countKeptAway(counts: (last: StreamInfo) => boolean): void {
-    const { entries = [], watches = [] } = this.take?.streams ?? {};
-    entries.forEach(([name, { missed }], i) => {
+    const { states = [], watches = [] } = this.take?.streams ?? {};
+    states.forEach(({ series, missed }, i) => {
       const { last } = watches[i];
-      const samples = last && !last.trigger && counts(last) ? samplesKeptAway(last) : 0;
-      missed.samples += samples;
-      if (samples > 0) countedAtStop.set(this.seriesName(name), { samples, at: Date.now() });
+      if (last && !last.trigger && counts(last))
+        missed.samples += countAfter(series, last, samplesKeptAway(last));
     });
   }
 
@@ -162,6 +153,7 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
   async write(block: Block, topic?: unknown, remembered = false): Promise<void> {
     const recorded = this.recordedOf(block, topic);
     if (!recorded || recorded.queue.failed) return;
+    recorded.missed.samples -= takeCounted(recorded.series, block.stream);
     const cause = this.backlog[remembered ? 'admitRemembered' : 'admit'](block, recorded.share);
     if (cause) return this.drop(recorded, block.stream, cause);
     const { missed } = recorded;
@@ -249,16 +241,22 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
 
   private seriesName(stream: string): string {
     const { directory, filename, format } = this.settings;
-    return JSON.stringify([directory, filename, format, stream]);
+    return JSON.stringify([this.id, directory, filename, format, stream]);
   }
 
   private newRecorded(take: Take, stream: StreamInfo, topic: string): RecordedStream {
     const taken = take.streams.states.map((other) => other.label);
     const label = streamLabel(take.name ?? this.settings.filename, stream, topic, taken);
     const newQueue = (): SeriesQueue => this.newQueue(take, label, topic);
-    const name = this.seriesName(streamName(stream, topic));
-    const missed = { samples: 0 - takeCounted(name, stream), disk: 0 };
-    return { queue: newQueue(), newQueue, label, share: { bytes: 0, blocks: 0 }, missed };
+    const series = this.seriesName(streamName(stream, topic));
+    return {
+      queue: newQueue(),
+      newQueue,
+      label,
+      series,
+      share: { bytes: 0, blocks: 0 },
+      missed: nothingMissed(),
+    };
   }
 
   private newQueue(take: Take, label: string, topic: string): SeriesQueue {

@@ -1,6 +1,6 @@
 import type { TLSSocket } from 'node:tls';
 import { BoardFault } from '../board/fault';
-import { steadyNow } from '../board/host-clock';
+import { steadyNow } from '../util/host-clock';
 import type { Call } from '../driver/protocol';
 import type { Link } from '../link/link';
 import { writeAnswer, writeResult, type Answer } from '../link/remote/answers';

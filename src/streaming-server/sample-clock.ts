@@ -1,5 +1,5 @@
 import { MAX_SLEW } from '../block/identity';
-import { steadyNow, SystemClock, UPTIME_ERROR_MS } from '../board/host-clock';
+import { steadyNow, SystemClock, UPTIME_ERROR_MS } from '../util/host-clock';
 import { Slew } from '../board/slew';
 
 /** What the server may take to start, beyond a round trip. */

@@ -1,4 +1,4 @@
-import { sleep } from '../board/host-clock';
+import { sleep } from '../util/host-clock';
 import type { Backend, BackendHost } from '../driver/backend';
 import { DEFAULT_REGION_BYTES } from '../driver/layout';
 import type { AdcSpec } from '../driver/protocol';

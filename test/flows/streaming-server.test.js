@@ -56,6 +56,9 @@ describe('a flow on the streaming-server backend', () => {
     assert.equal(shown(), refusal);
     await flow.command('lacking', { action: 'configure', payload: { channels: [2] } });
     await until(() => shown() === 'stopped');
+    await flow.command('lacking', { action: 'configure', payload: { decimation: 500 } });
+    await flow.command('lacking', { action: 'start' }).catch(() => {});
+    assert.equal(flow.statuses('lacking').at(-1).fill, 'red');
   });
 
   it('starts no calibrated stream through any deploy, until its calibrate node is removed', async () => {

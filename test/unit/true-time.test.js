@@ -8,7 +8,7 @@ const { HoleMeter } = require('../../dist/src/session/streams/hole-meter');
 const { SampleClock } = require('../../dist/src/streaming-server/sample-clock');
 const { ServerAdcSource } = require('../../dist/src/streaming-server/server-adc-source');
 const { NO_CALIBRATION } = require('../../dist/src/signal/conditioning');
-const { steadyNow } = require('../../dist/src/board/host-clock');
+const { steadyNow } = require('../../dist/src/util/host-clock');
 const { useClocks } = require('../support/clocks');
 const { assertNear } = require('../support/session');
 

@@ -1,6 +1,6 @@
 import { readSync, writeSync } from 'node:fs';
 import { gatewareReplaced } from '../fault';
-import { sleep } from '../host-clock';
+import { sleep } from '../../util/host-clock';
 import { POLLIN, type Libc } from './libc';
 
 const UNMASK = new Uint8Array(new Uint32Array([1]).buffer);

@@ -2,7 +2,7 @@ import { closeSync, constants, openSync } from 'node:fs';
 import { getPriority, setPriority } from 'node:os';
 import type { Board, RegisterBlock } from '../board';
 import { BoardFault, gatewareReplaced } from '../fault';
-import { sleep, steadyNow } from '../host-clock';
+import { sleep, steadyNow } from '../../util/host-clock';
 import { BLOCK_BYTES, GPIO } from '../registers';
 import { findRegion, readEeprom, readOsVersion } from './discovery';
 import { findGateware, loadGateware } from './gateware';

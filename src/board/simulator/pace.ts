@@ -1,4 +1,4 @@
-import { sleep, steadyNow } from '../host-clock';
+import { sleep, steadyNow } from '../../util/host-clock';
 
 /** Further behind than this, simulated time stops trying to catch up. */
 const MAX_LAG_MS = 250;

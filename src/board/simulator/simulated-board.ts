@@ -1,7 +1,7 @@
 import type { SessionSettings } from '../../settings/session';
 import type { Board, RegisterBlock } from '../board';
 import { gatewareMissing, gatewareReplaced } from '../fault';
-import { steadyNow } from '../host-clock';
+import { steadyNow } from '../../util/host-clock';
 import { BLOCK_BYTES } from '../registers';
 import { SimulatedAdc } from './adc-block';
 import { EXTERNAL_PIN } from './adc-trigger';

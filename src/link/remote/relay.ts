@@ -1,6 +1,6 @@
 import { hostname } from 'node:os';
 import { asFault, BoardFault } from '../../board/fault';
-import { steadyNow, SystemClock } from '../../board/host-clock';
+import { steadyNow, SystemClock } from '../../util/host-clock';
 import {
   rateOfSpec,
   streamEndedBy,

@@ -1,5 +1,5 @@
 import { BoardFault } from '../../board/fault';
-import { SystemClock } from '../../board/host-clock';
+import { SystemClock } from '../../util/host-clock';
 import type { Call, InterruptHealth, Notice, WorkerCalls } from '../../driver/protocol';
 import { SILENCE_MS } from '../../network/silence';
 import type { SessionSettings } from '../../settings/session';

@@ -1,4 +1,4 @@
-import { SystemClock } from '../../board/host-clock';
+import { SystemClock } from '../../util/host-clock';
 import type { StreamInfo } from '../../block/block';
 import { endInterruption, noteInterruption } from '../../block/interruptions';
 import type { Gap } from '../../driver/protocol';
