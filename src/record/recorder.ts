@@ -35,6 +35,8 @@ interface RecordedStream {
   /** Names its files across takes and deploys. */
   series: string;
   share: Share;
+  /** The last block that came for its present files. */
+  last?: StreamInfo;
   /** Since its last block that was taken. */
   missed: Arrival['missed'];
   /** The gap that is still growing. */
@@ -51,6 +53,12 @@ interface Take {
 const REFUSAL_MS = 5000;
 
 const nothingMissed = (): Arrival['missed'] => ({ samples: 0, disk: 0 });
+
+/** What an outage has cost since the stream's last block, at most `limit`, and that no file has counted. */
+function countOutage({ series, last, queue }: RecordedStream, limit = Infinity): number {
+  if (!last || last.trigger || queue.failed) return 0;
+  return countAfter(series, last, Math.min(limit, samplesKeptAway(last)));
+}
 
 const compactTime = (timestamp: number): string => new Date(timestamp).toISOString().replace(/[-:]/g, '');
 
@@ -80,7 +88,7 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
   private readonly backlog = new Backlog(this.disk);
   private readonly padding = new PaddingAllowance();
 
-  /** `settings.directory` is absolute. `id` tells it from another recorder with the same settings. */
+  /** `settings.directory` is absolute. `id` names it across deploys; without one, its settings do. */
   constructor(
     private readonly settings: RecordSettings,
     private readonly seal?: Sealer,
@@ -129,12 +137,14 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
 
   /** No block may ever report it, so the files that are about to end do. */
   private countKeptAway(counts: (last: StreamInfo) => boolean): void {
-    const { states = [], watches = [] } = this.take?.streams ?? {};
-    states.forEach(({ series, missed }, i) => {
-      const { last } = watches[i];
-      if (last && !last.trigger && counts(last))
-        missed.samples += countAfter(series, last, samplesKeptAway(last));
-    });
+    for (const recorded of this.take?.streams.states ?? [])
+      if (recorded.last && counts(recorded.last)) recorded.missed.samples += countOutage(recorded);
+  }
+
+  /** A stream that was stopped or replaced in an outage comes back without it, so the file before it counts it. */
+  private closeBeforeOutage(recorded: RecordedStream | undefined, next: StreamInfo): void {
+    const lost = recorded && recorded.last?.run !== next.run ? countOutage(recorded) : 0;
+    if (lost > 0) recorded?.queue.close(lost).catch((error) => this.report(error));
   }
 
   private async endTake(): Promise<void> {
@@ -153,6 +163,7 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
   async write(block: Block, topic?: unknown, remembered = false): Promise<void> {
     const recorded = this.recordedOf(block, topic);
     if (!recorded || recorded.queue.failed) return;
+    recorded.last = block.stream;
     recorded.missed.samples -= takeCounted(recorded.series, block.stream);
     const cause = this.backlog[remembered ? 'admitRemembered' : 'admit'](block, recorded.share);
     if (cause) return this.drop(recorded, block.stream, cause);
@@ -170,9 +181,12 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
   async finish(stream: StreamInfo, topic: unknown, lostAfter: number): Promise<void> {
     const recorded = this.take?.streams.find(stream, topic);
     if (!recorded) return;
+    // Noted, so that the next recording does not begin with it again.
+    countOutage(recorded, lostAfter);
     recorded.missed.samples += lostAfter;
     const ending = { ...recorded };
-    Object.assign(recorded, { queue: recorded.newQueue(), missed: nothingMissed(), gap: undefined });
+    const queue = recorded.newQueue();
+    Object.assign(recorded, { queue, missed: nothingMissed(), gap: undefined, last: undefined });
     await this.end(ending);
   }
 
@@ -208,6 +222,7 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
     const { take } = this;
     if (!this.suits(stream) || !take) return undefined;
     const topic = typeof given === 'string' ? given.slice(0, 1024) : '';
+    this.closeBeforeOutage(take.streams.find(stream, topic), stream);
     return this.noting(() => take.streams.admit(block, topic, () => this.newRecorded(take, stream, topic)));
   }
 
@@ -241,7 +256,7 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
 
   private seriesName(stream: string): string {
     const { directory, filename, format } = this.settings;
-    return JSON.stringify([this.id, directory, filename, format, stream]);
+    return JSON.stringify([this.id || [directory, filename, format], stream]);
   }
 
   private newRecorded(take: Take, stream: StreamInfo, topic: string): RecordedStream {

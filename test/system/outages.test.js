@@ -289,6 +289,20 @@ for (const [backend, makeRig] of Object.entries(NETWORKED)) {
       );
     });
 
+    it('that is down while the stream is stopped is counted in the file before', async () => {
+      await deploy(2);
+      rig.proxy.freeze();
+      await until(() => eventsOf(flow, 'adc', 'stop').length > 0);
+      await flow.command('adc', { action: 'stop' });
+      rig.proxy.thaw();
+      await until(() => /^stopped/.test(status('adc')));
+      await flow.command('adc', { action: 'start' });
+      await streamFor(0.3);
+      const [before, after] = await sidecars();
+      assertNear(before.lostAfter, eventsOf(flow, 'adc', 'gap')[0].lost, RATE / 100);
+      assert.deepEqual([before.lostAfter > 1.9 * RATE, after.lostBefore], [true, 0]);
+    });
+
     it('that is down from a change of files to their stop is counted, and not again in a later outage', async () => {
       await deploy(2);
       const outage = async (count) => {
