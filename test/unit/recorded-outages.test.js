@@ -10,6 +10,9 @@ const { temporaryFolder, until } = require('../support/flow');
 const RATE = 1000;
 let runs = 9000;
 
+/** The clock that measures an outage may be 5 ms from the system's. */
+const rounded = (samples) => 20 * Math.round(samples / 20);
+
 /** A stream whose link can fail. */
 class Source {
   holes = new HoleMeter(true);
@@ -47,8 +50,8 @@ class Source {
     return this.block(samples, lostBefore);
   }
 
-  fail(seconds) {
-    this.holes.begin({ run: this.run, sampleRate: RATE }, { flow: 0, hardware: 0 }, false);
+  fail(seconds, isAskedFor = false) {
+    this.holes.begin({ run: this.run, sampleRate: RATE }, { flow: 0, hardware: 0 }, isAskedFor);
     this.clocks.pass(seconds);
   }
 
@@ -73,7 +76,10 @@ describe('the files around an outage', () => {
 
   async function assertFiles(...expected) {
     await recorder.stop();
-    assert.deepEqual(files, expected);
+    assert.deepEqual(
+      files.map((file) => file.map(rounded)),
+      expected,
+    );
   }
 
   beforeEach(() => {
@@ -139,6 +145,16 @@ describe('the files around an outage', () => {
       await recorder.write(source.resume());
       await assertFiles([0, 1000, 10_000], [2000, 100, 0]);
     });
+  });
+
+  it('do not count the moment that a change of the stream takes', async () => {
+    await recorder.start();
+    await recorder.write(source.live(1000));
+    source.fail(0.05, true);
+    assert.equal(source.holes.endNow(RATE), undefined);
+    clocks.pass(5);
+    await recorder.write(new Source(clocks).live(100));
+    await assertFiles([0, 1000, 0], [0, 100, 0]);
   });
 
   it('count it once if a recording ends by itself in it', async () => {

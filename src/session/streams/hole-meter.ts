@@ -56,9 +56,13 @@ export class HoleMeter {
   begin({ run, sampleRate }: Pick<StreamInfo, 'run' | 'sampleRate'>, gap: Gap, isAskedFor: boolean): boolean {
     if (!this.reached || !Number.isFinite(this.reached.timestamp)) return false;
     const unsent = { flow: gap.flow / sampleRate, all: (gap.flow + gap.hardware) / sampleRate };
-    this.open ??= { run, during: 'restart', unsent, leastMs: isAskedFor && unsent.all === 0 ? MOMENT_MS : 0 };
-    const seconds = (): number => Math.max(0, this.elapsedMs(this.present)) / 1000;
-    noteInterruption(this.open.run, { isStall: false, reached: this.reached.timestamp, seconds });
+    const leastMs = isAskedFor && unsent.all === 0 ? MOMENT_MS : 0;
+    const open = (this.open ??= { run, during: 'restart', unsent, leastMs });
+    const seconds = (): number => {
+      const elapsedMs = this.elapsedMs(this.present);
+      return elapsedMs < open.leastMs ? 0 : elapsedMs / 1000;
+    };
+    noteInterruption(open.run, { isStall: false, reached: this.reached.timestamp, seconds });
     return true;
   }
 
