@@ -64,8 +64,9 @@ registerEditor('trigger-config', {
   initial: { hysteresis: '' },
   needs: (values) => triggerNeeds(read(values)),
   check(values) {
-    checkTriggerEdge(read(values));
-    checkSourceExists(read(values), sessionInputCount(values));
+    const settings = read(values);
+    checkTriggerEdge(settings);
+    checkSourceExists(settings, sessionInputCount(values));
   },
   prepare(node, values) {
     const [mask, value, rising, falling] = ['mask', 'value', 'rising', 'falling'].map((name) =>

@@ -88,7 +88,7 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
   private readonly backlog = new Backlog(this.disk);
   private readonly padding = new PaddingAllowance();
 
-  /** `settings.directory` is absolute. `id` names it across deploys; without one, its settings do. */
+  /** `settings.directory` is absolute. `id` names it across deploys. */
   constructor(
     private readonly settings: RecordSettings,
     private readonly seal?: Sealer,
@@ -254,16 +254,11 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
     return ended;
   }
 
-  private seriesName(stream: string): string {
-    const { directory, filename, format } = this.settings;
-    return JSON.stringify([this.id || [directory, filename, format], stream]);
-  }
-
   private newRecorded(take: Take, stream: StreamInfo, topic: string): RecordedStream {
     const taken = take.streams.states.map((other) => other.label);
     const label = streamLabel(take.name ?? this.settings.filename, stream, topic, taken);
     const newQueue = (): SeriesQueue => this.newQueue(take, label, topic);
-    const series = this.seriesName(streamName(stream, topic));
+    const series = `${this.id} ${streamName(stream, topic)}`;
     return {
       queue: newQueue(),
       newQueue,

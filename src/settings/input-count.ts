@@ -15,9 +15,12 @@ export const expectedInputCount = (backend: BackendName, inputCount?: number): n
 const lacking = (name: string, value: unknown, allowed: string, inputCount: number): SettingError =>
   new SettingError(name, value, `${allowed}: the board has ${inputCount} inputs`);
 
+export const channelsWithin = (channels: number[], inputCount: number): number[] =>
+  channels.filter((channel) => channel <= inputCount);
+
 /** All four stand for all that the board has. Any other choice must exist. */
 export function existingChannels(channels: number[], inputCount: number): number[] {
-  const existing = channels.filter((channel) => channel <= inputCount);
+  const existing = channelsWithin(channels, inputCount);
   if (existing.length === channels.length || channels.length === CHANNELS.length) return existing;
   throw lacking('channels', channels, `from 1 to ${inputCount}`, inputCount);
 }

@@ -17,9 +17,8 @@ export class BlockRing implements AdcSamples {
   private readonly lanes = perChannel(() => new ArrayBuffer(PADDED_LANE_BYTES));
   private slotBytes = 0;
   private sequence = 0;
-  /** The slot that is being filled, and those that the readers may still need, oldest first. */
+  /** The slot that is being filled. */
   private offset?: number;
-  private readonly held: Pick<Slot, 'sequence' | 'offset' | 'end'>[] = [];
   /** The last to become free is filled first, since it is still in the processor's cache. */
   private free: number[] = [];
 
@@ -52,18 +51,15 @@ export class BlockRing implements AdcSamples {
 
   /** Shows the slot that was being filled to the readers. */
   publish(): void {
-    const [sequence, offset] = [this.sequence++, this.fillingOffset()];
-    this.log.append(sequence, offset, this.slotSamples);
-    this.held.push({ sequence, offset, end: this.log.head });
+    this.log.append(this.sequence++, this.fillingOffset(), this.slotSamples);
     this.offset = undefined;
   }
 
   /** Frees the slots that end at `index` or before it. */
   forgetBefore(index: number): void {
-    while (this.held.length > 0 && this.held[0].end <= index) {
-      const { sequence, offset } = this.held.shift()!;
-      this.log.release(sequence);
-      this.free.push(offset);
+    for (let slot = this.log.from(0); slot && slot.end <= index; slot = this.log.from(0)) {
+      this.log.release(slot.sequence);
+      this.free.push(slot.offset);
     }
   }
 
@@ -77,7 +73,7 @@ export class BlockRing implements AdcSamples {
   }
 
   private fillingOffset(): number {
-    if (this.offset === undefined && this.free.length === 0) this.forgetBefore(this.held[0].end);
+    if (this.offset === undefined && this.free.length === 0) this.forgetBefore(this.log.from(0)!.end);
     return (this.offset ??= this.free.pop()!);
   }
 

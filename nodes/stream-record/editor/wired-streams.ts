@@ -2,6 +2,7 @@
 import { adcStreamSchema, bytesPerSample, rateOf } from '../../../src/settings/adc-stream';
 import { filterSchema } from '../../../src/settings/filter';
 import { gpioInputSchema } from '../../../src/settings/gpio';
+import { channelsWithin } from '../../../src/settings/input-count';
 import { defaultBlockSamples } from '../../../src/settings/stream';
 import { isWire } from '../../host/stock-nodes';
 import { RED } from '../../shared/editor/red';
@@ -37,7 +38,7 @@ function adcStream(node: EditorNode): WiredStream | undefined {
   const settings = valueOr(adcStreamSchema, node, undefined);
   if (settings?.mode !== 'continuous') return undefined;
   const { split, blockSamples } = settings;
-  const channels = settings.channels.filter((channel) => channel <= sessionInputCount(node));
+  const channels = channelsWithin(settings.channels, sessionInputCount(node));
   const sampleRate = rateOf(settings, sessionClockRate(node));
   return {
     kind: 'adc',

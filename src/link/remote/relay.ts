@@ -114,7 +114,7 @@ export class Relay {
     this.giveUpAfter(timeoutMsOf(this.settings));
     if (this.settings.linkTimeout !== undefined && !additions.includes('linkTimeout')) {
       this.warnings.push(lacksLinkTimeout(address));
-      this.giveUpAfter(Math.min(this.timeoutMs, SILENCE_MS.gone));
+      this.forgoLinkTimeout();
     }
     if (clockRateOf(this.settings) !== CLOCK_HZ && !additions.includes('clockRate'))
       throw lacksClockRate(address);
@@ -123,6 +123,10 @@ export class Relay {
     this.post({ about: 'stall', stalled: false });
     this.heartbeat = setInterval(() => this.beat(), HEARTBEAT_MS);
     this.ping();
+  }
+
+  private forgoLinkTimeout(): void {
+    this.giveUpAfter(Math.min(this.timeoutMs, SILENCE_MS.gone));
   }
 
   private giveUpAfter(timeoutMs: number): void {
@@ -215,7 +219,7 @@ export class Relay {
   private beginClose(call: Call): void {
     if (this.stage !== 'open' || this.channel?.silence.stalled) return this.finishClose(call);
     this.stage = 'closing';
-    this.giveUpAfter(Math.min(this.timeoutMs, SILENCE_MS.gone));
+    this.forgoLinkTimeout();
     this.forward(call);
   }
 

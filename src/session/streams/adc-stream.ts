@@ -9,7 +9,7 @@ import {
 } from '../../settings/adc-stream';
 import { requireFeatures } from '../../settings/backends';
 import { isRecord } from '../../settings/fields';
-import { existingChannels } from '../../settings/input-count';
+import { channelsWithin, existingChannels } from '../../settings/input-count';
 import { parse, type Unchecked } from '../../settings/parse';
 import { defaultBlockSamples } from '../../settings/stream';
 import { clockedAt } from '../../signal/clock-rate';
@@ -104,7 +104,7 @@ export class AdcStream extends InputStream<AdcStreamSettings> {
   }
 
   private get channels(): number[] {
-    return this.settings.channels.filter((channel) => channel <= this.inputCount);
+    return channelsWithin(this.settings.channels, this.inputCount);
   }
 
   private takesFewerInputs({ channels }: AdcStreamSettings): boolean {
