@@ -1,8 +1,8 @@
 // The forms of a session whose board has two inputs, in a real browser.
 const assert = require('node:assert/strict');
-const { deploy, editNode, editSession, leaveForm, openEditor, screenshot } = require('../support/browser');
-const { startNodeRed } = require('../support/node-red');
+const { deploy, editNode, editSession, leaveForm, screenshot } = require('../support/browser');
 const { HOST, useClosing } = require('../support/served');
+const { openSessionEditor } = require('../support/session-editor');
 const { MODELS, startStandInServer } = require('../support/stand-in-server');
 const { startBeacon } = require('../support/streaming-server');
 
@@ -19,31 +19,8 @@ describe('the forms of a board with two inputs', () => {
   async function open(session, nodes) {
     const server = own(await startStandInServer(MODELS['STEMlab 125-14']));
     const beacon = own(await startBeacon([`00:26:32:F0:00:01\n${HOST}\nM\n20\n`]));
-    nodeRed = await startNodeRed({
-      settings: { redpitayaBeacons: { host: HOST, port: beacon.port } },
-      flows: [
-        { id: 'tab', type: 'tab', label: 'Flow' },
-        {
-          id: 's',
-          type: 'redpitaya-session',
-          backend: 'streaming-server',
-          host: HOST,
-          port: server.port,
-          ...session,
-        },
-        ...nodes.map((node, i) => ({
-          id: `n${i}`,
-          z: 'tab',
-          session: 's',
-          x: 200,
-          y: 60 + 50 * i,
-          wires: [],
-          ...node,
-        })),
-      ],
-    });
-    own({ close: () => nodeRed.stop() });
-    editor = own(await openEditor(nodeRed.url, { viewport: { width: 1440, height: 1100 } }));
+    const onServer = { id: 's', backend: 'streaming-server', host: HOST, port: server.port, ...session };
+    ({ nodeRed, editor } = await openSessionEditor(own, onServer, nodes, beacon.port));
     page = editor.page;
   }
   afterEach(() => assert.deepEqual(editor.errors, []));

@@ -1,9 +1,9 @@
 // Backends, sensors and rates in the forms, in a real browser.
 const assert = require('node:assert/strict');
-const { deploy, editNode, editSession, leaveForm, openEditor, screenshot } = require('../support/browser');
+const { deploy, editNode, editSession, leaveForm, screenshot } = require('../support/browser');
 const { until } = require('../support/flow');
-const { startNodeRed } = require('../support/node-red');
 const { HOST, KEY, startServer, useClosing } = require('../support/served');
+const { openSessionEditor } = require('../support/session-editor');
 const { startStandInServer } = require('../support/stand-in-server');
 
 const TYPES = ['adc-stream-4ch', 'trigger-config', 'gpio-stream-in', 'equalizer'];
@@ -17,26 +17,8 @@ describe('the forms of a session and its nodes', () => {
   const deployed = async () => (await fetch(`${nodeRed.url}/flows`)).json();
 
   async function open(session, types = TYPES) {
-    const nodes = types.map((type, i) => ({
-      id: `n${i}`,
-      type,
-      z: 'tab',
-      session: 'session',
-      autostart: false,
-      x: 200,
-      y: 60 + 50 * i,
-      wires: [],
-    }));
-    nodeRed = await startNodeRed({
-      settings: { redpitayaBeacons: { host: HOST, port: 0 } },
-      flows: [
-        { id: 'tab', type: 'tab', label: 'Flow' },
-        { id: 'session', type: 'redpitaya-session', ...session },
-        ...nodes,
-      ],
-    });
-    own({ close: () => nodeRed.stop() });
-    editor = own(await openEditor(nodeRed.url, { viewport: { width: 1440, height: 1100 } }));
+    const nodes = types.map((type) => ({ type, autostart: false }));
+    ({ nodeRed, editor } = await openSessionEditor(own, { id: 'session', ...session }, nodes));
     page = editor.page;
   }
   afterEach(() => assert.deepEqual(editor.errors, []));

@@ -55,42 +55,42 @@ function readFrames(bytes, sizes = [bytes.length]) {
 }
 
 describe("the streaming server's protocol", () => {
+  it('keeps every block that is still needed, wherever reads are cut and whenever slots are freed', () => {
+    const shape = { channels: [1, 2], bytesPerChannel: 2 ** 18, resolution: 8 };
+    const frame = (number, channel) => [
+      sampleHeader({ bytes: 2 ** 18, inputs: 2, number, lost: 0, rate: 1, channel, bits: 8, time: 0n }),
+      Buffer.alloc(2 ** 18, 2 * number + channel),
+    ];
+    const wire = Buffer.concat(Array.from({ length: 60 }, (_, n) => [frame(n, 1), frame(n, 2)]).flat(2));
+    const reads = fc.array(fc.integer({ min: 2 ** 17, max: 2 ** 18 + 128 }), { minLength: 1 });
+    const property = fc.property(reads, fc.integer({ min: 1, max: 30 }), (sizes, behind) => {
+      const ring = new BlockRing(1);
+      ring.divide(shape.bytesPerChannel);
+      const parser = new BlockParser(shape, {
+        room: (channel) => ring.room(channel),
+        arrived() {},
+        confirmed: () => [ring.publish(), ring.forgetBefore(ring.log.head - behind * 2 ** 18)],
+      });
+      for (let [at, i] = [0, 0]; at < wire.length; i++) {
+        const { inlet } = parser;
+        const length = wire.copy(inlet, 0, at, at + Math.min(inlet.length, sizes[i % sizes.length]));
+        parser.feed(inlet.subarray(0, length));
+        at += length;
+      }
+      // Of 24 slots, one is being filled.
+      assert.equal(ring.log.oldest, (59 - Math.min(behind, 23)) * 2 ** 18);
+      for (let slot = ring.log.from(0); slot; slot = ring.log.from(slot.end))
+        for (const channel of shape.channels) {
+          const samples = ring.view(channel, slot, slot.first, slot.end);
+          assert.ok(Buffer.alloc(2 ** 18, 2 * slot.sequence + channel).equals(new Uint8Array(samples)));
+        }
+    });
+    fc.assert(property, { seed: 1, numRuns: 12 });
+  });
+
   for (const os of ['2.07', '3.00']) {
     for (const [name, shape] of Object.entries(SHAPES)) {
       const bytes = Buffer.concat(recorded(os, name, 'data'));
-
-      it('keeps every block that is still needed, wherever reads are cut and whenever slots are freed', () => {
-        const shape = { channels: [1, 2], bytesPerChannel: 2 ** 18, resolution: 8 };
-        const frame = (number, channel) => [
-          sampleHeader({ bytes: 2 ** 18, inputs: 2, number, lost: 0, rate: 1, channel, bits: 8, time: 0n }),
-          Buffer.alloc(2 ** 18, 2 * number + channel),
-        ];
-        const wire = Buffer.concat(Array.from({ length: 60 }, (_, n) => [frame(n, 1), frame(n, 2)]).flat(2));
-        const reads = fc.array(fc.integer({ min: 2 ** 17, max: 2 ** 18 + 128 }), { minLength: 1 });
-        const property = fc.property(reads, fc.integer({ min: 1, max: 30 }), (sizes, behind) => {
-          const ring = new BlockRing(1);
-          ring.divide(shape.bytesPerChannel);
-          const parser = new BlockParser(shape, {
-            room: (channel) => ring.room(channel),
-            arrived() {},
-            confirmed: () => [ring.publish(), ring.forgetBefore(ring.log.head - behind * 2 ** 18)],
-          });
-          for (let [at, i] = [0, 0]; at < wire.length; i++) {
-            const { inlet } = parser;
-            const length = wire.copy(inlet, 0, at, at + Math.min(inlet.length, sizes[i % sizes.length]));
-            parser.feed(inlet.subarray(0, length));
-            at += length;
-          }
-          // Of 24 slots, one is being filled.
-          assert.equal(ring.log.oldest, (59 - Math.min(behind, 23)) * 2 ** 18);
-          for (let slot = ring.log.from(0); slot; slot = ring.log.from(slot.end))
-            for (const channel of shape.channels) {
-              const samples = ring.view(channel, slot, slot.first, slot.end);
-              assert.ok(Buffer.alloc(2 ** 18, 2 * slot.sequence + channel).equals(new Uint8Array(samples)));
-            }
-        });
-        fc.assert(property, { seed: 1, numRuns: 12 });
-      });
 
       it(`reads ${name} of OS ${os} up to its unfilled block, however it is cut`, () => {
         const { blocks, refusal, parser } = readBlocks(shape, bytes);
