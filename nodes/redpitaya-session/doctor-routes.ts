@@ -33,19 +33,25 @@ function storedKey(stored: SessionSettings | undefined, target: Target): string 
   );
 }
 
-export function addDoctorRoutes(RED: NodeAPI): void {
+/** Returns a way to end the run that was begun from a node's form, which resolves when the board is safe. */
+export function addDoctorRoutes(RED: NodeAPI): (id: string) => Promise<void> {
+  let latest: { id: string; aborter: AbortController; outcome: Promise<Report> } | undefined;
+
   function begin({ body }: { body: unknown }, onProgress: (progress: Progress) => void): Promise<Report> {
     const { id, key: typed, settings, pins, only } = parseWithVariables(RED, requestSchema, body);
     checkAddress(settings);
     const deployed = (RED.nodes.getNode(id) as SessionNode | null)?.session;
     const key =
       typed === undefined || typed === UNCHANGED_PASSWORD ? storedKey(deployed?.settings, settings) : typed;
-    const examine = (): ReturnType<typeof runDoctor> =>
-      runDoctor({ ...settings, key, name: 'the doctor' }, { pins, only, onProgress });
+    const aborter = new AbortController();
+    const examine = (): Promise<Report> =>
+      runDoctor({ ...settings, key, name: 'the doctor' }, { pins, only, onProgress, signal: aborter.signal });
     const holdsBoard = deployed !== undefined && competeForBoard(settings, deployed.settings);
-    return holdsBoard
+    const outcome = holdsBoard
       ? deployed.lend('Paused for the doctor. Streams start again when it has finished', examine)
       : examine();
+    latest = { id, aborter, outcome };
+    return outcome;
   }
 
   addJobRoutes(RED, {
@@ -54,4 +60,9 @@ export function addDoctorRoutes(RED: NodeAPI): void {
     busy: 'The doctor is already running',
     begin,
   });
+  return async (id) => {
+    if (latest?.id !== id) return;
+    latest.aborter.abort(new Error('The doctor was stopped, since its session was deployed anew or closed'));
+    await latest.outcome.catch(() => {});
+  };
 }

@@ -8,13 +8,17 @@ import { addServerRoutes } from './server-routes';
 type OwnNode = SessionNode & { credentials?: { key?: unknown } };
 
 export = (RED: NodeAPI): void => {
+  const stopDoctor = addDoctorRoutes(RED);
+
   function create(this: OwnNode, config: NodeDef & Partial<SessionSettings>): void {
     RED.nodes.createNode(this, config);
     try {
       const session = (this.session = new Session({ ...config, key: this.credentials?.key }));
       session.on('warning', (message) => this.warn(message));
       session.on('fault', (fault) => this.warn(fault.message));
-      const close = (): Promise<void> => session.close().catch((error) => this.error(error));
+      // Node-RED may be about to exit, and the doctor may be driving lines.
+      const close = (): Promise<unknown> =>
+        Promise.all([session.close().catch((error) => this.error(error)), stopDoctor(this.id)]);
       this.on('close', (done: () => void) => void close().finally(done));
     } catch (error) {
       this.problem = toError(error);
@@ -23,6 +27,5 @@ export = (RED: NodeAPI): void => {
   }
 
   RED.nodes.registerType('redpitaya-session', create, { credentials: { key: { type: 'password' } } });
-  addDoctorRoutes(RED);
   addServerRoutes(RED);
 };

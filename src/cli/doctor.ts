@@ -4,6 +4,7 @@ import { CHECK_NAMES, runDoctor } from '../doctor/doctor';
 import { formatReport, type Progress } from '../doctor/report';
 import { SIMULATED_FAULTS } from '../settings/simulator';
 import type { Command } from './command';
+import { interruptibly } from './stop-signals';
 
 const USAGE = `Usage: redpitaya-stream doctor [options]
 
@@ -70,11 +71,9 @@ async function run(args: string[]): Promise<number> {
     gateware: values.gateware,
     faults: values.fault?.join(),
   };
-  const report = await runDoctor(settings, {
-    pins: values.pins,
-    only: values.only,
-    onProgress: showProgress,
-  });
+  const report = await interruptibly((signal) =>
+    runDoctor(settings, { pins: values.pins, only: values.only, onProgress: showProgress, signal }),
+  );
   if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE);
   console.log(values.json ? JSON.stringify(report) : formatReport(report));
   if (report.checks[0].fault === 'not-a-red-pitaya')

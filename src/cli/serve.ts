@@ -6,11 +6,9 @@ import { showAddress } from '../settings/address';
 import { toError } from '../settings/errors';
 import type { Command } from './command';
 import { formEntries, optionsUsage, readServeOptions, SERVE_OPTIONS } from './serve-options';
+import { onStopSignal } from './stop-signals';
 
 const LOOPBACK = '127.0.0.1';
-
-const stopped = (): Promise<unknown> =>
-  new Promise((resolve) => ['SIGINT', 'SIGTERM', 'SIGHUP'].forEach((signal) => process.on(signal, resolve)));
 
 export const command: Command = {
   usage: `Usage: redpitaya-stream serve [options]
@@ -25,7 +23,7 @@ ${optionsUsage(`${LOOPBACK}: this machine alone`)}`,
     // Next to nothing here outlives a block, so growing heaps would only take the board's memory.
     setFlagsFromString('--optimize-for-size');
     setFlagsFromString('--semi-space-growth-factor=1');
-    const stop = stopped();
+    const stop = new Promise(onStopSignal);
     try {
       const key = readKey(keyFile, console.error);
       const backend = values.simulator ? 'simulator' : 'board';

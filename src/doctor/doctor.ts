@@ -4,7 +4,7 @@ import { lackOf, offers, type Feature } from '../settings/backends';
 import { showClockRate } from '../settings/clock-rate';
 import { toError } from '../settings/errors';
 import { choice, list, object, optional, withDefault } from '../settings/fields';
-import { parse, type Unchecked } from '../settings/parse';
+import { parse, type Parsed, type Unchecked } from '../settings/parse';
 import type { SessionSettings } from '../settings/session';
 import { pinMask, pinsIn } from '../signal/pins';
 import { clockRate } from './clock-check';
@@ -47,6 +47,8 @@ export interface DoctorOptions {
   /** Runs only these checks. */
   only?: unknown;
   onProgress?: (progress: Progress) => void;
+  /** Ends the run, which rejects with the signal's reason once the board is free and its lines are inputs. */
+  signal?: AbortSignal;
 }
 
 function findingOf(error: unknown): Finding {
@@ -74,12 +76,33 @@ export async function runDoctor(
   options: DoctorOptions = {},
 ): Promise<Report> {
   const { pins, only } = parse(doctorOptionsSchema, options);
-  const names = CHECK_NAMES.filter((name) => only?.includes(name) ?? true);
+  const { signal } = options;
+  signal?.throwIfAborted();
   const session = new Session({ ...settings, clock: 'realtime' });
+  let abort = (): void => {};
+  try {
+    return await new Promise<Report>((resolve, reject) => {
+      abort = () => reject(toError(signal?.reason));
+      signal?.addEventListener('abort', abort);
+      examine(session, { ...options, pins, only }).then(resolve, reject);
+    });
+  } finally {
+    signal?.removeEventListener('abort', abort);
+    await session.close();
+  }
+}
+
+async function examine(
+  session: Session,
+  { pins, only, onProgress, signal }: DoctorOptions & Parsed<typeof doctorOptionsSchema>,
+): Promise<Report> {
+  const names = CHECK_NAMES.filter((name) => only?.includes(name) ?? true);
   const facts: Report['facts'] = { node: `${process.version} on ${process.arch}` };
   const checks: CheckResult[] = [];
-  const progress = (doing: string): void =>
-    options.onProgress?.({ done: checks.length, total: names.length + 1, doing });
+  const progress = (doing: string): void => {
+    signal?.throwIfAborted();
+    onProgress?.({ done: checks.length, total: names.length + 1, doing });
+  };
   let faulted = false;
   const { backend } = session.settings;
   let simulated = backend === 'simulator';
@@ -106,8 +129,6 @@ export async function runDoctor(
     }
   } catch (error) {
     checks.push({ name: 'board', ...findingOf(error) });
-  } finally {
-    await session.close();
   }
   const ok = checks.every(({ status }) => status !== 'fail');
   return { version: 1, ok, simulated, facts, checks };

@@ -69,6 +69,13 @@ function makeDeviceTree({ os = '2.07', regionBytes = 2 ** 21, resmem = false, lo
         0o755,
       );
     },
+    /** How to run a command. It takes no root, so the paths that it makes from "/" are led into the tree. */
+    node() {
+      const patch = `const path = require('node:path'), { join } = path;
+        path.join = (first, ...rest) => join(first === '/' ? __dirname : first, ...rest);`;
+      put('in-tree.js', patch);
+      return [process.execPath, '--require', at('in-tree.js')];
+    },
     has: (file) => fs.existsSync(at(file)),
     remove: () => fs.rmSync(root, { recursive: true, force: true }),
   };

@@ -70,14 +70,8 @@ const STATES = {
 
   const inProcess = ({ root }) => startServer({ backend: 'board', root });
 
-  /** The command takes no root, so the paths that it makes from "/" are led into the tree. It has its own process group. */
-  function asCommand(tree) {
-    const patch = `const path = require('node:path'), { join } = path;
-      path.join = (first, ...rest) => join(first === '/' ? __dirname : first, ...rest);`;
-    tree.put('in-tree.js', patch);
-    const node = [process.execPath, '--require', tree.at('in-tree.js')];
-    return startServeCommand({ args: [], node, detached: true });
-  }
+  /** It has its own process group. */
+  const asCommand = (tree) => startServeCommand({ args: [], node: tree.node(), detached: true });
 
   async function deploy({ key, ...settings }) {
     const credentials = key && { s: { key: KEY } };
