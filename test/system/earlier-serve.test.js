@@ -1,12 +1,13 @@
 // Boards are updated later than computers, and now and then sooner.
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
+const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { temporaryFolder, until } = require('../support/flow');
 const { startProxy } = require('../support/proxy');
 const { compileLibrary, isInHistory } = require('../support/releases/earlier-library');
 const { HOST, KEY, remote, useClosing } = require('../support/served');
-const { assertAccounted, assertNear, assertRamp, started } = require('../support/session');
+const { assertAccounted, assertNear, assertRamp, four, started } = require('../support/session');
 
 const FIRST_WITH_SERVE = '9b338f5';
 
@@ -78,6 +79,29 @@ describe(`the remote protocol of ${FIRST_WITH_SERVE}`, () => {
     await until(() => seen.blocks.length > 0);
     await sleep(2000, proxy.stall()).then((release) => release());
     await until(() => seen.named('gap').length > 0);
+  });
+
+  // That release's simulator does not follow the filter's state through a bypass, so its driver's orders are judged.
+  it("has the earlier serve change an equalizer's coefficients in a bypass", async () => {
+    const { WorkerLink } = require(path.join(folder, 'src/link/worker/worker-link'));
+    const { send } = WorkerLink.prototype;
+    const orders = [];
+    WorkerLink.prototype.send = function (method, ...args) {
+      if (method === 'setConditioning') orders.push(args[0].equalization);
+      send.call(this, method, ...args);
+    };
+    own({ close: () => (WorkerLink.prototype.send = send) });
+    const { session } = await connect('present', 'earlier', { frontEnd: 'realistic' });
+    const seen = await started(session.adcStream({ decimation: 12500 }));
+    orders.length = 0;
+    await session.equalizer().set(four({ aa: 0, bb: 0, kk: 0xffffff, pp: 0 }));
+    const { revision } = await session.calibrator().set({ channel: 1, offset: 5 });
+    await until(() => seen.blocks.at(-1)?.stream.revision === revision);
+    assert.deepEqual(
+      orders.map(({ bypassed, channels }) => [bypassed, channels[0].aa]),
+      [true, false, false].map((bypassed) => [bypassed, 0]),
+    );
+    assertAccounted(seen.blocks);
   });
 
   it('asks for an update of the board for another clock rate', async () => {

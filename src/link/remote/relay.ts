@@ -20,6 +20,7 @@ import { ANSWER_LIMITS, AnswerReader, readResult, type Answer } from './answers'
 import { Channel } from './channel';
 import { Congestion } from './congestion';
 import { dial } from './dial';
+import { EqualizerClearing } from './equalizer-clearing';
 import { lacksClockRate, lacksLinkTimeout, linkFault, noKey, versionFault } from './faults';
 import { fitsFrame, frameHead, Violation, type Frame } from './frames';
 import { RemoteClock } from './remote-clock';
@@ -43,6 +44,7 @@ export class Relay {
   private channel?: Channel;
   private simulated = false;
   private timeoutMs = SILENCE_MS.gone;
+  private clearing?: EqualizerClearing;
   private heartbeat?: NodeJS.Timeout;
   private pongs = 0;
   private lastServerMs = 0;
@@ -118,6 +120,7 @@ export class Relay {
     }
     if (clockRateOf(this.settings) !== CLOCK_HZ && !additions.includes('clockRate'))
       throw lacksClockRate(address);
+    if (!additions.includes('clearsEqualizer')) this.clearing = new EqualizerClearing();
     this.simulated = simulated;
     this.stage = 'timing';
     this.post({ about: 'stall', stalled: false });
@@ -135,6 +138,8 @@ export class Relay {
   }
 
   private forward(call: Call): void {
+    const ahead = this.clearing?.aheadOf(call);
+    if (ahead) this.forward(ahead);
     if (call.call !== undefined) this.calls.set(call.call, call);
     if (call.method === 'startStream')
       this.sampleRates.set(call.args[0], rateOfSpec(call.args[1] as StreamSpec));

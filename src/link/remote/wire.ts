@@ -6,8 +6,8 @@ import { Violation } from './frames';
 /** Rises with a change that the other side cannot do without. Additions are announced in the greetings. */
 export const PROTOCOL_VERSION = 1;
 
-/** The session's settings that `serve` takes beyond those of the first release of this version. */
-export const ADDITIONS = ['linkTimeout', 'clockRate'] as const;
+/** What `serve` takes or does beyond the first release of this version. */
+export const ADDITIONS = ['linkTimeout', 'clockRate', 'clearsEqualizer'] as const;
 
 export const HEARTBEAT_MS = 200;
 
