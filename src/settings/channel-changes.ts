@@ -9,7 +9,7 @@ import { notice } from './passed-over';
 type Values = Record<string, unknown> | undefined;
 
 /** What `get` adds to the values, so that its output can be edited and sent back. */
-const REPORT_NAMES = ['revision', 'bypassed', 'corners'];
+const REPORT_NAMES = ['revision', 'bypassed', 'corners', 'overBoard'];
 
 function readValues(values: unknown, names: readonly string[], label: string): Values {
   if (isBlank(values)) return undefined;

@@ -18,8 +18,12 @@ export interface BoardFacts {
 /** A header's rate is rounded down, so this is also how many hertz a probe may miss the clock by. */
 export const PROBE_DECIMATION = 64;
 
+/** The usual external clock, which a slow stream's header does not tell from 122.9 MHz. */
+const USUAL_EXTERNAL_HZ = 122.88e6;
+
 /** Clocks have round rates. */
 function roundestFrom(lowest: number, choices: number): number {
+  if (lowest <= USUAL_EXTERNAL_HZ && USUAL_EXTERNAL_HZ < lowest + choices) return USUAL_EXTERNAL_HZ;
   for (let step = 1e6; ; step /= 10) {
     const candidate = Math.ceil(lowest / step) * step;
     if (candidate < lowest + choices) return candidate;

@@ -59,6 +59,8 @@ export async function openServerBackend(settings: SessionSettings, host: Backend
   const note = new ReopenNote(host);
   post({ about: 'stall', stalled: true });
   const admission = await connect(settings, signal, note);
+  // From here on the client tells of silence itself.
+  post({ about: 'stall', stalled: false });
   const { os } = admission;
   const client = new ServerClient(admission, host, note, timeoutMsOf(settings));
   const holding: Holding = { os };
@@ -74,7 +76,6 @@ export async function openServerBackend(settings: SessionSettings, host: Backend
     await shutDown();
     throw error;
   });
-  post({ about: 'stall', stalled: false });
   const { inputs, clockRate } = facts;
   if (os !== '2.07' || !admission.control.secondary) holding.inputs = inputs;
   const board: ServerBoard = {

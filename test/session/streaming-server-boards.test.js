@@ -3,6 +3,7 @@ const { setTimeout: sleep } = require('node:timers/promises');
 const { channelSamples } = require('../..');
 const { runDoctor } = require('../../dist/src/doctor/doctor');
 const { formatReport } = require('../../dist/src/doctor/report');
+const { factsIn } = require('../../dist/src/streaming-server/board-facts');
 const { itemImage } = require('../support/eeprom');
 const { until } = require('../support/flow');
 const { startProxy } = require('../support/proxy');
@@ -34,6 +35,18 @@ describe('boards behind the streaming server', () => {
         assert.equal(seen.blocks[0].stream.sampleRate, clockRate / 1024);
         assertServerRamp(seen.blocks);
       });
+
+    it("count a trigger's clocks at their rate, though it was set before they were opened", async () => {
+      const { session } = await standIn({ clockRate: 62.5e6 });
+      session.trigger({ level: 0.1, mode: 'auto', pre: '64000 clk', post: '128000 clk' });
+      const { stream } = (await streaming(session, { mode: 'triggered', decimation: 64 })).blocks[0];
+      assert.deepEqual([stream.trigger.index, stream.samples], [1000, 3000]);
+    });
+
+    it('are told from the header of the slowest stream', () => {
+      for (const clockRate of [122.88e6, 125e6, 100e6, 62.5e6])
+        assert.equal(factsIn({ sampleRate: Math.floor(clockRate / 65536) }, 65536).clockRate, clockRate);
+    });
 
     it('keep streaming where the probe cannot tell the last hertz', async () => {
       const { session } = await standIn({ clockRate: 100_000_063 });
@@ -98,6 +111,14 @@ describe('boards behind the streaming server', () => {
       await freezeInProbe();
       await Promise.all([patient.close(), opening]);
     });
+  });
+
+  it('go on opening when a node closes while their server is slow to stop', async () => {
+    const { server, session } = await standIn({ stopMs: 1800 }, { linkTimeout: 20 });
+    (await server.evict()).vanish();
+    const other = session.adcStream({ decimation: 1024 });
+    await Promise.all([streaming(session), other.close()]);
+    assert.deepEqual(session.faults, []);
   });
 
   describe('with two inputs', () => {
@@ -165,6 +186,7 @@ describe('boards behind the streaming server', () => {
       volts = 0.5;
       const { channels } = await calibrator.reference(0.5);
       assertNear(channels[1].gain, 1 / 0.98, 1e-3);
+      assert.deepEqual((await calibrator.set(await calibrator.get())).channels, channels);
       const file = await calibrator.export();
       assert.deepEqual([file.channels, file.ranges], [channels, ['LV', 'LV']]);
       assert.deepEqual(offsets(await calibrator.set([{ offset: 1 }, { offset: 2 }])), [1, 2]);
@@ -175,6 +197,20 @@ describe('boards behind the streaming server', () => {
       const image = itemImage(5, { gain: 1.25, offset: 100, filter: [0, 0, 0, 0xffffff] });
       assert.deepEqual(offsets(await calibrator.import(image)), [-400, -400]);
       await assert.rejects((await standIn()).session.calibrator().import(file), /a list of 4/);
+    });
+
+    it('take manual values for those two, of which a board with four warns', async () => {
+      const manual = { source: 'manual', channels: [{ offset: 1 }, { offset: 2 }] };
+      const warnings = [];
+      for (const [model, isOpen] of [[TWO_INPUTS], [{}, false], [{}, true]]) {
+        const { session } = await standIn(model);
+        if (isOpen) await session.open();
+        await session.calibrator(manual).get();
+        warnings.push(session.warnings.join());
+      }
+      const warning =
+        'a calibrator has values for 2 inputs, but the board has 4. The others are not calibrated';
+      assert.deepEqual(warnings, ['', warning, warning]);
     });
 
     it('are named by the doctor, which starts no calibrated stream', async () => {
@@ -203,6 +239,8 @@ describe('boards behind the streaming server', () => {
           message: new RegExp(`^Not served: a ${model}\\.`),
         });
         assert.equal(server.stream, undefined);
+        // Some have an attenuator that really switches.
+        assert.equal(server.started[0].channel_attenuator_1, 'A_1_20');
       });
 
     it('are refused once, and not started again until their server has been away', async () => {

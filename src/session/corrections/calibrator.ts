@@ -50,12 +50,17 @@ function choiceOf({ source, channels }: CalibrateSettings, session: SessionSetti
 
 /** Sets and measures each channel's offset and gain. */
 export class Calibrator extends CorrectionSetter<Zone | Calibration, CalibrationReport> {
+  /** The inputs that the settings have manual values for, until that has been held against the board. */
+  private listed?: number;
+
   constructor(board: SharedBoard, settings: Unchecked<CalibrateSettings>, options: ConditioningOptions) {
     const session = board.connection.settings;
     super(board, 'calibration', choiceOf(parse(calibrateSchema, settings), session), options, {
       values: (content) => readLayered(content, session),
       source: (source) => choiceOf(parse(calibrateSchema, { source }), session),
     });
+    if (Array.isArray(settings.channels)) this.listed = settings.channels.length;
+    if (board.connection.link) this.restore();
   }
 
   /** `{channels: [{offset, gain} for each input]}`, `{channel, offset, gain}` or `{source}`. What is left out stays. */
@@ -117,6 +122,15 @@ export class Calibrator extends CorrectionSetter<Zone | Calibration, Calibration
 
   private get current(): LayeredCalibration {
     return behindEqualizer(this.applied.calibration, this.applied.equalization);
+  }
+
+  protected override restore(): void {
+    const { listed = Infinity, inputCount } = this;
+    if (listed >= inputCount || !this.usesOwnSettings || this.source !== 'manual') return;
+    this.listed = undefined;
+    this.board.warn(
+      `${this.name} has values for ${listed} inputs, but the board has ${inputCount}. The others are not calibrated`,
+    );
   }
 
   protected report(): CalibrationReport {

@@ -27,6 +27,8 @@ export abstract class CorrectionSetter<Choice, Report> extends BoardUser<never> 
   private readonly store: StoredValues;
   private adopting?: Promise<void>;
   private successorDue?: Promise<void>;
+  /** False while what a command has set is in force. */
+  protected usesOwnSettings = true;
 
   /** `configured` is what the part's own settings ask for. */
   constructor(
@@ -151,6 +153,7 @@ export abstract class CorrectionSetter<Choice, Report> extends BoardUser<never> 
   }
 
   private choose(choice: Choice): void {
+    this.usesOwnSettings = choice === this.configured;
     this.board.corrections.choose({ [this.role]: choice }, this.board.connection.link);
     this.changed();
   }

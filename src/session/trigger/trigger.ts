@@ -5,6 +5,7 @@ import { SettingError, toError } from '../../settings/errors';
 import { isRecord } from '../../settings/fields';
 import { checkSourceExists } from '../../settings/input-count';
 import { parse, parseChanges, type Unchecked } from '../../settings/parse';
+import type { Window } from '../../signal/capture-window';
 import { rangeVolts } from '../../signal/conditioning';
 import {
   checkTriggerEdge,
@@ -26,6 +27,12 @@ import { BoardUser } from '../ownership/board-user';
 
 const kindOf = ({ source }: TriggerSettings): StreamKind => (source === 'gpio' ? 'gpio' : 'adc');
 
+const spansIn = ({ pre, post, holdoff }: Partial<Window<unknown>>): Window<unknown> => ({
+  pre,
+  post,
+  holdoff,
+});
+
 /** The trigger of a session's ADC, or of its GPIO input. It serves all of their triggered streams. */
 export class Trigger extends BoardUser<TriggerEvent> {
   settings: TriggerSettings;
@@ -34,10 +41,13 @@ export class Trigger extends BoardUser<TriggerEvent> {
   dropped = 0;
   /** Why the open board cannot serve these settings. */
   refusal?: Error;
+  /** As they were typed, since a time in clocks depends on a rate that the board may tell only when it opens. */
+  private spans: Partial<Window<unknown>>;
 
   constructor(board: SharedBoard, settings: Unchecked<TriggerSettings>, name: string) {
     super(board, name);
     this.settings = parse(triggerSchemaFor(this.inputOf(settings), this.clockRate), settings);
+    this.spans = spansIn(settings);
     this.armed = this.settings.armed;
     this.check(this.settings);
     board.triggers[this.kind] = this;
@@ -73,6 +83,7 @@ export class Trigger extends BoardUser<TriggerEvent> {
       const setsArmed = isRecord(changes) && 'armed' in changes;
       const armed = setsArmed ? settings.armed : settings.mode !== this.settings.mode || undefined;
       this.settings = settings;
+      this.spans = spansIn({ ...this.spans, ...changes });
       this.board.triggers[this.kind] = this;
       // The worker's count and armed state may be ahead of ours, so they are not sent again without cause.
       const wasRefused = this.refusal !== undefined;
@@ -139,6 +150,8 @@ export class Trigger extends BoardUser<TriggerEvent> {
 
   protected restore(link: Link): void {
     try {
+      const schema = triggerSchemaFor(this.inputOf(this.settings), this.clockRate);
+      this.settings = parseChanges(schema, this.settings, this.spans);
       checkSourceExists(this.settings, this.inputCount);
       this.refusal = undefined;
     } catch (error) {
