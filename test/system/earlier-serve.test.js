@@ -1,8 +1,8 @@
 // Boards are updated later than computers, and now and then sooner.
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
-const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
+const { Worker } = require('node:worker_threads');
 const { temporaryFolder, until } = require('../support/flow');
 const { startProxy } = require('../support/proxy');
 const { compileLibrary, isInHistory } = require('../support/releases/earlier-library');
@@ -83,14 +83,14 @@ describe(`the remote protocol of ${FIRST_WITH_SERVE}`, () => {
 
   // That release's simulator does not follow the filter's state through a bypass, so its driver's orders are judged.
   it("has the earlier serve change an equalizer's coefficients in a bypass", async () => {
-    const { WorkerLink } = require(path.join(folder, 'src/link/worker/worker-link'));
-    const { send } = WorkerLink.prototype;
+    const { postMessage } = Worker.prototype;
     const orders = [];
-    WorkerLink.prototype.send = function (method, ...args) {
-      if (method === 'setConditioning') orders.push(args[0].equalization);
-      send.call(this, method, ...args);
+    Worker.prototype.postMessage = function (message, ...rest) {
+      const isFromServe = new Error().stack.includes(folder);
+      if (isFromServe && message.method === 'setConditioning') orders.push(message.args[0].equalization);
+      postMessage.call(this, message, ...rest);
     };
-    own({ close: () => (WorkerLink.prototype.send = send) });
+    own({ close: () => (Worker.prototype.postMessage = postMessage) });
     const { session } = await connect('present', 'earlier', { frontEnd: 'realistic' });
     const seen = await started(session.adcStream({ decimation: 12500 }));
     orders.length = 0;
