@@ -6,8 +6,8 @@ const STEP_MS = 100;
 const SLACK_MS = 1;
 /** Several minutes' worth, for samples that have waited in a ring. */
 const MAX_POINTS = 4096;
-/** So many steps in a row of just over the least size show a drift that is too fast to follow. */
-const STEPS_WHEN_ADRIFT = 3;
+/** Steps that keep a pace this well show a drift that is too fast to follow. Settings of the clock keep none. */
+const SAME_PACE = 0.25;
 
 const adriftMessage = (speed: string): string =>
   `The board's clock runs ${speed} than its rate says, by over ${100 * MAX_SLEW}%. Sample rates and frequencies ` +
@@ -19,7 +19,10 @@ const adriftMessage = (speed: string): string =>
  */
 export class Slew {
   private readonly points: { atMs: number; offsetMs: number }[];
-  private creeping = 0;
+  private excusedMs = 0;
+  /** `pace` is how fast the offset had moved since the step before. */
+  private lastStep?: { atMs: number; targetMs: number; pace: number };
+  private hasWarned = false;
 
   constructor(
     offsetMs: number,
@@ -32,27 +35,37 @@ export class Slew {
     return boardMs + this.offsetAt(boardMs);
   }
 
+  /** So much of the next change of the target is no setting of the clock, and is followed gradually whatever its size. */
+  excuse(milliseconds: number): void {
+    this.excusedMs += milliseconds;
+  }
+
   /** The offset should be `targetMs`. Nothing after the board's time `nowMs` has been given a timestamp. */
   aim(nowMs: number, targetMs: number): void {
     const offsetMs = this.offsetAt(nowMs);
     const errorMs = targetMs - offsetMs;
+    this.excusedMs = Math.min(this.excusedMs, Math.abs(errorMs));
     const isSettled = this.points[this.points.length - 1].offsetMs === offsetMs;
     if (isSettled && Math.abs(errorMs) <= SLACK_MS) return;
     const { points } = this;
     while (points.length > 0 && points[points.length - 1].atMs >= nowMs) points.pop();
     if (points.push({ atMs: nowMs, offsetMs }) > 2 * MAX_POINTS) points.splice(0, MAX_POINTS);
     const moveMs = Math.abs(errorMs) - SLACK_MS;
-    if (Math.abs(errorMs) > STEP_MS) this.step(errorMs);
-    else if (moveMs > 0)
+    if (Math.abs(errorMs) > STEP_MS + this.excusedMs) {
+      for (const point of points) point.offsetMs += errorMs;
+      this.excusedMs = 0;
+      this.noteStep(nowMs, targetMs);
+    } else if (moveMs > 0)
       points.push({ atMs: nowMs + moveMs / MAX_SLEW, offsetMs: offsetMs + Math.sign(errorMs) * moveMs });
   }
 
-  private step(errorMs: number): void {
-    for (const point of this.points) point.offsetMs += errorMs;
-    const sign = Math.abs(errorMs) < 2 * STEP_MS ? Math.sign(errorMs) : 0;
-    this.creeping = sign === Math.sign(this.creeping) ? this.creeping + sign : sign;
-    if (Math.abs(this.creeping) === STEPS_WHEN_ADRIFT)
-      this.warn(adriftMessage(sign < 0 ? 'faster' : 'slower'));
+  private noteStep(atMs: number, targetMs: number): void {
+    const last = this.lastStep ?? { atMs: NaN, targetMs, pace: NaN };
+    const pace = (targetMs - last.targetMs) / (atMs - last.atMs);
+    this.lastStep = { atMs, targetMs, pace };
+    const isAdrift = Math.abs(pace) > MAX_SLEW && Math.abs(pace / last.pace - 1) < SAME_PACE;
+    if (isAdrift && !this.hasWarned) this.warn(adriftMessage(pace < 0 ? 'faster' : 'slower'));
+    this.hasWarned ||= isAdrift;
   }
 
   private offsetAt(boardMs: number): number {

@@ -11,7 +11,9 @@ const WINDOW = { milliseconds: 1000, observations: 16 };
  */
 export class Timebase {
   private readonly systemClock = new SystemClock();
-  private readonly slew = new Slew(0, (message) => this.post({ about: 'warning', message }));
+  /** The system clock's lead over the steady one. */
+  private leadMs = this.systemClock.toUnix(0);
+  private readonly slew = new Slew(this.leadMs, (message) => this.post({ about: 'warning', message }));
   private driftMs = 0;
   private window = { startMs: 0, observations: 0, leastLagMs: Infinity };
 
@@ -27,7 +29,9 @@ export class Timebase {
   }
 
   toUnix(milliseconds: number): number {
-    return this.staysSteady ? milliseconds : this.systemClock.toUnix(this.slew.timeOf(milliseconds));
+    if (this.staysSteady) return milliseconds;
+    if (this.systemClock.toUnix(0) !== this.leadMs) this.aim();
+    return this.slew.timeOf(milliseconds);
   }
 
   /** A buffer that ended at `endMs` was noticed at `noticedMs`. The quickest notice of a window shows the drift. */
@@ -40,6 +44,11 @@ export class Timebase {
     this.driftMs = window.leastLagMs;
     this.window = { startMs: now, observations: 0, leastLagMs: Infinity };
     if (this.staysSteady) this.post({ about: 'drift', milliseconds: this.driftMs });
-    else this.slew.aim(this.now(), this.driftMs);
+    else this.aim();
+  }
+
+  private aim(): void {
+    this.leadMs = this.systemClock.toUnix(0);
+    this.slew.aim(this.now(), this.driftMs + this.leadMs);
   }
 }

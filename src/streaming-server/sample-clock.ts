@@ -23,9 +23,12 @@ export class SampleClock {
   private setByMs = this.systemClock.setByMs;
   private sleeps = this.systemClock.sleeps;
   private slew?: Slew;
-  /** The best estimate of sample 0's Unix time, and how much later that may really be. */
+  /** The best estimate of sample 0's Unix time. */
   private originMs?: number;
-  private doubtMs = 0;
+  /** How much later that may really be, by a leap of the clock and by drift. */
+  private doubt = { leapMs: 0, driftMs: 0 };
+  /** What has been put down to a slow crystal. It may have been a queue, which will drain. */
+  private concededMs = 0;
   /** Until the first block after a start: how much of its lag is taken for that of the start. */
   private startMs?: number;
   private window = { startMs: 0, blocks: 0, leastLagMs: Infinity };
@@ -62,13 +65,17 @@ export class SampleClock {
   /** Takes a leap of the clock for time that has passed. */
   believeClock(): void {
     this.now();
-    this.doubtMs = 0;
+    this.doubt = { leapMs: 0, driftMs: 0 };
   }
 
   /** Unix milliseconds. */
   timeOf(index: number): number {
     const streamMs = (1000 * index) / this.sampleRate;
     return this.slew?.timeOf(streamMs) ?? this.now() + streamMs;
+  }
+
+  private get doubtMs(): number {
+    return this.doubt.leapMs + this.doubt.driftMs;
   }
 
   /**
@@ -82,7 +89,7 @@ export class SampleClock {
     this.sleeps = this.systemClock.sleeps;
     if ((jumpMs !== 0 || hiddenMs > 0) && this.originMs !== undefined) {
       this.originMs += Math.min(0, jumpMs);
-      this.doubtMs += Math.max(0, jumpMs) + hiddenMs;
+      this.doubt.leapMs += Math.max(0, jumpMs) + hiddenMs;
       this.openWindow(NaN);
     }
     return this.systemClock.now();
@@ -91,7 +98,7 @@ export class SampleClock {
   /** Returns how far the origin moves, as does `review` at the end of a window. */
   private begin(lagMs: number, startMs: number): number {
     const moveMs = Math.min(lagMs, startMs);
-    this.doubtMs = lagMs - moveMs;
+    this.doubt = { leapMs: lagMs - moveMs, driftMs: 0 };
     this.startMs = undefined;
     this.openWindow(NaN);
     return moveMs;
@@ -102,16 +109,27 @@ export class SampleClock {
     const leastMs = (window.leastLagMs = Math.min(window.leastLagMs, lagMs));
     const elapsedMs = steadyNow() - window.startMs;
     if (++window.blocks < WINDOW.blocks || elapsedMs < WINDOW.milliseconds) return undefined;
-    this.doubtMs += MAX_SLEW * elapsedMs;
-    const isSteady =
-      Math.abs(leastMs - this.lastLagMs) < Math.max(STEADY.milliseconds, STEADY.share * elapsedMs);
+    this.doubt.driftMs += MAX_SLEW * elapsedMs;
+    const steadyMs = Math.max(STEADY.milliseconds, STEADY.share * elapsedMs);
+    const growthMs = leastMs - this.lastLagMs;
     const queuedMs = leastMs - this.doubtMs;
-    this.windowsBehind = queuedMs > BEHIND.milliseconds ? this.windowsBehind + Number(isSteady) : 0;
-    if (isSteady && this.windowsBehind === BEHIND.windows) this.warn(FALLING_BEHIND);
-    const isTelling = isSteady && queuedMs < QUEUED_MS;
-    const moveMs = isTelling ? Math.min(leastMs, this.doubtMs) : 0;
-    if (isTelling) this.doubtMs = 0;
+    const staysBehind = growthMs > -steadyMs;
+    this.windowsBehind = queuedMs > BEHIND.milliseconds ? this.windowsBehind + Number(staysBehind) : 0;
+    if (staysBehind && this.windowsBehind === BEHIND.windows) this.warn(FALLING_BEHIND);
+    const isTelling = leastMs < 0 || (Math.abs(growthMs) < steadyMs && queuedMs < QUEUED_MS);
+    const moveMs = isTelling ? this.settle(leastMs) : 0;
     this.openWindow(leastMs - moveMs);
+    return moveMs;
+  }
+
+  /** Returns how much of a prompt window's lag moves the origin. Only a leap may make timestamps step. */
+  private settle(lagMs: number): number {
+    const moveMs = Math.min(lagMs, this.doubtMs);
+    const gradualMs =
+      moveMs < 0 ? Math.max(moveMs, -this.concededMs) : Math.max(0, moveMs - this.doubt.leapMs);
+    this.concededMs += gradualMs;
+    this.slew?.excuse(Math.abs(gradualMs));
+    this.doubt = { leapMs: 0, driftMs: 0 };
     return moveMs;
   }
 

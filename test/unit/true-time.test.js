@@ -25,7 +25,7 @@ const FOLLOWERS = {
   remote(warn) {
     const clock = new RemoteClock(warn);
     // The board's clock says 1970. The answer to a heartbeat queues behind the block.
-    const arrive = (boardMs, delayMs) => clock.observe(Date.now() - delayMs - 0.3, boardMs, Date.now());
+    const arrive = (boardMs, delayMs) => clock.observe(clock.now() - delayMs - 0.3, boardMs);
     arrive(0, 0.3);
     return { arrive, timeOf: (boardMs) => clock.timeOf(boardMs) };
   },
@@ -134,7 +134,50 @@ describe('timestamps', () => {
       assert.match(seen.warnings.join('|'), /^The board's clock runs faster than its rate says[^|]*$/);
     });
 
+    it(`${backend}: warn of a clock that is 25% faster or 20% slower than its rate says`, () => {
+      for (const [ppm, warning] of [
+        [250_000, /faster/],
+        [-200_000, /slower/],
+      ]) {
+        const seen = stream(backend, { ppm: () => ppm });
+        seen.run(60);
+        assert.equal(seen.warnings.length, 1);
+        assert.match(seen.warnings[0], warning);
+      }
+    });
+
+    it(`${backend}: do not blame the board for a clock that is put right every few hours`, () => {
+      const seen = stream(backend, { blockMs: 1000 });
+      for (let settings = 0; settings < 5; settings++) {
+        seen.run(3 * HOUR);
+        seen.setClock(0.15);
+      }
+      seen.run(60);
+      assert.deepEqual([seen.breaks, seen.warnings], [5, []]);
+    });
+
+    for (const seconds of [-0.08, 0.08])
+      it(`${backend}: follow a setting of the clock by ${seconds} s gradually`, () => {
+        const seen = stream(backend);
+        seen.run(10);
+        seen.setClock(seconds);
+        seen.run(100);
+        assertTrue(seen, 90);
+        assertNear(seen.errorMs, 0, 10);
+      });
+
     if (!isNetworked) continue;
+
+    for (const queueMs of [250, 500, 4000])
+      it(`${backend}: make no step when a queue of ${queueMs} ms stands for two hours, and drains`, () => {
+        const seen = stream(backend, { blockMs: 200 });
+        seen.run(10);
+        seen.run(2 * HOUR, (ms) => Math.min(queueMs, ms / 2));
+        seen.run(2 * HOUR);
+        assertTrue({ ...seen, warnings: [] }, queueMs + 10);
+        assert.doesNotMatch(seen.warnings.join(), /timestamps jump/);
+        assertNear(seen.errorMs, 0, 10);
+      });
 
     for (const [what, how] of [
       ['a stall', 'pass'],
@@ -181,6 +224,22 @@ describe('timestamps', () => {
       assert.match(seen.warnings[0], /slower/);
     });
   }
+
+  it('remote: are true for a backlog in which the clock was set back', () => {
+    const clock = new RemoteClock(assert.fail);
+    clock.observe(clock.now(), 0);
+    const startedAt = clock.timeOf(0) - 1000 * HOUR;
+    const pings = [];
+    for (let boardMs = 200; boardMs <= 5000; boardMs += 200) {
+      clocks.pass(0.2);
+      if (boardMs === 4000) clocks.set(-HOUR);
+      pings.push([clock.now(), boardMs]);
+    }
+    for (const [sentMs, boardMs] of pings) {
+      clock.observe(sentMs, boardMs);
+      assertNear(clock.timeOf(boardMs), startedAt + boardMs, 10);
+    }
+  });
 
   it("streaming server: count a sleep that outlasts the gateware's counter, by starting anew", () => {
     const [decimation, samples, sinks] = [16, 65536, []];

@@ -1,6 +1,6 @@
 import { hostname } from 'node:os';
 import { asFault, BoardFault } from '../../board/fault';
-import { steadyNow, SystemClock } from '../../util/host-clock';
+import { steadyNow } from '../../util/host-clock';
 import {
   rateOfSpec,
   streamEndedBy,
@@ -50,13 +50,12 @@ export class Relay {
   private lastServerMs = 0;
   private readonly hangUp = new AbortController();
   private readonly warnings: string[] = [];
-  private readonly pings: { steadyMs: number; unixMs: number }[] = [];
+  private readonly pings: { steadyMs: number; sentMs: number }[] = [];
   private readonly calls = new Map<number, Call>();
   private readonly sampleRates = new Map<unknown, number>();
   private readonly answers = new AnswerReader();
   private readonly congestion = new Congestion();
   private readonly clock = new RemoteClock((message) => this.post({ about: 'warning', message }));
-  private readonly systemClock = new SystemClock();
 
   constructor(private readonly post: Post) {}
 
@@ -160,7 +159,7 @@ export class Relay {
 
   private ping(): void {
     const steadyMs = steadyNow();
-    this.pings.push({ steadyMs, unixMs: this.systemClock.toUnix(steadyMs) });
+    this.pings.push({ steadyMs, sentMs: this.clock.now() });
     this.channel?.send({ ping: steadyMs });
   }
 
@@ -189,7 +188,7 @@ export class Relay {
     const sent = this.pings.shift();
     if (ping !== sent?.steadyMs) throw new Violation('a heartbeat that was not asked for');
     this.lastServerMs = serverMs;
-    this.clock.observe(sent.unixMs, serverMs, this.systemClock.now());
+    this.clock.observe(sent.sentMs, serverMs);
     if (this.stage !== 'timing') return;
     if (++this.pongs < FIRST_PINGS) return this.ping();
     this.stage = 'opening';
