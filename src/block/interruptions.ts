@@ -41,3 +41,12 @@ export const isStalled = (last: StreamInfo): boolean => interruptionOf(last)?.is
 /** The samples after the block `last` that an interruption has kept away so far. */
 export const samplesKeptAway = (last: StreamInfo): number =>
   Math.round((interruptionOf(last)?.seconds() ?? 0) * last.sampleRate);
+
+/** `next` with the outage in which the run of `last` was stopped, as far as its samples have not come after all. */
+export function withEndedOutage(last: StreamInfo | undefined, next: StreamInfo): StreamInfo {
+  if (!last || last.run === next.run || next.trigger) return next;
+  const pauseMs =
+    timeOfSample(next, next.firstSample - next.lostBefore) - timeOfSample(last, endOfBlock(last));
+  const lost = Math.round(Math.min(interruptionOf(last)?.seconds() ?? 0, pauseMs / 1000) * next.sampleRate);
+  return lost > 0 ? { ...next, lostBefore: next.lostBefore + lost } : next;
+}

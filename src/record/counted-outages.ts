@@ -43,6 +43,11 @@ export function countAfter(series: string, last: StreamInfo, samples: number): n
   return uncounted;
 }
 
+/** What the next block has as its `lostBefore` came after all that was counted. */
+export function forgetCounted(series: string): void {
+  bySeries.entries.delete(series);
+}
+
 /** How much of this block's `lostBefore` an earlier file has. */
 export function takeCounted(series: string, stream: StreamInfo): number {
   const counted = bySeries.entries.get(series);

@@ -8,7 +8,7 @@ import { streamName } from '../block/identity';
 import { isStalled, samplesKeptAway } from '../block/interruptions';
 import type { SilenceWatch } from '../block/silence';
 import { Backlog, type GapCause, type Share } from './backlog';
-import { countAfter, takeCounted } from './counted-outages';
+import { countAfter, forgetCounted, takeCounted } from './counted-outages';
 import { codeOf, Disk } from './disk';
 import { PaddingAllowance } from './padding';
 import { namesOf, writingOf } from '../files/formats';
@@ -144,7 +144,9 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
   /** A stream that was stopped or replaced in an outage comes back without it, so the file before it counts it. */
   private closeBeforeOutage(recorded: RecordedStream | undefined, next: StreamInfo): void {
     const lost = recorded && recorded.last?.run !== next.run ? countOutage(recorded) : 0;
-    if (lost > 0) recorded?.queue.close(lost).catch((error) => this.report(error));
+    if (!recorded || lost === 0) return;
+    forgetCounted(recorded.series);
+    recorded.queue.close(lost).catch((error) => this.report(error));
   }
 
   private async endTake(): Promise<void> {

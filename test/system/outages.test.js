@@ -303,6 +303,37 @@ for (const [backend, makeRig] of Object.entries(NETWORKED)) {
       assert.deepEqual([before.lostAfter > 1.9 * RATE, after.lostBefore], [true, 0]);
     });
 
+    it('that is down while the stream is stopped and started again is counted on both sides', async () => {
+      await deploy(2);
+      rig.proxy.freeze();
+      await until(() => eventsOf(flow, 'adc', 'fault').length > 0);
+      for (const action of ['stop', 'start']) await flow.command('adc', { action }).catch(() => {});
+      await sleep(1500);
+      rig.proxy.thaw();
+      await until(() => power().missedSeconds);
+      const at = streams('blocks').findIndex(({ lostBefore }) => lostBefore > 0);
+      const [before, after] = streams('blocks').slice(at - 1);
+      const lost = eventsOf(flow, 'adc', 'gap').map(({ lost }) => lost);
+      assertNear((1000 * (lost[0] + lost[1])) / RATE, after.timestamp - endOf(before), CLOCK_SLACK_MS);
+      assertNear(power().missedSeconds, (lost[0] + lost[1]) / RATE, 0.01);
+      const [first, second] = await sidecars();
+      assertNear(first.lostAfter, lost[0], RATE / 100);
+      assert.deepEqual([second.lostBefore, after.lostBefore], [lost[1], lost[1]]);
+    });
+
+    it('that is cut before the first block is whole has the time since the start counted', async () => {
+      const seen = await started(open().adcStream({ ...SLOW, blockSamples: 60 * RATE }));
+      const startedAt = Date.now();
+      await sleep(1500);
+      rig.proxy.cut();
+      await until(() => seen.named('start').length === 2);
+      await sleep(1500);
+      await seen.stream.stop();
+      const delivered = seen.blocks.reduce((sum, { stream }) => sum + stream.samples, 0);
+      const lost = seen.named('gap').reduce((sum, gap) => sum + gap.lost, 0);
+      assertNear((1000 * (delivered + lost)) / RATE, Date.now() - startedAt, CLOCK_SLACK_MS);
+    });
+
     it('that is down from a change of files to their stop is counted, and not again in a later outage', async () => {
       await deploy(2);
       const outage = async (count) => {

@@ -2,6 +2,7 @@ import { totalmem } from 'node:os';
 import type { MeasureSettings } from '../../settings/measure';
 import type { Block, SampleBlock, StreamInfo } from '../../block/block';
 import { costOf } from '../../block/cost';
+import { withEndedOutage } from '../../block/interruptions';
 import { clamp } from '../../signal/units';
 import { noTotals, type Measurement, type Totals } from '../figures';
 import { Measurer, windowSamples } from '../measurer';
@@ -41,6 +42,7 @@ export class BackgroundMeasurer {
   private unanswered = 0;
   /** Since the last block that was taken. */
   private skipped = 0;
+  private last?: StreamInfo;
   private lead?: { seconds: number; at: number; run: number };
 
   constructor(
@@ -52,7 +54,9 @@ export class BackgroundMeasurer {
   }
 
   /** `onMeasured` gets the windows that the block completes. Where that takes time, a promise says when. */
-  add(block: Block, onMeasured: OnMeasured): Promise<void> | undefined {
+  add(given: Block, onMeasured: OnMeasured): Promise<void> | undefined {
+    const block = { ...given, stream: withEndedOutage(this.last, given.stream) } as Block;
+    this.last = given.stream;
     if (!this.here || !this.isLight(block.stream)) return this.addThere(block as SampleBlock, onMeasured);
     onMeasured(this.here.add(block));
     return undefined;

@@ -19,6 +19,9 @@ interface OpenHole {
 /** A change that the flow asks for takes a moment, which is no loss. On the streaming server it takes seconds. */
 const MOMENT_MS = 100;
 
+/** Runs count from 1. */
+const NO_RUN = 0;
+
 const systemClock = new SystemClock();
 
 /** Measures the time between one stream's runs. A setting of the clock is no time; a sleep is. */
@@ -28,6 +31,8 @@ export class HoleMeter {
   /** Unix milliseconds just after the last sample, the settings of the clock that this includes, and how late samples came then. */
   private reached?: { timestamp: number; setByMs: number; lagMs: number };
   private open?: OpenHole;
+  /** On the steady clock: up to here, the last hole has been counted. */
+  private endedAt = -Infinity;
 
   /** With the simulator's stepped clock, only timestamps tell the time. */
   constructor(private readonly hasPresent: boolean) {}
@@ -64,6 +69,13 @@ export class HoleMeter {
     };
     noteInterruption(open.run, { isStall: false, reached: this.reached.timestamp, seconds });
     return true;
+  }
+
+  /** The stream has been wanted since this time of `performance.now()`, and a fault keeps all its samples away. */
+  beginSince(since: number): void {
+    if (this.reached || !this.hasPresent) return;
+    this.reach(this.present - (performance.now() - Math.max(since, this.endedAt)));
+    this.open = { run: NO_RUN, during: 'fault', unsent: { flow: 0, all: 0 }, leastMs: 0 };
   }
 
   /** The link has been silent since this time of `performance.now()`, or without one is so no longer. */
@@ -112,6 +124,7 @@ export class HoleMeter {
   private end(timestamp: number, sampleRate: number): Hole | undefined {
     const hole = this.until(timestamp, sampleRate);
     this.open = this.reached = undefined;
+    this.endedAt = performance.now();
     return hole;
   }
 }

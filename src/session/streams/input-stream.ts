@@ -110,8 +110,11 @@ export abstract class InputStream<Settings extends { split: boolean }> extends B
 
   /** If the board has a fault, this throws it, and the stream starts once the fault is gone. */
   start(): Promise<void> {
+    const askedAt = performance.now();
+    const isInOutage = this.fault !== undefined && this.lastRun !== undefined;
     const want = (): void => {
       this.check(this.settings, true);
+      if (isInOutage && !this.wanted) this.holes.beginSince(askedAt);
       this.want(true);
     };
     return this.command(async (link) => {

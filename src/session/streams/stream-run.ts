@@ -53,6 +53,8 @@ export class StreamRun {
   /** The hole before the driver's first sample. Indexes count it, as they do every loss. */
   private shift = 0;
   private hasEnded = false;
+  /** When the driver said that it had started, on the steady clock. */
+  private startedAt?: number;
   /** Both in Unix milliseconds. */
   private lastCapture?: { end: number; cameAt: number };
   /** The list of edges that the driver has open, as far as it is known. */
@@ -68,6 +70,7 @@ export class StreamRun {
     this.credit = new Credit(link, this.id, spec.ackWindow);
     this.answered = link.call('startStream', this.id, spec).then(
       () => {
+        this.startedAt = performance.now();
         this.beginOnce();
         if (spec.triggered && !this.refusal && owner.holes.isOpen) void this.endHoleOnceWatching();
       },
@@ -88,6 +91,8 @@ export class StreamRun {
     if (this.quiet) this.deliver({ payload: [], stream: this.quiet } as Block);
     const isCutOff = produced === undefined;
     if (this.spec.triggered && !holes.isOpen) holes.reach(this.watchedUntil(isCutOff));
+    // The samples of a first block that never came.
+    if (isCutOff && !this.refusal && this.startedAt !== undefined) holes.beginSince(this.startedAt);
     const isWanted = this.owner.isWanted();
     // So that the next block reports it too, what is unsent is left to the hole.
     const opensHole =
