@@ -4,7 +4,7 @@ import { NobodyListens } from '../network/faults';
 import type { Peer } from '../network/peer';
 import { showAddress } from '../settings/address';
 import { ControlSocket } from './control-socket';
-import { Dismissal, notServed, takenOver } from './faults';
+import { Dismissal, keepsEnding, notServed, takenOver } from './faults';
 import type { ServerOs } from './findings';
 import type { LastContact, Refused, ReopenNote } from './reopen-note';
 import { hasStream } from './sockets';
@@ -28,8 +28,11 @@ const HOLD_OFF_SECONDS = [0, 0, 0, 15, 60, 300];
 /** Asking whose stream runs disturbs a newcomer once. Never asking could leave our own dead stream in the way. */
 const ASK_AFTER_MS = 15_000;
 
+const holdOffSeconds = (times: number): number =>
+  HOLD_OFF_SECONDS[Math.min(times, HOLD_OFF_SECONDS.length - 1)];
+
 const isHeldOff = (since: number, times: number): boolean =>
-  Math.abs(Date.now() - since) < 1000 * HOLD_OFF_SECONDS[Math.min(times, HOLD_OFF_SECONDS.length - 1)];
+  Math.abs(Date.now() - since) < 1000 * holdOffSeconds(times);
 
 async function watchForStream(server: Peer): Promise<boolean> {
   for (let look = 1; !(await hasStream(server)); look++) {
@@ -58,9 +61,9 @@ async function reenter(server: Peer, timeoutMs: number, contact: LastContact): P
   const isTooSoonToAsk = contact.seemedTaken && Math.abs(Date.now() - contact.at) < ASK_AFTER_MS;
   const leftRunning = isTooSoonToAsk ? undefined : contact.leftRunning;
   const mustWait = isHeldOff(contact.at, contact.dismissals);
-  if (mustWait && !leftRunning) throw takenOver(address);
-  const isBusy = await watchForStream(server);
-  if (isBusy ? !leftRunning : mustWait) throw takenOver(address);
+  const isBusy = (!mustWait || leftRunning) && (await watchForStream(server));
+  if (isBusy && !leftRunning) throw takenOver(address);
+  if (mustWait && !isBusy) throw keepsEnding(address, holdOffSeconds(contact.dismissals));
   const control = await ControlSocket.open(server, timeoutMs);
   if (isBusy && leftRunning) {
     if (!(await stillHas(control, leftRunning))) {

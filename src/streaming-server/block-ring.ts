@@ -1,20 +1,19 @@
 import type { AdcSamples } from '../driver/adc/adc-samples';
 import { DEFAULT_REGION_BYTES, layoutOf } from '../driver/layout';
 import { SlotLog, type Slot } from '../driver/stream/slot-log';
-import { perChannel } from '../signal/conditioning';
+import { CHANNELS } from '../signal/conditioning';
 import type { Counts } from '../signal/kernels';
 import { HEADER_BYTES } from './block-parser';
 import { MIN_BLOCK_BYTES } from './stream-plan';
 
-/** As on a board, so that a flow has the same limits and the same time to catch up. */
-const LANE_BYTES = layoutOf(DEFAULT_REGION_BYTES).adc[0].bytes;
-/** Each slot is followed by room for the header that is read along with it. */
-const PADDED_LANE_BYTES = LANE_BYTES + (LANE_BYTES / MIN_BLOCK_BYTES) * HEADER_BYTES;
+/** As on a board, so that a flow has the same limits, and the backlog of a stall fits. The inputs share it. */
+const RING_BYTES = CHANNELS.length * layoutOf(DEFAULT_REGION_BYTES).adc[0].bytes;
 
 /** The server's blocks in this computer's memory, one to a slot. The oldest gives way if none is free. */
 export class BlockRing implements AdcSamples {
   readonly log = new SlotLog();
-  private readonly lanes = perChannel(() => new ArrayBuffer(PADDED_LANE_BYTES));
+  private readonly lanes: ArrayBuffer[];
+  private readonly laneBytes: number;
   private slotBytes = 0;
   private sequence = 0;
   /** The slot that is being filled. */
@@ -23,7 +22,15 @@ export class BlockRing implements AdcSamples {
   private free: number[] = [];
 
   /** `width` is a sample's bytes. */
-  constructor(private readonly width: number) {}
+  constructor(
+    private readonly width: number,
+    inputs = CHANNELS.length,
+  ) {
+    this.laneBytes = RING_BYTES / inputs;
+    // Each slot is followed by room for the header that is read along with it.
+    const paddedBytes = this.laneBytes + (this.laneBytes / MIN_BLOCK_BYTES) * HEADER_BYTES;
+    this.lanes = Array.from({ length: inputs }, () => new ArrayBuffer(paddedBytes));
+  }
 
   get slotSamples(): number {
     return this.slotBytes / this.width;
@@ -33,7 +40,7 @@ export class BlockRing implements AdcSamples {
   divide(slotBytes: number): void {
     if (slotBytes === this.slotBytes) return;
     this.forgetBefore(Infinity);
-    const slots = Math.floor(LANE_BYTES / slotBytes);
+    const slots = Math.floor(this.laneBytes / slotBytes);
     this.free = Array.from({ length: slots }, (_, i) => (slots - 1 - i) * (slotBytes + HEADER_BYTES));
     this.offset = undefined;
     this.slotBytes = slotBytes;

@@ -27,6 +27,14 @@ export const takenOver = (address: Address): BoardFault =>
       'If it has gone without stopping its stream, restart the server or the flows.',
   );
 
+/** A client without a stream cannot be seen, and looks like a server that restarts. */
+export const keepsEnding = (address: Address, seconds: number): BoardFault =>
+  new Dismissal(
+    'locked',
+    `Dismissed again and again. Another client keeps connecting to ${showAddress(address)}, or its server keeps ` +
+      `restarting. The session stays away for ${seconds} s.`,
+  );
+
 /** The bytes are not the protocol's. */
 export const notUnderstood = (what: string): BoardFault =>
   new BoardFault(

@@ -30,8 +30,8 @@ export interface ServerBoard {
 
 /** The ADC through the streaming server. The stream starts in the background, and samples come as events. */
 export class ServerAdcSource extends AdcSource {
-  readonly samples = new BlockRing(this.spec.hardware.resolution / 8);
-  readonly log = this.samples.log;
+  readonly samples: BlockRing;
+  readonly log: BlockRing['log'];
   readonly patienceMs = Infinity;
   readonly ticksPerClock = undefined;
   override readonly channels: number[];
@@ -47,6 +47,8 @@ export class ServerAdcSource extends AdcSource {
   ) {
     super(spec, conditioning);
     this.channels = board.channels;
+    this.samples = new BlockRing(spec.hardware.resolution / 8, board.channels.length);
+    this.log = this.samples.log;
     this.clock = new SampleClock(this.sampleRate, (message) => board.warn(message));
     this.correctWith(conditioning);
     this.start(conditioning);

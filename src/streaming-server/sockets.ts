@@ -8,7 +8,7 @@ import type { Address } from '../settings/address';
 const TUNNEL_MS = 250;
 
 const START_SERVER =
-  'Open the streaming application on the board, or start streaming-server there; it needs OS 2.07 or later.';
+  'Check the port. Open the streaming application on the board, or start streaming-server there; it needs OS 2.07 or later.';
 
 /** `address` is that of the control port. */
 export const serverAt = (address: Address, signal?: AbortSignal): Peer =>

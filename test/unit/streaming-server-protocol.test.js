@@ -88,6 +88,19 @@ describe("the streaming server's protocol", () => {
     fc.assert(property, { seed: 1, numRuns: 12 });
   });
 
+  it('holds twice as long on two inputs, as their board does', () => {
+    const held = [4, 2].map((inputs) => {
+      const ring = new BlockRing(1, inputs);
+      ring.divide(2 ** 18);
+      for (let block = 0; block < 100; block++) {
+        ring.filling(inputs).fill(block);
+        ring.publish();
+      }
+      return (ring.log.head - ring.log.oldest) / 2 ** 18;
+    });
+    assert.deepEqual(held, [24, 48]);
+  });
+
   for (const os of ['2.07', '3.00']) {
     for (const [name, shape] of Object.entries(SHAPES)) {
       const bytes = Buffer.concat(recorded(os, name, 'data'));
