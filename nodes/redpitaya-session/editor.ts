@@ -41,6 +41,18 @@ function showFieldsFor(chosen: unknown): void {
   $('#node-config-input-port').attr('placeholder', (known && BACKENDS[known].defaultPort) ?? '');
 }
 
+/** The streaming server crashes on another backend's greeting, so its port must not be carried over. */
+function dropUsualPortOnSwitch(): void {
+  const [backend, port] = [$('#node-config-input-backend'), $('#node-config-input-port')];
+  const chosen = (): BackendName | undefined =>
+    valueOr(sessionFormSchema.shape.backend, backend.val(), undefined);
+  let before = chosen();
+  backend.on('change', () => {
+    if (before && before !== chosen() && Number(port.val()) === BACKENDS[before].defaultPort) port.val('');
+    before = chosen();
+  });
+}
+
 function labelOf({ backend, host }: EditorNode): string {
   const known = valueOr(sessionFormSchema.shape.backend, backend, undefined);
   if (known && isNetworked(known) && typeof host === 'string' && host !== '') return `Red Pitaya (${host})`;
@@ -65,6 +77,7 @@ registerEditor('redpitaya-session', {
     const inputs = inputFields(node);
     const simulated = simulatorFields(node);
 
+    dropUsualPortOnSwitch();
     onFormChange($('#rp-session'), () => {
       showFieldsFor($('#node-config-input-backend').val());
       for (const perChannel of ['#rp-ranges label', '#rp-inputs [data-row]'])

@@ -113,6 +113,9 @@ describe('the forms of a session and its nodes', () => {
     ]);
     await editSession(page, 'edit');
     await shot('session-streaming-server');
+    await page.fill('#node-config-input-port', '18901');
+    await page.selectOption('#node-config-input-backend', 'remote');
+    assert.equal(await page.inputValue('#node-config-input-port'), '');
     await page.selectOption('#node-config-input-backend', 'simulator');
     await leaveForm(page, '#node-config-dialog-ok');
     await leaveForm(page, '#node-dialog-ok');
