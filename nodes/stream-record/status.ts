@@ -1,5 +1,6 @@
 import type { NodeStatus } from 'node-red';
-import { describeSilence, isSporadic } from '../../src/block/silence';
+import { isInterrupted } from '../../src/block/interruptions';
+import { describeSilence, isSporadic, type SilenceWatch } from '../../src/block/silence';
 import type { Recorder } from '../../src/record/recorder';
 import type { Retention } from '../../src/record/retention/retention';
 import type { TimedRecording } from '../../src/record/timed-recording';
@@ -8,17 +9,19 @@ import { errorStatus } from '../shared/status';
 
 const counted = (files: number): string => `${files} ${files === 1 ? 'file' : 'files'}`;
 
-/** Between captures or edges, a board that is gone looks like one that has nothing to send. */
+/** Between captures or edges, a board that is gone from another process looks like one that has nothing to send. */
 const WAITING_AFTER_SECONDS = 2;
 
 function intakeOf({ intake }: Recorder): { isWriting: boolean; isWaiting?: boolean; silence?: string } {
   if (!intake) return { isWriting: false };
-  const continuous = intake.filter(({ last }) => last && !isSporadic(last));
+  const isCutOff = ({ last }: SilenceWatch): boolean => last !== undefined && isInterrupted(last);
+  const isSilent = (watch: SilenceWatch): boolean => watch.isSilent || isCutOff(watch);
+  const expected = intake.filter((watch) => (watch.last && !isSporadic(watch.last)) || isCutOff(watch));
   const silence = describeSilence(
-    continuous.map((watch) => (watch.isSilent ? watch.secondsSinceHeard : undefined)),
+    expected.map((watch) => (isSilent(watch) ? watch.secondsSinceHeard : undefined)),
   );
   const hasJustHeard = intake.some((watch) => watch.secondsSinceHeard < WAITING_AFTER_SECONDS);
-  const isWriting = continuous.some(({ isSilent }) => !isSilent) || (!silence && hasJustHeard);
+  const isWriting = !expected.every(isSilent) || (!silence && hasJustHeard);
   return { isWriting, isWaiting: !isWriting && !silence, silence };
 }
 

@@ -9,6 +9,8 @@ const SAME_END_MS = 2000;
 export interface Interruption {
   /** Whether the samples may still come. */
   isStall: boolean;
+  /** The stream was stopped in it. */
+  hasEnded?: true;
   /** Unix milliseconds of the run's last sample. It tells the run from another process's of the same number. */
   reached: number;
   /** The time without samples so far. */
@@ -33,7 +35,13 @@ export function noteInterruption(run: number, interruption?: Interruption): void
 export function endInterruption(run: number): void {
   const interruption = byRun.entries.get(String(run));
   const seconds = interruption?.seconds() ?? 0;
-  if (interruption) noteInterruption(run, { ...interruption, isStall: false, seconds: () => seconds });
+  if (interruption)
+    noteInterruption(run, { ...interruption, isStall: false, hasEnded: true, seconds: () => seconds });
+}
+
+export function isInterrupted(last: StreamInfo): boolean {
+  const interruption = interruptionOf(last);
+  return interruption !== undefined && !interruption.hasEnded;
 }
 
 export const isStalled = (last: StreamInfo): boolean => interruptionOf(last)?.isStall ?? false;
@@ -48,5 +56,8 @@ export function withEndedOutage(last: StreamInfo | undefined, next: StreamInfo):
   const pauseMs =
     timeOfSample(next, next.firstSample - next.lostBefore) - timeOfSample(last, endOfBlock(last));
   const lost = Math.round(Math.min(interruptionOf(last)?.seconds() ?? 0, pauseMs / 1000) * next.sampleRate);
-  return lost > 0 ? { ...next, lostBefore: next.lostBefore + lost } : next;
+  return lost > 0 ? { ...next, lostBefore: next.lostBefore + lost, lostInexact: true } : next;
 }
+
+/** Whether a node on the way has done that: the loss reaches back beyond the run's beginning. */
+export const hasEndedOutage = ({ lostBefore, firstSample }: StreamInfo): boolean => lostBefore > firstSample;

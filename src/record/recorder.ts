@@ -5,7 +5,7 @@ import { fileNameField, type RecordSettings } from '../settings/record';
 import type { Block, StreamInfo } from '../block/block';
 import { ByStream } from '../block/by-stream';
 import { streamName } from '../block/identity';
-import { isStalled, samplesKeptAway } from '../block/interruptions';
+import { hasEndedOutage, isStalled, samplesKeptAway } from '../block/interruptions';
 import type { SilenceWatch } from '../block/silence';
 import { Backlog, type GapCause, type Share } from './backlog';
 import { countAfter, forgetCounted, takeCounted } from './counted-outages';
@@ -143,8 +143,9 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
 
   /** A stream that was stopped or replaced in an outage comes back without it, so the file before it counts it. */
   private closeBeforeOutage(recorded: RecordedStream | undefined, next: StreamInfo): void {
-    const lost = recorded && recorded.last?.run !== next.run ? countOutage(recorded) : 0;
-    if (!recorded || lost === 0) return;
+    if (!recorded || recorded.last?.run === next.run || hasEndedOutage(next)) return;
+    const lost = countOutage(recorded);
+    if (lost === 0) return;
     forgetCounted(recorded.series);
     recorded.queue.close(lost).catch((error) => this.report(error));
   }

@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { SettingError } from '../settings/errors';
 import { isEdgeBlock, type Block, type StreamInfo } from '../block/block';
 import { ByStream } from '../block/by-stream';
+import { withEndedOutage } from '../block/interruptions';
 import { RecentMap } from '../util/recent-map';
 import { blockBytes, costOf } from '../block/cost';
 import { joinBlocks, joinsOn } from '../block/join';
@@ -38,16 +39,17 @@ function withLoss(stream: StreamInfo, missing: number): StreamInfo {
 interface Outgoing {
   next: Pick<Envelope, 'sender' | 'sequence' | 'before'>;
   skipped: number;
+  last?: StreamInfo;
 }
 
 export class BlockSender {
   private readonly streams = new ByStream<Outgoing>();
 
   /** One packet, or several for a large block. */
-  pack(block: Block, topic: unknown): Buffer[] {
-    if (blockBytes(block) > MAX_PACKED_BYTES)
-      throw new SettingError('payload', block.payload, `at most ${MAX_PACKED_BYTES} bytes`);
-    const outgoing = this.outgoing(block, topic);
+  pack(given: Block, topic: unknown): Buffer[] {
+    if (blockBytes(given) > MAX_PACKED_BYTES)
+      throw new SettingError('payload', given.payload, `at most ${MAX_PACKED_BYTES} bytes`);
+    const { outgoing, block } = this.admit(given, topic);
     const { next, skipped } = outgoing;
     const whole = { ...block, stream: withLoss(block.stream, skipped) } as Block;
     outgoing.skipped = 0;
@@ -65,15 +67,20 @@ export class BlockSender {
   }
 
   /** Leaves a block out. The stream's next one has it in `lostBefore`. */
-  skip(block: Block, topic: unknown): void {
-    this.outgoing(block, topic).skipped += extent(block);
+  skip(given: Block, topic: unknown): void {
+    const { outgoing, block } = this.admit(given, topic);
+    outgoing.skipped += extent(block);
   }
 
-  private outgoing(block: Block, topic: unknown): Outgoing {
-    return this.streams.admit(block, topic, () => ({
+  /** A receiver elsewhere learns of an outage only from blocks. */
+  private admit(block: Block, topic: unknown): { outgoing: Outgoing; block: Block } {
+    const outgoing = this.streams.admit(block, topic, () => ({
       next: { sender: randomUUID(), sequence: 0, before: 0 },
       skipped: 0,
     }));
+    const stream = withEndedOutage(outgoing.last, block.stream);
+    outgoing.last = block.stream;
+    return { outgoing, block: { ...block, stream } as Block };
   }
 }
 

@@ -150,6 +150,17 @@ for (const [backend, makeRig] of Object.entries(NETWORKED)) {
       assertNear((1000 * (samples + lostAfter)) / RATE, Date.now() - startedAt, CLOCK_SLACK_MS);
     });
 
+    it('that is given up after a stall does not let the recorder say "recording" again', async () => {
+      await deploy(3);
+      await until(() => /^recording/.test(status('record')));
+      rig.proxy.freeze();
+      await until(() => status('record') === 'no blocks arrive');
+      const since = flow.statuses('record').length;
+      await until(() => eventsOf(flow, 'adc', 'fault').length > 0);
+      await sleep(1000);
+      assert.deepEqual(flow.statuses('record').slice(since), []);
+    });
+
     it('that never comes up keeps the recorder from saying "recording"', async () => {
       rig.proxy.freeze();
       const session = { id: 's', type: 'redpitaya-session', ...rig.settings };
@@ -316,6 +327,8 @@ for (const [backend, makeRig] of Object.entries(NETWORKED)) {
       const lost = eventsOf(flow, 'adc', 'gap').map(({ lost }) => lost);
       assertNear((1000 * (lost[0] + lost[1])) / RATE, after.timestamp - endOf(before), CLOCK_SLACK_MS);
       assertNear(power().missedSeconds, (lost[0] + lost[1]) / RATE, 0.01);
+      await until(() => streams('unpack-out')[at]);
+      assertNear(streams('unpack-out')[at].lostBefore, lost[0] + lost[1], RATE / 100);
       const [first, second] = await sidecars();
       assertNear(first.lostAfter, lost[0], RATE / 100);
       assert.deepEqual([second.lostBefore, after.lostBefore], [lost[1], lost[1]]);

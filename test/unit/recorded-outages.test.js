@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const { Recorder } = require('../../dist/src/record/recorder');
 const { TimedRecording } = require('../../dist/src/record/timed-recording');
 const { HoleMeter } = require('../../dist/src/session/streams/hole-meter');
+const { BlockReceiver, BlockSender } = require('../../dist/src/transport/block-transport');
 const { makeBlock } = require('../support/blocks');
 const { useClocks } = require('../support/clocks');
 const { temporaryFolder, until } = require('../support/flow');
@@ -32,7 +33,8 @@ class Source {
     this.index = firstSample + samples;
     this.holes.reach(timestamp + samples);
     const { run } = this;
-    return makeBlock(() => 1, { sampleRate: RATE, run, samples, firstSample, lostBefore, timestamp });
+    this.last = makeBlock(() => 1, { sampleRate: RATE, run, samples, firstSample, lostBefore, timestamp });
+    return this.last;
   }
 
   live(samples) {
@@ -135,6 +137,16 @@ describe('the files around an outage', () => {
       clocks.pass(5);
       await recorder.write(new Source(clocks).live(100));
       await assertFiles([0, 1000, 10_000], [0, 100, 0]);
+    });
+
+    it('count it once if the stream is replaced in it, and comes packed', async () => {
+      const [sender, receiver] = [new BlockSender(), new BlockReceiver()];
+      const carried = (block) => receiver.unpack(sender.pack(block)[0]).blocks[0];
+      carried(source.last);
+      source.holes.endNow(RATE);
+      clocks.pass(5);
+      await recorder.write(carried(new Source(clocks).live(100)));
+      await assertFiles([0, 1000, 0], [10_000, 100, 0]);
     });
 
     it('count it once if the recorder gets other settings in it', async () => {
