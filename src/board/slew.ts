@@ -1,4 +1,5 @@
 import { MAX_SLEW } from '../block/identity';
+import { SystemClock } from '../util/host-clock';
 
 /** A larger error is put right at once, as a setting of the clock. */
 const STEP_MS = 100;
@@ -6,7 +7,7 @@ const STEP_MS = 100;
 const SLACK_MS = 1;
 /** Several minutes' worth, for samples that have waited in a ring. */
 const MAX_POINTS = 4096;
-/** Steps that keep a pace this well show a drift that is too fast to follow. Settings of the clock keep none. */
+/** Steps that keep a pace this well show a drift that is too fast to follow. */
 const SAME_PACE = 0.25;
 
 const adriftMessage = (speed: string): string =>
@@ -19,8 +20,9 @@ const adriftMessage = (speed: string): string =>
  */
 export class Slew {
   private readonly points: { atMs: number; offsetMs: number }[];
+  private readonly systemClock = new SystemClock();
   private excusedMs = 0;
-  /** `pace` is how fast the offset had moved since the step before. */
+  /** `pace` is how fast the offset had moved since the step before, settings of the clock aside. */
   private lastStep?: { atMs: number; targetMs: number; pace: number };
   private hasWarned = false;
 
@@ -54,7 +56,7 @@ export class Slew {
     if (Math.abs(errorMs) > STEP_MS + this.excusedMs) {
       for (const point of points) point.offsetMs += errorMs;
       this.excusedMs = 0;
-      this.noteStep(nowMs, targetMs);
+      this.noteStep(nowMs, targetMs - this.systemClock.setByMs);
     } else if (moveMs > 0)
       points.push({ atMs: nowMs + moveMs / MAX_SLEW, offsetMs: offsetMs + Math.sign(errorMs) * moveMs });
   }

@@ -14,6 +14,9 @@ const BEHIND = { milliseconds: 1000, windows: 20 };
 const FALLING_BEHIND =
   'Samples arrive over a second late, and do not catch up. The link is too slow for them, or the board runs on a slower clock than its home page says';
 
+const takenForDrift = (milliseconds: number): string =>
+  `Samples have arrived ${(milliseconds / 1000).toFixed(1)} s late for so long that it is taken for drift. If the link is too slow instead, timestamps become late by as much`;
+
 /**
  * When each sample was taken, on this computer's clock; the board's may say 1970. No sample arrives before it
  * was taken, so the promptest blocks show where the stream began, and how the two clocks drift.
@@ -114,7 +117,8 @@ export class SampleClock {
     const growthMs = leastMs - this.lastLagMs;
     const queuedMs = leastMs - this.doubtMs;
     const staysBehind = growthMs > -steadyMs;
-    this.windowsBehind = queuedMs > BEHIND.milliseconds ? this.windowsBehind + Number(staysBehind) : 0;
+    const isBehind = leastMs - this.doubt.leapMs > BEHIND.milliseconds;
+    this.windowsBehind = isBehind ? this.windowsBehind + Number(staysBehind) : 0;
     if (staysBehind && this.windowsBehind === BEHIND.windows) this.warn(FALLING_BEHIND);
     const isTelling = leastMs < 0 || (Math.abs(growthMs) < steadyMs && queuedMs < QUEUED_MS);
     const moveMs = isTelling ? this.settle(leastMs) : 0;
@@ -128,6 +132,7 @@ export class SampleClock {
     const gradualMs =
       moveMs < 0 ? Math.max(moveMs, -this.concededMs) : Math.max(0, moveMs - this.doubt.leapMs);
     this.concededMs += gradualMs;
+    if (gradualMs > QUEUED_MS) this.warn(takenForDrift(gradualMs));
     this.slew?.excuse(Math.abs(gradualMs));
     this.doubt = { leapMs: 0, driftMs: 0 };
     return moveMs;

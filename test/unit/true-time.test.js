@@ -146,10 +146,10 @@ describe('timestamps', () => {
       }
     });
 
-    it(`${backend}: do not blame the board for a clock that is put right every few hours`, () => {
+    it(`${backend}: do not blame the board for a clock that is put right every minute`, () => {
       const seen = stream(backend, { blockMs: 1000 });
       for (let settings = 0; settings < 5; settings++) {
-        seen.run(3 * HOUR);
+        seen.run(64);
         seen.setClock(0.15);
       }
       seen.run(60);
@@ -176,6 +176,7 @@ describe('timestamps', () => {
         seen.run(2 * HOUR);
         assertTrue({ ...seen, warnings: [] }, queueMs + 10);
         assert.doesNotMatch(seen.warnings.join(), /timestamps jump/);
+        assert.ok(seen.worstMs < 10 || /taken for drift/.test(seen.warnings.join()), 'wrong without a word');
         assertNear(seen.errorMs, 0, 10);
       });
 
@@ -215,6 +216,12 @@ describe('timestamps', () => {
       seen.run(120, (ms) => (ms === 0 ? 3000 : 0));
       assertTrue(seen, 60);
       assertNear(seen.errorMs, 0, 10);
+    });
+
+    it(`${backend}: warn of a clock that is 0.11% slower than its rate says`, () => {
+      const seen = stream(backend, { ppm: () => -1100, blockMs: 200 });
+      seen.run(HOUR);
+      assert.match(seen.warnings.join(), /slower/);
     });
 
     it(`${backend}: warn of a clock that is 1.7% slower than its rate says`, () => {
