@@ -9,55 +9,62 @@ const SAME_END_MS = 2000;
 export interface Interruption {
   /** Whether the samples may still come. */
   isStall: boolean;
-  /** The stream was stopped in it. */
-  hasEnded?: true;
   /** Unix milliseconds of the run's last sample. It tells the run from another process's of the same number. */
   reached: number;
   /** The time without samples so far. */
   seconds(): number;
 }
 
-const byRun = new RecentMap<Interruption | undefined>(MAX_RUNS);
+/** What has followed a run's last sample. */
+interface Aftermath {
+  reached: number;
+  /** Of interruptions that the stream was stopped in. No block reports those. */
+  endedSeconds: number;
+  open?: Interruption;
+}
 
-function interruptionOf(last: StreamInfo): Interruption | undefined {
-  const interruption = byRun.entries.get(String(last.run));
-  const isOwn =
-    interruption && Math.abs(timeOfSample(last, endOfBlock(last)) - interruption.reached) < SAME_END_MS;
-  return isOwn ? interruption : undefined;
+const byRun = new RecentMap<Aftermath>(MAX_RUNS);
+
+const totalOf = (after?: Aftermath): number => (after?.endedSeconds ?? 0) + (after?.open?.seconds() ?? 0);
+
+const endTimeOf = (last: StreamInfo): number => timeOfSample(last, endOfBlock(last));
+
+function aftermathOf(last: StreamInfo): Aftermath | undefined {
+  const after = byRun.entries.get(String(last.run));
+  return after && Math.abs(endTimeOf(last) - after.reached) < SAME_END_MS ? after : undefined;
 }
 
 /** Without one, the stream has samples again. */
-export function noteInterruption(run: number, interruption?: Interruption): void {
-  byRun.set(String(run), interruption);
+export function noteInterruption(run: number, open?: Interruption): void {
+  const before = byRun.entries.get(String(run));
+  const earlier = before?.endedSeconds ? before : { reached: open?.reached ?? NaN, endedSeconds: 0 };
+  byRun.set(String(run), { ...earlier, open });
 }
 
 /** The stream is no longer wanted, so it loses nothing from now on. */
 export function endInterruption(run: number): void {
-  const interruption = byRun.entries.get(String(run));
-  const seconds = interruption?.seconds() ?? 0;
-  if (interruption)
-    noteInterruption(run, { ...interruption, isStall: false, hasEnded: true, seconds: () => seconds });
+  const after = byRun.entries.get(String(run));
+  if (after) byRun.set(String(run), { reached: after.reached, endedSeconds: totalOf(after) });
 }
 
-export function isInterrupted(last: StreamInfo): boolean {
-  const interruption = interruptionOf(last);
-  return interruption !== undefined && !interruption.hasEnded;
-}
+export const isInterrupted = (last: StreamInfo): boolean => aftermathOf(last)?.open !== undefined;
 
-export const isStalled = (last: StreamInfo): boolean => interruptionOf(last)?.isStall ?? false;
+export const isStalled = (last: StreamInfo): boolean => aftermathOf(last)?.open?.isStall ?? false;
 
-/** The samples after the block `last` that an interruption has kept away so far. */
+/** The samples after the block `last` that interruptions have kept away so far. */
 export const samplesKeptAway = (last: StreamInfo): number =>
-  Math.round((interruptionOf(last)?.seconds() ?? 0) * last.sampleRate);
+  Math.round(totalOf(aftermathOf(last)) * last.sampleRate);
 
-/** `next` with the outage in which the run of `last` was stopped, as far as its samples have not come after all. */
+/** The part of that time which the stream's next block will not report. */
+export const endedOutageSeconds = (last: StreamInfo): number => aftermathOf(last)?.endedSeconds ?? 0;
+
+/** Whether a node on the way has added that part: the loss reaches back beyond the run's beginning. */
+export const hasEndedOutage = ({ lostBefore, firstSample }: StreamInfo): boolean => lostBefore > firstSample;
+
+/** `next` with that part, as far as its samples have not come after all. */
 export function withEndedOutage(last: StreamInfo | undefined, next: StreamInfo): StreamInfo {
-  if (!last || last.run === next.run || next.trigger) return next;
-  const pauseMs =
-    timeOfSample(next, next.firstSample - next.lostBefore) - timeOfSample(last, endOfBlock(last));
-  const lost = Math.round(Math.min(interruptionOf(last)?.seconds() ?? 0, pauseMs / 1000) * next.sampleRate);
+  if (!last || last.run === next.run || next.trigger || hasEndedOutage(next)) return next;
+  const pauseMs = timeOfSample(next, next.firstSample - next.lostBefore) - endTimeOf(last);
+  const lost = Math.round(Math.min(endedOutageSeconds(last), pauseMs / 1000) * next.sampleRate);
   return lost > 0 ? { ...next, lostBefore: next.lostBefore + lost, lostInexact: true } : next;
 }
-
-/** Whether a node on the way has done that: the loss reaches back beyond the run's beginning. */
-export const hasEndedOutage = ({ lostBefore, firstSample }: StreamInfo): boolean => lostBefore > firstSample;

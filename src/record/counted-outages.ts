@@ -1,6 +1,6 @@
 // The part of an outage that a file has as its `lostAfter`, which the next must not count again, even after a deploy.
 import { endOfBlock, timeOfSample, type StreamInfo } from '../block/block';
-import { isStalled } from '../block/interruptions';
+import { endedOutageSeconds, hasEndedOutage, isStalled } from '../block/interruptions';
 import { clamp } from '../signal/units';
 import { SystemClock } from '../util/host-clock';
 import { RecentMap } from '../util/recent-map';
@@ -10,6 +10,8 @@ interface Counted {
   run: number;
   /** Not samples, since the next run may have another rate. */
   seconds: number;
+  /** The part of them that the stream's next block will not report. */
+  endedSeconds: number;
   /** Unix milliseconds of the count, less the clock's settings. */
   at: number;
   /** The index that the count reached, if the run was only stalled and may go on. */
@@ -37,15 +39,11 @@ export function countAfter(series: string, last: StreamInfo, samples: number): n
   bySeries.set(series, {
     run: last.run,
     seconds: samples / last.sampleRate,
+    endedSeconds: endedOutageSeconds(last),
     at: systemClock.now() - systemClock.setByMs,
     stalledUntil: isStalled(last) ? endOfBlock(last) + samples : undefined,
   });
   return uncounted;
-}
-
-/** What the next block has as its `lostBefore` came after all that was counted. */
-export function forgetCounted(series: string): void {
-  bySeries.entries.delete(series);
 }
 
 /** How much of this block's `lostBefore` an earlier file has. */
@@ -57,8 +55,10 @@ export function takeCounted(series: string, stream: StreamInfo): number {
   // It was on its way through the flow, or waited in the ring.
   if (counted.run === run) return clamp((counted.stalledUntil ?? 0) - firstLost, 0, lostBefore);
   bySeries.entries.delete(series);
+  if (hasEndedOutage(stream)) return Math.min(Math.round(counted.seconds * sampleRate), lostBefore);
+  const reported = counted.seconds - counted.endedSeconds;
   const lostUntilCount = (counted.at + systemClock.setByMs - timeOfSample(stream, firstLost)) / 1000;
   // A loss that began later is the rest of what was counted, or another.
-  const seconds = lostUntilCount < counted.seconds - SAME_START_SECONDS ? lostUntilCount : counted.seconds;
+  const seconds = lostUntilCount < reported - SAME_START_SECONDS ? lostUntilCount : reported;
   return clamp(Math.round(seconds * sampleRate), 0, lostBefore);
 }

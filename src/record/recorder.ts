@@ -8,7 +8,7 @@ import { streamName } from '../block/identity';
 import { hasEndedOutage, isStalled, samplesKeptAway } from '../block/interruptions';
 import type { SilenceWatch } from '../block/silence';
 import { Backlog, type GapCause, type Share } from './backlog';
-import { countAfter, forgetCounted, takeCounted } from './counted-outages';
+import { countAfter, takeCounted } from './counted-outages';
 import { codeOf, Disk } from './disk';
 import { PaddingAllowance } from './padding';
 import { namesOf, writingOf } from '../files/formats';
@@ -145,9 +145,7 @@ export class Recorder extends EventEmitter<{ event: [RecorderEvent]; problem: [E
   private closeBeforeOutage(recorded: RecordedStream | undefined, next: StreamInfo): void {
     if (!recorded || recorded.last?.run === next.run || hasEndedOutage(next)) return;
     const lost = countOutage(recorded);
-    if (lost === 0) return;
-    forgetCounted(recorded.series);
-    recorded.queue.close(lost).catch((error) => this.report(error));
+    if (lost > 0) recorded.queue.close(lost).catch((error) => this.report(error));
   }
 
   private async endTake(): Promise<void> {

@@ -334,6 +334,21 @@ for (const [backend, makeRig] of Object.entries(NETWORKED)) {
       assert.deepEqual([second.lostBefore, after.lostBefore], [lost[1], lost[1]]);
     });
 
+    it('that stalls while the stream is stopped and started again, and is then given up, is counted', async () => {
+      const seen = await started(open({ linkTimeout: 4 }).adcStream(SLOW));
+      await moreBlocks(seen);
+      rig.proxy.freeze();
+      await until(() => seen.named('warning').length > 0);
+      await Promise.allSettled([seen.stream.stop(), seen.stream.start()]);
+      await until(() => seen.named('fault').length > 0);
+      await sleep(1500);
+      const before = seen.blocks.at(-1).stream;
+      rig.proxy.thaw();
+      const after = (await until(() => seen.blocks.find(({ stream }) => stream.run > before.run))).stream;
+      const lost = seen.named('gap').reduce((sum, gap) => sum + gap.lost, 0);
+      assertNear((1000 * lost) / RATE, after.timestamp - endOf(before), CLOCK_SLACK_MS);
+    });
+
     it('that is cut before the first block is whole has the time since the start counted', async () => {
       const seen = await started(open().adcStream({ ...SLOW, blockSamples: 60 * RATE }));
       const startedAt = Date.now();

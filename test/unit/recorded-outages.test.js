@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { withEndedOutage } = require('../../dist/src/block/interruptions');
 const { Recorder } = require('../../dist/src/record/recorder');
 const { TimedRecording } = require('../../dist/src/record/timed-recording');
 const { HoleMeter } = require('../../dist/src/session/streams/hole-meter');
@@ -148,6 +149,31 @@ describe('the files around an outage', () => {
       await recorder.write(carried(new Source(clocks).live(100)));
       await assertFiles([0, 1000, 0], [10_000, 100, 0]);
     });
+
+    for (const isPacked of [false, true])
+      for (const newFilesAt of [0, 1, 2, 3, 4, undefined])
+        it(`count it once through two restarts of the stream, ${isPacked ? 'packed' : 'direct'}, with new files at step ${newFilesAt}`, async () => {
+          const [sender, receiver] = [new BlockSender(), new BlockReceiver()];
+          const carried = (block) => (isPacked ? receiver.unpack(sender.pack(block)[0]).blocks[0] : block);
+          const last = carried(source.last).stream;
+          const [stop, start] = [
+            () => source.holes.endNow(RATE),
+            () => source.holes.beginSince(performance.now()),
+          ];
+          const steps = [stop, start, stop, start];
+          for (let step = 0; step <= steps.length; step++) {
+            if (step === newFilesAt) await recorder.start();
+            steps[step]?.();
+            if (step < steps.length) clocks.pass(2);
+          }
+          const next = carried(source.resume());
+          assert.equal(rounded(withEndedOutage(last, next.stream).lostBefore), 14_000);
+          await recorder.write(next);
+          await recorder.stop();
+          const counted = files.reduce((sum, [lostBefore, , lostAfter]) => sum + lostBefore + lostAfter, 0);
+          // What ends before a recording's first sample is in no file.
+          assert.equal(rounded(counted), !isPacked && newFilesAt < 2 ? 12_000 : 14_000);
+        });
 
     it('count it once if the recorder gets other settings in it', async () => {
       await recorder.stop();

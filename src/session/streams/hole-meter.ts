@@ -7,8 +7,8 @@ import type { Gap } from '../../driver/protocol';
 export type Hole = Gap & { during: 'fault' | 'restart' };
 
 interface OpenHole {
-  /** The run before it. */
-  run: number;
+  /** The run before it, if that had samples. */
+  run?: number;
   during: Hole['during'];
   /** The part whose samples had been counted when that run ended, in seconds. */
   unsent: { flow: number; all: number };
@@ -18,9 +18,6 @@ interface OpenHole {
 
 /** A change that the flow asks for takes a moment, which is no loss. On the streaming server it takes seconds. */
 const MOMENT_MS = 100;
-
-/** Runs count from 1. */
-const NO_RUN = 0;
 
 const systemClock = new SystemClock();
 
@@ -33,6 +30,8 @@ export class HoleMeter {
   private open?: OpenHole;
   /** On the steady clock: up to here, the last hole has been counted. */
   private endedAt = -Infinity;
+  /** The run before a hole that the stream was stopped in, until there are samples again. */
+  private stoppedRun?: number;
 
   /** With the simulator's stepped clock, only timestamps tell the time. */
   constructor(private readonly hasPresent: boolean) {}
@@ -50,6 +49,7 @@ export class HoleMeter {
   reach(timestamp: number): void {
     const { reached } = this;
     const { setByMs } = systemClock;
+    this.stoppedRun = undefined;
     const lagMs = systemClock.now() - timestamp;
     // Until timestamps have followed a setting, the samples seem later by as much.
     const pendingMs = setByMs - (reached?.setByMs ?? setByMs);
@@ -62,20 +62,16 @@ export class HoleMeter {
     if (!this.reached || !Number.isFinite(this.reached.timestamp)) return false;
     const unsent = { flow: gap.flow / sampleRate, all: (gap.flow + gap.hardware) / sampleRate };
     const leastMs = isAskedFor && unsent.all === 0 ? MOMENT_MS : 0;
-    const open = (this.open ??= { run, during: 'restart', unsent, leastMs });
-    const seconds = (): number => {
-      const elapsedMs = this.elapsedMs(this.present);
-      return elapsedMs < open.leastMs ? 0 : elapsedMs / 1000;
-    };
-    noteInterruption(open.run, { isStall: false, reached: this.reached.timestamp, seconds });
+    this.publish((this.open ??= { run, during: 'restart', unsent, leastMs }));
     return true;
   }
 
   /** The stream has been wanted since this time of `performance.now()`, and a fault keeps all its samples away. */
   beginSince(since: number): void {
     if (this.reached || !this.hasPresent) return;
+    const run = this.stoppedRun;
     this.reach(this.present - (performance.now() - Math.max(since, this.endedAt)));
-    this.open = { run: NO_RUN, during: 'fault', unsent: { flow: 0, all: 0 }, leastMs: 0 };
+    this.publish((this.open = { run, during: 'fault', unsent: { flow: 0, all: 0 }, leastMs: 0 }));
   }
 
   /** The link has been silent since this time of `performance.now()`, or without one is so no longer. */
@@ -106,14 +102,23 @@ export class HoleMeter {
 
   /** The next run begins at this time. */
   endAt(timestamp: number, sampleRate: number): Hole | undefined {
-    if (this.open) noteInterruption(this.open.run);
+    if (this.open?.run !== undefined) noteInterruption(this.open.run);
     return this.end(timestamp, sampleRate);
   }
 
   /** No block will tell where it ends. */
   endNow(sampleRate: number): Hole | undefined {
-    if (this.open) endInterruption(this.open.run);
+    if (this.open?.run !== undefined) endInterruption((this.stoppedRun = this.open.run));
     return this.end(this.present, sampleRate);
+  }
+
+  private publish(open: OpenHole): void {
+    if (open.run === undefined || !this.reached) return;
+    const seconds = (): number => {
+      const elapsedMs = this.elapsedMs(this.present);
+      return elapsedMs < open.leastMs ? 0 : elapsedMs / 1000;
+    };
+    noteInterruption(open.run, { isStall: false, reached: this.reached.timestamp, seconds });
   }
 
   private elapsedMs(until: number): number {

@@ -60,6 +60,8 @@ export abstract class InputStream<Settings extends { split: boolean }> extends B
   /** Streams of the same kind, this one included. */
   protected abstract readonly peers: Set<StreamPeer<Settings>>;
   private wanted = false;
+  /** On the steady clock. */
+  private wantedSince = 0;
   /** @internal */
   paused = false;
   private refusal?: Error;
@@ -111,10 +113,11 @@ export abstract class InputStream<Settings extends { split: boolean }> extends B
   /** If the board has a fault, this throws it, and the stream starts once the fault is gone. */
   start(): Promise<void> {
     const askedAt = performance.now();
-    const isInOutage = this.fault !== undefined && this.lastRun !== undefined;
+    const hadFault = this.fault !== undefined;
     const want = (): void => {
       this.check(this.settings, true);
-      if (isInOutage && !this.wanted) this.holes.beginSince(askedAt);
+      const isHeldUp = hadFault || this.fault !== undefined;
+      if (isHeldUp && this.lastRun && !this.wanted) this.holes.beginSince(askedAt);
       this.want(true);
     };
     return this.command(async (link) => {
@@ -182,6 +185,9 @@ export abstract class InputStream<Settings extends { split: boolean }> extends B
     const { run } = this;
     this.run = undefined;
     run?.end();
+    // The driver may have ended the run in good order, but before its first sample.
+    if (this.wanted && this.lastRun)
+      this.holes.beginSince(Math.max(this.wantedSince, this.lastRun.startedAt));
     this.holes.blameFault();
     super.interrupt(fault);
   }
@@ -271,6 +277,7 @@ export abstract class InputStream<Settings extends { split: boolean }> extends B
   }
 
   private want(wanted: boolean): void {
+    if (!this.wanted) this.wantedSince = performance.now();
     this.wanted = wanted;
     this.refusal = undefined;
     this.board.triggers[this.kind]?.streamsChanged();

@@ -53,8 +53,8 @@ export class StreamRun {
   /** The hole before the driver's first sample. Indexes count it, as they do every loss. */
   private shift = 0;
   private hasEnded = false;
-  /** When the driver said that it had started, on the steady clock. */
-  private startedAt?: number;
+  /** On the steady clock: when the driver said that it had started, or else was asked to. */
+  startedAt = performance.now();
   /** Both in Unix milliseconds. */
   private lastCapture?: { end: number; cameAt: number };
   /** The list of edges that the driver has open, as far as it is known. */
@@ -92,7 +92,7 @@ export class StreamRun {
     const isCutOff = produced === undefined;
     if (this.spec.triggered && !holes.isOpen) holes.reach(this.watchedUntil(isCutOff));
     // The samples of a first block that never came.
-    if (isCutOff && !this.refusal && this.startedAt !== undefined) holes.beginSince(this.startedAt);
+    if (isCutOff && !this.refusal) holes.beginSince(this.startedAt);
     const isWanted = this.owner.isWanted();
     // So that the next block reports it too, what is unsent is left to the hole.
     const opensHole =
