@@ -73,6 +73,9 @@ async function reenter(server: Peer, timeoutMs: number, contact: LastContact): P
     }
     await control.stop();
     contact.dismissals = 0;
+  } else if (leftRunning && !(await stillHas(control, leftRunning))) {
+    // The server has restarted. A client that had only connected would have left our settings.
+    contact.dismissals = 0;
   }
   return { server, control, os: await control.os(), dismissals: contact.dismissals, warnings: [] };
 }

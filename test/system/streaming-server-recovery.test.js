@@ -104,6 +104,16 @@ describe('losing the streaming server', () => {
     assert.deepEqual([rival.evicted, session.faults.at(-1).code], [false, 'locked']);
   });
 
+  it('does not take several quick restarts of the server for another client', async () => {
+    const { server, session } = await standIn();
+    const seen = await streaming(session);
+    for (let restart = 0; restart < 3; restart++) {
+      await server.reboot();
+      await assertResumes(seen);
+    }
+    assert.deepEqual(new Set(session.faults.map(({ code }) => code)), new Set(['network']));
+  });
+
   it('takes back its own stream after each of several cuts', async () => {
     const { proxy, session } = await behindProxy({}, { delay: 5, split: true });
     const seen = await streaming(session);
