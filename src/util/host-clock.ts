@@ -11,8 +11,17 @@ const CLOCK_WAS_SET_MS = 5;
 /** The system's uptime comes in whole seconds on some systems. */
 export const UPTIME_ERROR_MS = 1500;
 
+/** Linux counts it in hundredths. */
+const FINE_UPTIME_ERROR_MS = 50;
+
+let uptimeErrorMs = UPTIME_ERROR_MS;
+
 /** The uptime goes on while the computer sleeps. On Linux the steady clock does not. */
-const uptimeLeadMs = (): number => 1000 * uptime() - steadyNow();
+function uptimeLeadMs(): number {
+  const seconds = uptime();
+  if (!Number.isInteger(seconds)) uptimeErrorMs = FINE_UPTIME_ERROR_MS;
+  return 1000 * seconds - steadyNow();
+}
 
 /** Follows a setting of the system clock: a board has no battery, so that often comes after a stream's start. */
 export class SystemClock {
@@ -45,9 +54,9 @@ export class SystemClock {
     const sleptMs = uptimeLeadMs() - this.leadMs;
     this.leadMs += sleptMs;
     this.offsetMs += jumpMs;
-    if (sleptMs < UPTIME_ERROR_MS) return void (this.settingsMs += jumpMs);
+    if (sleptMs < uptimeErrorMs) return void (this.settingsMs += jumpMs);
     this.sleeps++;
-    if (Math.abs(jumpMs - sleptMs) > UPTIME_ERROR_MS) this.settingsMs += jumpMs - sleptMs;
+    if (Math.abs(jumpMs - sleptMs) > uptimeErrorMs) this.settingsMs += jumpMs - sleptMs;
   }
 }
 

@@ -6,7 +6,8 @@ function useClocks({ hairMs = 0.001 } = {}) {
   const [{ now }, { uptime }] = [Date, os];
   let [monotonic, system, up] = [0, 0, 0];
   beforeEach(() => {
-    [monotonic, system, up] = [performance.now(), now(), uptime()];
+    // With a fraction, as on Linux.
+    [monotonic, system, up] = [performance.now(), now(), uptime() + 0.001];
     // A hair each time, so that what happens later has a later time.
     performance.now = () => (monotonic += hairMs);
     Date.now = () => system;

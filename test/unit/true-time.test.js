@@ -309,6 +309,14 @@ describe('timestamps', () => {
       );
     });
 
+    it('count a sleep of a fraction of a second, too', () => {
+      assertNear(
+        holeAfter(() => clocks.sleep(0.3)),
+        3.3,
+        0.01,
+      );
+    });
+
     it('begin a hole where the link fell silent, whatever the clock does then', () => {
       for (const [setBy, slept] of [
         [HOUR, 0],
