@@ -1,6 +1,6 @@
 // A stream whose board is gone sends nothing, so sessions tell the nodes of this process, past the wires.
 import { RecentMap } from '../util/recent-map';
-import { endOfBlock, timeOfSample, type StreamInfo } from './block';
+import { endOfBlock, timeOfSample, type Block, type StreamInfo } from './block';
 
 const MAX_RUNS = 256;
 /** A filter's last block ends a little before that of its stream. */
@@ -61,10 +61,13 @@ export const endedOutageSeconds = (last: StreamInfo): number => aftermathOf(last
 /** Whether a node on the way has added that part: the loss reaches back beyond the run's beginning. */
 export const hasEndedOutage = ({ lostBefore, firstSample }: StreamInfo): boolean => lostBefore > firstSample;
 
-/** `next` with that part, as far as its samples have not come after all. */
-export function withEndedOutage(last: StreamInfo | undefined, next: StreamInfo): StreamInfo {
-  if (!last || last.run === next.run || next.trigger || hasEndedOutage(next)) return next;
+/** `block` with that part, as far as its samples have not come after all. */
+export function withEndedOutage(last: StreamInfo | undefined, block: Block): Block {
+  const next = block.stream;
+  if (!last || last.run === next.run || next.trigger || hasEndedOutage(next)) return block;
   const pauseMs = timeOfSample(next, next.firstSample - next.lostBefore) - endTimeOf(last);
   const lost = Math.round(Math.min(endedOutageSeconds(last), pauseMs / 1000) * next.sampleRate);
-  return lost > 0 ? { ...next, lostBefore: next.lostBefore + lost, lostInexact: true } : next;
+  return lost > 0
+    ? ({ ...block, stream: { ...next, lostBefore: next.lostBefore + lost, lostInexact: true } } as Block)
+    : block;
 }

@@ -78,9 +78,9 @@ export class BlockSender {
       next: { sender: randomUUID(), sequence: 0, before: 0 },
       skipped: 0,
     }));
-    const stream = withEndedOutage(outgoing.last, block.stream);
+    const { last } = outgoing;
     outgoing.last = block.stream;
-    return { outgoing, block: { ...block, stream } as Block };
+    return { outgoing, block: withEndedOutage(last, block) };
   }
 }
 

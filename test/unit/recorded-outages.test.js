@@ -167,7 +167,7 @@ describe('the files around an outage', () => {
             if (step < steps.length) clocks.pass(2);
           }
           const next = carried(source.resume());
-          assert.equal(rounded(withEndedOutage(last, next.stream).lostBefore), 14_000);
+          assert.equal(rounded(withEndedOutage(last, next).stream.lostBefore), 14_000);
           await recorder.write(next);
           await recorder.stop();
           const counted = files.reduce((sum, [lostBefore, , lostAfter]) => sum + lostBefore + lostAfter, 0);

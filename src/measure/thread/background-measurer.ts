@@ -55,7 +55,7 @@ export class BackgroundMeasurer {
 
   /** `onMeasured` gets the windows that the block completes. Where that takes time, a promise says when. */
   add(given: Block, onMeasured: OnMeasured): Promise<void> | undefined {
-    const block = { ...given, stream: withEndedOutage(this.last, given.stream) } as Block;
+    const block = withEndedOutage(this.last, given);
     this.last = given.stream;
     if (!this.here || !this.isLight(block.stream)) return this.addThere(block as SampleBlock, onMeasured);
     onMeasured(this.here.add(block));
