@@ -130,3 +130,6 @@ export type Timing = Pick<StreamInfo, 'timestamp' | 'firstSample' | 'sampleRate'
 export function timeOfSample({ timestamp, firstSample, sampleRate }: Timing, index: number): number {
   return timestamp + (1000 * (index - firstSample)) / sampleRate;
 }
+
+/** Unix milliseconds just after the last sample. */
+export const timeAtEnd = (stream: StreamInfo): number => timeOfSample(stream, endOfBlock(stream));

@@ -1,6 +1,6 @@
 // A stream whose board is gone sends nothing, so sessions tell the nodes of this process, past the wires.
 import { RecentMap } from '../util/recent-map';
-import { endOfBlock, timeOfSample, type Block, type StreamInfo } from './block';
+import { timeAtEnd, timeOfSample, type Block, type StreamInfo } from './block';
 
 const MAX_RUNS = 256;
 /** A filter's last block ends a little before that of its stream. */
@@ -27,11 +27,9 @@ const byRun = new RecentMap<Aftermath>(MAX_RUNS);
 
 const totalOf = (after?: Aftermath): number => (after?.endedSeconds ?? 0) + (after?.open?.seconds() ?? 0);
 
-const endTimeOf = (last: StreamInfo): number => timeOfSample(last, endOfBlock(last));
-
 function aftermathOf(last: StreamInfo): Aftermath | undefined {
   const after = byRun.entries.get(String(last.run));
-  return after && Math.abs(endTimeOf(last) - after.reached) < SAME_END_MS ? after : undefined;
+  return after && Math.abs(timeAtEnd(last) - after.reached) < SAME_END_MS ? after : undefined;
 }
 
 /** Without one, the stream has samples again. */
@@ -65,7 +63,7 @@ export const hasEndedOutage = ({ lostBefore, firstSample }: StreamInfo): boolean
 export function withEndedOutage(last: StreamInfo | undefined, block: Block): Block {
   const next = block.stream;
   if (!last || last.run === next.run || next.trigger || hasEndedOutage(next)) return block;
-  const pauseMs = timeOfSample(next, next.firstSample - next.lostBefore) - endTimeOf(last);
+  const pauseMs = timeOfSample(next, next.firstSample - next.lostBefore) - timeAtEnd(last);
   const lost = Math.round(Math.min(endedOutageSeconds(last), pauseMs / 1000) * next.sampleRate);
   return lost > 0
     ? ({ ...block, stream: { ...next, lostBefore: next.lostBefore + lost, lostInexact: true } } as Block)

@@ -5,9 +5,8 @@ import { isBlank, isRecord } from '../settings/fields';
 import { MAX_EDGES_PER_MESSAGE, MAX_INPUT } from '../settings/limits';
 import {
   BYTES_PER_SAMPLE,
-  endOfBlock,
   PER_CHANNEL,
-  timeOfSample,
+  timeAtEnd,
   type Block,
   type Edge,
   type Input,
@@ -193,7 +192,7 @@ function checkExtent(stream: StreamInfo): void {
   const { firstSample, samples, trigger } = stream;
   if (samples > MAX_SAMPLE_INDEX - firstSample)
     refuse('stream.firstSample', firstSample, `such that the block ends by sample ${MAX_SAMPLE_INDEX}`);
-  if (timeOfSample(stream, endOfBlock(stream)) > MAX_TIMESTAMP)
+  if (timeAtEnd(stream) > MAX_TIMESTAMP)
     refuse('stream.samples', samples, 'such that the block ends before the year 10000');
   if (trigger && trigger.index > samples)
     refuse('stream.trigger.index', trigger.index, `within the block's ${samples} samples`);

@@ -2,7 +2,7 @@
 import type { AdcStreamSettings } from '../settings/adc-stream';
 import { offers } from '../settings/backends';
 import type { Unchecked } from '../settings/parse';
-import { channelSamples, endOfBlock, timeOfSample, type SampleBlock } from '../block/block';
+import { channelSamples, timeAtEnd, type SampleBlock } from '../block/block';
 import { perChannel } from '../signal/conditioning';
 import { summarize, type Values } from '../signal/kernels';
 import { withPrefix } from '../signal/units';
@@ -119,7 +119,7 @@ async function sustains(examination: Examination, decimation: number): Promise<b
   await seen.until(() => {
     for (const { stream } of seen.blocks.splice(0)) {
       seconds += stream.samples / stream.sampleRate;
-      lags.push(Date.now() - timeOfSample(stream, endOfBlock(stream)));
+      lags.push(Date.now() - timeAtEnd(stream));
     }
     return seconds >= RATE_SECONDS || seen.stream.status().lost > 0;
   });

@@ -7,7 +7,7 @@ import {
   type StreamSpec,
 } from '../../driver/protocol';
 import { addGaps, NO_GAP } from '../../driver/stream/slot-log';
-import { endOfBlock, timeOfSample, type Block, type StreamInfo } from '../../block/block';
+import { timeAtEnd, timeOfSample, type Block, type StreamInfo } from '../../block/block';
 import { endInterruption } from '../../block/interruptions';
 import { renumber, sliceBlock } from '../../block/slice';
 import { nextId } from '../ownership/shared-board';
@@ -219,7 +219,7 @@ export class StreamRun {
     this.quiet = undefined;
     this.totals.lost += stream.lostBefore;
     this.totals.delivered += stream.samples;
-    const end = timeOfSample(stream, endOfBlock(stream));
+    const end = timeAtEnd(stream);
     if (stream.trigger) {
       this.totals.captures++;
       this.lastCapture = { end, cameAt: Date.now() };
